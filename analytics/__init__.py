@@ -1,0 +1,1 @@
+"""Models: they pull polars frames, fit, and hand back result tables."""

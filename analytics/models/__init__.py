@@ -1,0 +1,1 @@
+"""One file for each model that `fit` can run; the file's name is the model's."""

@@ -1,0 +1,1 @@
+"""Run reconstruction by maximum likelihood. Arrays and frames in and out; no database."""

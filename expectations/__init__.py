@@ -1,0 +1,1 @@
+"""Checks on loaded data: Great Expectations suites, SQL checks, and their runner."""

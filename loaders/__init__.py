@@ -1,0 +1,1 @@
+"""From a file to tidy observations: grid of cells, table, layout, polars frame."""

@@ -1,0 +1,1 @@
+"""The schema: migrations, one SELECT for each view, and the data dictionary."""
