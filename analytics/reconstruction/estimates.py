@@ -1,0 +1,134 @@
+"""What fitting one set of observations gives, in the shape of the result tables."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from broodbook.analytics.model import Note
+from broodbook.analytics.reconstruction.arrowhead import Floats
+from broodbook.analytics.reconstruction.newton import Minimum
+from broodbook.analytics.reconstruction.observations import Observations
+from broodbook.analytics.reconstruction.wording import name_list, year_list
+
+Z_95 = 1.96
+
+# parameter, term, name, value
+Diagnostic = tuple[str | None, str | None, str, float]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """A range of starting values. `refit` gives the runs reached from one, or None if it failed."""
+
+    parameter: str
+    lowest: float
+    highest: float
+    refit: Callable[[float], Floats | None]
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Rows for `run_estimate`, `parameter_estimate`, `fitted_value` and `diagnostic`."""
+
+    converged: bool
+    runs: pl.DataFrame
+    parameters: pl.DataFrame
+    fitted_values: pl.DataFrame
+    diagnostics: pl.DataFrame
+    notes: tuple[Note, ...]
+    sweeps: tuple[Sweep, ...]
+
+
+Estimator = Callable[[Observations], Estimates]
+
+
+def run_table(
+    years: Sequence[int], run: Floats, harvest: Floats, cv: Floats, lower: Floats, upper: Floats
+) -> pl.DataFrame:
+    """Total run and escapement. NaN marks an unknown figure, and a year with no run gets no row.
+
+    Harvest is taken as exact, so escapement has the run's standard error, and its bounds less harvest.
+    """
+    taken = np.concatenate([np.zeros_like(harvest), harvest])
+    estimate, error = np.tile(run, 2) - taken, np.tile(run * cv, 2)
+    columns = {
+        "year": [*years, *years],
+        "quantity": ["total_run"] * len(years) + ["escapement"] * len(years),
+        "estimate": estimate,
+        "standard_error": error,
+        "cv": error / estimate,
+        "lower": np.maximum(np.tile(lower, 2) - taken, 0),
+        "upper": np.tile(upper, 2) - taken,
+    }
+    return pl.DataFrame(columns, nan_to_null=True).drop_nulls("estimate")
+
+
+def parameter_table(
+    labels: Sequence[tuple[str, str]], estimate: Floats, error: Floats, lower: Floats, upper: Floats
+) -> pl.DataFrame:
+    """One row for each (parameter, term). NaN marks an unknown figure."""
+    columns = {
+        "parameter": pl.Series([parameter for parameter, _ in labels], dtype=pl.String),
+        "term": pl.Series([term for _, term in labels], dtype=pl.String),
+        "estimate": estimate,
+        "standard_error": error,
+        "lower": lower,
+        "upper": upper,
+    }
+    return pl.DataFrame(columns, nan_to_null=True)
+
+
+def diagnostic_table(
+    minimum: Minimum, fitted_values: pl.DataFrame, undetermined: Iterable[tuple[str, str]]
+) -> pl.DataFrame:
+    """How the search ended, how well each method fits, and what the data leave undetermined."""
+    rows: list[Diagnostic] = [
+        (None, None, "negative_log_likelihood", minimum.value),
+        (None, None, "max_gradient", minimum.max_gradient),
+        (None, None, "iterations", minimum.iterations),
+    ]
+    by_method = fitted_values.drop_nulls("residual").group_by("method", maintain_order=True)
+    for method, rmse, count in by_method.agg((pl.col("residual") ** 2).mean().sqrt(), pl.len()).rows():
+        rows += [(None, method, "rmse", rmse), (None, method, "observations", count)]
+    rows += [(parameter, term, "is_undetermined", 1) for parameter, term in undetermined]
+    schema = {"parameter": pl.String, "term": pl.String, "name": pl.String, "value": pl.Float64}
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def coverage_notes(
+    empty_years: Iterable[int], unlinked_years: Iterable[int], unlinked_terms: Iterable[str]
+) -> list[Note]:
+    """Name the years that get no estimate, for want of data or of a scale."""
+    notes = []
+    if years := year_list(empty_years):
+        message = f"There is no estimate for {years}: no usable count, catch index or independent run."
+        notes.append(Note("reconstruction_no_data", "warning", message))
+    if years := year_list(unlinked_years):
+        message = (
+            f"There is no estimate for {years}, nor a scaling factor for {name_list(unlinked_terms)}: "
+            "no shared project links those years to an independent run estimate. They need one of "
+            "their own, or a year of overlap with a linked project."
+        )
+        notes.append(Note("reconstruction_unlinked", "warning", message))
+    return notes
+
+
+def plausibility_notes(runs: pl.DataFrame, parameters: pl.DataFrame) -> list[Note]:
+    """Point out estimates that the likelihood allows but a river does not."""
+    notes = []
+    if years := year_list(runs.filter(pl.col("lower") == 0)["year"]):
+        message = (
+            f"The run's interval reaches below the harvest in {years}, so escapement is poorly known "
+            "and its lower bound is given as zero."
+        )
+        notes.append(Note("reconstruction_wide_interval", "warning", message))
+    oversized = parameters.filter(pl.col("parameter") == "ln_k", pl.col("upper") < 0)
+    if not oversized.is_empty():
+        message = (
+            f"The counts of {name_list(oversized['term'])} exceed the whole stock's fitted escapement. "
+            "Check their units, and that the independent estimates are of the total run."
+        )
+        notes.append(Note("reconstruction_count_above_escapement", "warning", message))
+    return notes

@@ -1,0 +1,133 @@
+"""The lognormal likelihood of Larson (2024), Equation 5, and its exact derivatives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from broodbook.analytics.reconstruction.arrowhead import Arrowhead, Flags, Floats, Indices
+
+# The likelihood has no maximum when a method can be fitted exactly, so the search needs a floor.
+LOWEST_LN_SIGMA = float(np.log(0.0005))
+
+
+def ln_sigma_of(ln_cv: float) -> float:
+    """ln σ, where σ² = ln(1 + CV²)."""
+    return float(np.log(np.logaddexp(0, 2 * ln_cv)) / 2)
+
+
+@dataclass(frozen=True)
+class Lognormal:
+    """The negative log-likelihood of ln escapement by year, then ln k or ln q by term, then ln σ by method.
+
+    An index is a count, with expected value escapement / k (Equation 2), or a gear's annual CPUE, with
+    expected value q × run (Equation 4). `year`, `term` and `method` give each index's position among
+    those parameters, and every position occurs. The `run_` arrays describe the independent estimates.
+    """
+
+    harvest: Floats
+    ln_index: Floats
+    year: Indices
+    term: Indices
+    method: Indices
+    is_count: Flags
+    ln_run: Floats
+    run_year: Indices
+    run_sigma: Floats
+
+    @cached_property
+    def _sign(self) -> Floats:
+        return np.where(self.is_count, -1.0, 1.0)
+
+    @cached_property
+    def _method_size(self) -> Indices:
+        return np.bincount(self.method)
+
+    @cached_property
+    def _term_method(self) -> Indices:
+        return self.method[np.unique(self.term, return_index=True)[1]]
+
+    @cached_property
+    def _constant(self) -> float:
+        observations = len(self.ln_index) + len(self.ln_run)
+        return float(observations * np.log(2 * np.pi) / 2 + np.log(self.run_sigma).sum())
+
+    def split(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
+        """Views of the values for years, for terms and for methods."""
+        years = len(self.harvest)
+        first_sigma = years + len(self._term_method)
+        return parameters[:years], parameters[years:first_sigma], parameters[first_sigma:]
+
+    def runs(self, parameters: Floats) -> Floats:
+        """Equation 1."""
+        return np.exp(parameters[: len(self.harvest)]) + self.harvest
+
+    def residuals(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """ln observed − ln fitted, for the indices and for the independent runs."""
+        ln_escapement, ln_scaling, _ = self.split(parameters)
+        ln_run = np.log(self.runs(parameters))
+        ln_abundance = np.where(self.is_count, ln_escapement[self.year], ln_run[self.year])
+        return (
+            self.ln_index - ln_abundance - self._sign * ln_scaling[self.term],
+            self.ln_run - ln_run[self.run_year],
+        )
+
+    def start(self) -> Floats:
+        """One escapement for all years, scaling factors to match it, and a CV of about 0.5."""
+        run = np.exp(self.ln_run)
+        escapement = np.maximum(run - self.harvest[self.run_year], run / 10)
+        parameters = np.zeros(len(self.harvest) + len(self._term_method) + len(self._method_size))
+        ln_escapement, ln_scaling, ln_sigma = self.split(parameters)
+        ln_escapement[:] = np.log(escapement).mean()
+        residual, _ = self.residuals(parameters)
+        ln_scaling[:] = np.bincount(self.term, self._sign * residual) / np.bincount(self.term)
+        ln_sigma[:] = np.log(0.5)
+        return parameters
+
+    def value(self, parameters: Floats) -> float:
+        """Equation 5, with the normal density's constants."""
+        ln_sigma = self.split(parameters)[2]
+        residual, run_residual = self.residuals(parameters)
+        score, run_score = residual * np.exp(-ln_sigma)[self.method], run_residual / self.run_sigma
+        squares = score @ score + run_score @ run_score
+        return float(self._method_size @ ln_sigma + squares / 2 + self._constant)
+
+    def derivatives(self, parameters: Floats, *, exact: bool) -> tuple[Floats, Arrowhead]:
+        """The gradient, with the Hessian or else a Gauss–Newton matrix."""
+        ln_escapement, ln_scaling, ln_sigma = self.split(parameters)
+        years, terms, methods = len(ln_escapement), len(ln_scaling), len(ln_sigma)
+        residual, run_residual = self.residuals(parameters)
+        weight, run_weight = np.exp(-2 * ln_sigma)[self.method], self.run_sigma**-2
+        pull = weight * residual
+
+        # ln run has first derivative `escaped` in ln escapement, and second escaped × (1 − escaped).
+        escaped = np.exp(ln_escapement) / self.runs(parameters)
+        slope = np.where(self.is_count, 1.0, escaped[self.year])
+        independent_pull = np.bincount(self.run_year, run_weight * run_residual, years)
+        run_pull = independent_pull + np.bincount(self.year, pull * ~self.is_count, years)
+        year_gradient = -np.bincount(self.year, pull * slope, years) - independent_pull * escaped
+        term_gradient = -np.bincount(self.term, pull * self._sign, terms)
+        squares = np.bincount(self.method, pull * residual, methods)
+        gradient = np.concatenate([year_gradient, term_gradient, self._method_size - squares])
+
+        bend = -run_pull * escaped * (1 - escaped)
+        diagonal = (
+            np.bincount(self.year, weight * slope**2, years)
+            + np.bincount(self.run_year, run_weight, years) * escaped**2
+            + (bend if exact else np.abs(bend))
+        )
+        shared = terms + methods
+        border = np.bincount(self.year * shared + self.term, weight * slope * self._sign, years * shared)
+        sigma_curvature = 2 * squares if exact else self._secant_curvature(squares)
+        corner = np.diag(np.concatenate([np.bincount(self.term, weight, terms), sigma_curvature]))
+        if exact:
+            border += np.bincount(self.year * shared + terms + self.method, 2 * pull * slope, years * shared)
+            term, sigma = np.arange(terms), terms + self._term_method
+            corner[term, sigma] = corner[sigma, term] = -2 * term_gradient
+        return gradient, Arrowhead(diagonal, border.reshape(years, shared), corner)
+
+    def _secant_curvature(self, squares: Floats) -> Floats:
+        """The curvature with which one step takes each σ to the root mean square of its residuals."""
+        distance = np.log(np.maximum(squares / self._method_size, 1e-4))
+        distance[np.abs(distance) < 1e-8] = 1e-8
+        return 2 * self._method_size * np.expm1(distance) / distance

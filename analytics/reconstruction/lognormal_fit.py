@@ -1,0 +1,266 @@
+"""Fit the lognormal model to one set of observations, and keep only what they determine."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import polars as pl
+
+from broodbook.analytics.model import Note
+from broodbook.analytics.reconstruction import estimates
+from broodbook.analytics.reconstruction.arrowhead import Flags, Floats, Indices
+from broodbook.analytics.reconstruction.estimates import Z_95, Estimates, Sweep
+from broodbook.analytics.reconstruction.linkage import linked_years
+from broodbook.analytics.reconstruction.lognormal import LOWEST_LN_SIGMA, Lognormal, ln_sigma_of
+from broodbook.analytics.reconstruction.newton import Minimum, minimise
+from broodbook.analytics.reconstruction.observations import CPUE, INDEPENDENT_RUN, Observations
+from broodbook.analytics.reconstruction.wording import name_list, year_list
+from broodbook.errors import FitError
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """The likelihood with the names of its parameters. A term is (method, project or gear group)."""
+
+    likelihood: Lognormal
+    years: list[int]
+    terms: list[tuple[str, str]]
+    methods: list[str]
+    start: Floats
+    lower: Floats
+    is_fixed: Flags
+
+    def search(self, start: Floats) -> Minimum:
+        return minimise(self.likelihood, start, self.lower, self.is_fixed)
+
+
+def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> Estimates:
+    """Maximum-likelihood estimates, with intervals from the inverse Hessian."""
+    indices, notes = _indices(observations)
+    observed = (
+        (year, (method, term)) for year, method, term in indices.select("year", "method", "term").rows()
+    )
+    years = linked_years(observed, observations.runs["year"])
+    is_linked = pl.col("year").is_in(list(years))
+    indices, unlinked = indices.filter(is_linked), indices.filter(~is_linked)
+    if indices.is_empty():
+        raise FitError(
+            f"Nothing sets the scale of the counts: none is from a year with an independent run estimate "
+            f"({year_list(years)}). At least one year needs both."
+        )
+    problem = _pose(indices, observations, sorted(years), fixed_cv)
+    likelihood = problem.likelihood
+    minimum = problem.search(problem.start)
+    errors = _standard_errors(problem, minimum)
+    values = np.where(minimum.is_at_bound, np.nan, minimum.parameters)
+
+    run, harvest = likelihood.runs(values), likelihood.harvest
+    cv = likelihood.split(errors)[0] * (1 - harvest / run)
+    with np.errstate(over="ignore"):
+        spread = np.exp(Z_95 * cv)
+    runs = estimates.run_table(problem.years, run, harvest, cv, run / spread, run * spread)
+    unlinked_terms = sorted(set(unlinked.select("method", "term").rows()))
+    parameters = _parameter_table(problem, values, errors, unlinked_terms)
+    fitted_values = _fitted_values(problem, values, indices, unlinked, observations.runs)
+
+    lost_years = {
+        *unlinked["year"],
+        *(year for year, n in zip(problem.years, run, strict=True) if np.isnan(n)),
+    }
+    undetermined = [
+        *(("total_run", str(year)) for year in sorted(lost_years)),
+        *parameters.filter(pl.col("estimate").is_null()).select("parameter", "term").rows(),
+    ]
+    empty_years = set(observations.years) - years - lost_years
+    notes += estimates.coverage_notes(empty_years, unlinked["year"], unlinked["term"])
+    notes += _search_notes(problem, minimum, errors) + estimates.plausibility_notes(runs, parameters)
+    return Estimates(
+        converged=minimum.converged and not runs.is_empty() and not runs["standard_error"].has_nulls(),
+        runs=runs,
+        parameters=parameters,
+        fitted_values=fitted_values,
+        diagnostics=estimates.diagnostic_table(minimum, fitted_values, undetermined),
+        notes=tuple(notes),
+        sweeps=_sweeps(problem, minimum),
+    )
+
+
+def _indices(observations: Observations) -> tuple[pl.DataFrame, list[Note]]:
+    """The counts, then each gear's annual CPUE (Equation 4): `year, method, site_id, term, observed`."""
+    counts = observations.counts.rename({"project": "term", "fish": "observed"})
+    cpue = observations.catches.group_by("year", term="gear_group", maintain_order=True).agg(
+        observed=(pl.col("catch") / pl.col("effort")).sum() / pl.col("proportion").sum()
+    )
+    is_usable = pl.col("observed").is_finite() & (pl.col("observed") > 0)
+    notes = [
+        Note(
+            "reconstruction_zero_cpue",
+            "info",
+            f'Gear "{gear}" has no index for {year}: its catch, or the run timing of its weeks, is zero.',
+            year=year,
+        )
+        for year, gear, _ in cpue.filter(~is_usable).rows()
+    ]
+    return pl.concat(
+        [counts, cpue.filter(is_usable).with_columns(method=pl.lit(CPUE))], how="diagonal"
+    ), notes
+
+
+def _number(labels: list) -> tuple[list, Indices]:
+    """The distinct labels in order, and each label's position among them."""
+    position = {label: number for number, label in enumerate(sorted(set(labels)))}
+    return list(position), np.array([position[label] for label in labels], dtype=np.intp)
+
+
+def _pose(
+    indices: pl.DataFrame, observations: Observations, years: list[int], fixed_cv: Mapping[str, float]
+) -> _Problem:
+    terms, term = _number(indices.select("method", "term").rows())
+    methods, method = _number(indices["method"].to_list())
+    run, run_error = (observations.runs[column].to_numpy() for column in ("fish", "standard_error"))
+    likelihood = Lognormal(
+        harvest=np.array([observations.harvest[year] for year in years]),
+        ln_index=np.log(indices["observed"].to_numpy()),
+        year=np.searchsorted(years, indices["year"].to_numpy()),
+        term=term,
+        method=method,
+        is_count=(indices["method"] != CPUE).to_numpy(),
+        ln_run=np.log(run),
+        run_year=np.searchsorted(years, observations.runs["year"].to_numpy()),
+        run_sigma=np.sqrt(np.log1p((run_error / run) ** 2)),
+    )
+    start = likelihood.start()
+    is_fixed = np.zeros(len(start), dtype=bool)
+    for position, name in enumerate(methods, len(years) + len(terms)):
+        if name in fixed_cv:
+            start[position], is_fixed[position] = ln_sigma_of(np.log(fixed_cv[name])), True
+    # An escapement of one fish stands for none.
+    lower = np.repeat([0.0, -np.inf, LOWEST_LN_SIGMA], [len(years), len(terms), len(methods)])
+    return _Problem(likelihood, years, terms, methods, start, lower, is_fixed)
+
+
+def _standard_errors(problem: _Problem, minimum: Minimum) -> Floats:
+    """From the inverse Hessian; NaN for whatever is held, or leans on a CV that collapsed."""
+    if not minimum.converged:
+        return np.full(len(minimum.parameters), np.nan)
+    is_unknown = is_held = minimum.is_at_bound | problem.is_fixed
+
+    def variances(parameters: Floats, *, exact: bool) -> Floats:
+        _, curvature = problem.likelihood.derivatives(parameters, exact=exact)
+        return curvature.holding(is_held).inverse_diagonal()
+
+    is_collapsed = minimum.is_at_bound & (problem.lower == LOWEST_LN_SIGMA)
+    if is_collapsed.any():
+        # A method of one count collapses too, yet touches nothing but its own k. So see whose
+        # variance would change if the collapsed methods were noisy instead of exact.
+        if_noisy = variances(np.where(is_collapsed, 0.0, minimum.parameters), exact=False)
+        if_exact = variances(minimum.parameters, exact=False)
+        is_unknown = is_held | ~np.isclose(if_noisy, if_exact, rtol=0.01, atol=0)
+    return np.where(is_unknown, np.nan, np.sqrt(variances(minimum.parameters, exact=True)))
+
+
+def _parameter_table(
+    problem: _Problem, values: Floats, errors: Floats, unlinked_terms: list[tuple[str, str]]
+) -> pl.DataFrame:
+    _, ln_scaling, ln_sigma = problem.likelihood.split(values)
+    _, scaling_error, sigma_error = problem.likelihood.split(errors)
+    variance = np.exp(2 * ln_sigma)
+    unknown = np.full(len(unlinked_terms), np.nan)
+    estimate = np.concatenate([ln_scaling, unknown, np.log(np.expm1(variance)) / 2])
+    error = np.concatenate([scaling_error, unknown, sigma_error * variance / -np.expm1(-variance)])
+    labels = [("ln_q" if method == CPUE else "ln_k", term) for method, term in problem.terms + unlinked_terms]
+    labels += [("ln_cv", method) for method in problem.methods]
+    return estimates.parameter_table(
+        labels, estimate, error, estimate - Z_95 * error, estimate + Z_95 * error
+    )
+
+
+def _fitted_values(
+    problem: _Problem, values: Floats, indices: pl.DataFrame, unlinked: pl.DataFrame, runs: pl.DataFrame
+) -> pl.DataFrame:
+    likelihood = problem.likelihood
+    residual, run_residual = likelihood.residuals(values)
+    implied = np.exp(likelihood.ln_index + likelihood.split(values)[1][likelihood.term])
+    indices = indices.with_columns(
+        pl.Series("residual", residual, nan_to_null=True),
+        pl.Series("implied_escapement", np.where(likelihood.is_count, implied, np.nan), nan_to_null=True),
+    )
+    runs = runs.select(
+        "year",
+        method=pl.lit(INDEPENDENT_RUN),
+        term="series",
+        observed="fish",
+        residual=pl.Series(run_residual, nan_to_null=True),
+    )
+    return pl.concat([indices, unlinked, runs], how="diagonal").with_columns(
+        fitted=pl.col("observed") / pl.col("residual").exp()
+    )
+
+
+def _search_notes(problem: _Problem, minimum: Minimum, errors: Floats) -> list[Note]:
+    notes = []
+    years, methods = np.array(problem.years), np.array(problem.methods)
+    is_emptied, is_collapsed = minimum.is_at_bound[: len(years)], minimum.is_at_bound[-len(methods) :]
+    if not minimum.converged:
+        message = (
+            f"The fit did not converge in {minimum.iterations} iterations (largest gradient "
+            f"{minimum.max_gradient:.2g}), so do not use its estimates. Look for a count in the wrong "
+            "units, or give a sparse method its CV with the option fixed_cv."
+        )
+        notes.append(Note("reconstruction_not_converged", "warning", message))
+    if is_emptied.any():
+        message = (
+            f"There is no estimate for {year_list(years[is_emptied].tolist())}: the data put the run at or "
+            "below the harvest, which leaves no escapement. Check the harvest, catch and independent run."
+        )
+        notes.append(Note("reconstruction_no_escapement", "warning", message))
+    if is_collapsed.any():
+        leaning = year_list(years[np.isnan(errors[: len(years)]) & ~is_emptied].tolist())
+        effect = (
+            f"The runs of {leaning} have no interval and are not sound" if leaning else "No run rests on it"
+        )
+        message = (
+            f"The data cannot determine the CV of {name_list(methods[is_collapsed].tolist())}: it falls to "
+            f"zero, as it does when too few projects check one another. {effect}. "
+            "Give the CV with the option fixed_cv."
+        )
+        notes.append(Note("reconstruction_cv_undetermined", "warning", message))
+    return notes
+
+
+def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
+    """Larson's Table 4: one kind of parameter starts from each value, and the rest as usual."""
+    likelihood = problem.likelihood
+    kinds = np.array(
+        ["total_run"] * len(problem.years)
+        + ["ln_q" if method == CPUE else f"ln_k:{method}" for method, _ in problem.terms]
+        + ["ln_cv"] * len(problem.methods)
+    )
+
+    def ln_escapement_of(run: float) -> Floats:
+        # A starting run below a year's harvest has no escapement to take the logarithm of.
+        return np.log(np.maximum(run - likelihood.harvest, run / 100))
+
+    def refit(kind: str, convert: Callable[[float], Floats | float], value: float) -> Floats | None:
+        start = problem.start.copy()
+        start[(kinds == kind) & ~problem.is_fixed] = convert(value)
+        minimum = problem.search(start)
+        is_sound = minimum.converged and not (minimum.is_at_bound & ~base.is_at_bound).any()
+        return (
+            likelihood.runs(minimum.parameters)[~base.is_at_bound[: len(problem.years)]] if is_sound else None
+        )
+
+    runs = likelihood.runs(base.parameters)
+    ranges: dict[str, tuple[float, float, Callable[[float], Floats | float]]] = {
+        "total_run": (float(runs.min() / 2), float(runs.max() * 2), ln_escapement_of),
+        **{f"ln_k:{method}": (0.01, 10.0, float) for method in problem.methods},
+        "ln_q": (-20.0, 1.0, float),
+        "ln_cv": (-20.0, 20.0, ln_sigma_of),
+    }
+    free_kinds = set(kinds[~problem.is_fixed])
+    return tuple(
+        Sweep(kind, lowest, highest, partial(refit, kind, convert))
+        for kind, (lowest, highest, convert) in ranges.items()
+        if kind in free_kinds
+    )

@@ -1,0 +1,93 @@
+"""Newton's method with lower bounds, for any objective whose Hessian is an arrowhead."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from broodbook.analytics.reconstruction.arrowhead import Arrowhead, Flags, Floats
+
+_MAX_ITERATIONS = 200
+# Parameters are logarithms, so this is a factor of about 150.
+_LONGEST_STEP = 5.0
+# The decrement is the squared length of a step, in standard errors.
+_NEAR_DECREMENT = 10.0
+_FINAL_DECREMENT = 1e-14
+
+
+class Objective(Protocol):
+    """A negative log-likelihood of one parameter for each year, followed by the shared ones."""
+
+    def value(self, parameters: Floats) -> float: ...
+
+    def derivatives(self, parameters: Floats, *, exact: bool) -> tuple[Floats, Arrowhead]:
+        """The gradient, with the Hessian or else a stand-in that has no negative curvature."""
+        ...
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """Where a search ended. It converged if the Hessian is positive definite and no step is left."""
+
+    parameters: Floats
+    value: float
+    max_gradient: float
+    iterations: int
+    converged: bool
+    is_at_bound: Flags
+
+
+def minimise(objective: Objective, start: Floats, lower: Floats, is_fixed: Flags) -> Minimum:
+    """Search from `start`, which may lie below `lower`. Fixed parameters keep their starting values."""
+    parameters, value = start, objective.value(start)
+    decrement = np.inf
+    for iteration in range(_MAX_ITERATIONS + 1):
+        # Far from the minimum the Hessian is indefinite, or takes very short steps.
+        gradient, step, is_exact, is_at_bound = _direction(
+            objective, parameters, lower, is_fixed, try_exact=decrement < _NEAR_DECREMENT
+        )
+        decrement = -float(gradient @ step)
+        converged = is_exact and decrement < _FINAL_DECREMENT
+        if converged or iteration == _MAX_ITERATIONS:
+            break
+        better = _line_search(objective, parameters, value, gradient, step, lower)
+        if better is None:
+            break
+        parameters, value = better
+    return Minimum(parameters, value, float(np.abs(gradient).max()), iteration, converged, is_at_bound)
+
+
+def _direction(
+    objective: Objective, parameters: Floats, lower: Floats, is_fixed: Flags, *, try_exact: bool
+) -> tuple[Floats, Floats, bool, Flags]:
+    """The free parameters' gradient, their step, whether it is Newton's own, and the bounds that bind."""
+    gradient, curvature = objective.derivatives(parameters, exact=try_exact)
+    is_at_bound = (parameters <= lower) & (gradient > 0) & ~is_fixed
+    is_held = is_at_bound | is_fixed
+    gradient = np.where(is_held, 0.0, gradient)
+    if try_exact:
+        with suppress(np.linalg.LinAlgError):
+            return gradient, curvature.holding(is_held).solve(-gradient), True, is_at_bound
+        _, curvature = objective.derivatives(parameters, exact=False)
+    for damping in (1e-9, 1e-4, 1.0):
+        with suppress(np.linalg.LinAlgError):
+            return gradient, curvature.holding(is_held).damped(damping).solve(-gradient), False, is_at_bound
+    return gradient, -gradient, False, is_at_bound
+
+
+def _line_search(
+    objective: Objective, parameters: Floats, value: float, gradient: Floats, step: Floats, lower: Floats
+) -> tuple[Floats, float] | None:
+    """Halve the step until the objective falls; None if it never does."""
+    step = step * (_LONGEST_STEP / max(_LONGEST_STEP, np.abs(step).max()))
+    floor = np.minimum(lower, parameters)
+    # The last steps gain less than the objective's rounding error.
+    rounding = 1e-12 * (1 + abs(value))
+    for _ in range(40):
+        trial = np.maximum(parameters + step, floor)
+        trial_value = objective.value(trial)
+        if trial_value <= value + 1e-4 * min(0.0, gradient @ (trial - parameters)) + rounding:
+            return trial, trial_value
+        step = step / 2
+    return None

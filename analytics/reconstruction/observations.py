@@ -1,0 +1,200 @@
+"""From the warehouse's frames to the observations that a likelihood fits."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import polars as pl
+
+from broodbook.analytics.model import Note
+from broodbook.analytics.reconstruction.catches import prepare_catches
+from broodbook.analytics.reconstruction.options import ReconstructionOptions
+from broodbook.analytics.reconstruction.wording import name_list, year_list
+from broodbook.errors import FitError
+
+CPUE = "cpue"
+INDEPENDENT_RUN = "independent_run"
+
+_PROJECT = pl.concat_str("method", "site_id", separator=":")
+_NUMBERS = ("fish", "standard_error", "catch", "effort", "proportion")
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One stock's usable data. Every year that the frames hold has a harvest.
+
+    counts: `year, method, site_id, project, fish`, with fish above zero.
+    runs: `year, series, fish, standard_error`, the independent estimates that set the scale.
+    catches: `year, week, gear_group, catch, effort, proportion`.
+    years: the whole span of the record, with or without data.
+    """
+
+    counts: pl.DataFrame
+    runs: pl.DataFrame
+    catches: pl.DataFrame
+    harvest: Mapping[int, float]
+    years: range
+    notes: tuple[Note, ...]
+
+
+def prepare(frames: Mapping[str, pl.DataFrame], options: ReconstructionOptions) -> Observations:
+    """Choose and check the data. Raises `FitError` for data that cannot be fitted as they stand."""
+    require_projects(frames["escapement_count"], options.exclude_projects, "exclude_projects")
+    escapement_count, harvest, independent_run, weekly_catch, run_timing = (
+        _in_years(name, frames.get(name, pl.DataFrame()), options)
+        for name in ("escapement_count", "harvest", "independent_run", "weekly_catch", "run_timing")
+    )
+    counts, count_notes = _counts(escapement_count, options)
+    runs = _runs(independent_run, frames.get("independent_run", pl.DataFrame()), options)
+    if run_timing.is_empty():
+        run_timing = pl.DataFrame(schema=["year", "week", "proportion"])
+    catches, catch_notes = prepare_catches(weekly_catch, run_timing, options)
+
+    observed_years = {*counts["year"], *runs["year"], *catches["year"]}
+    totals, harvest_notes = _harvest(harvest, observed_years, options)
+    if not observed_years <= totals.keys():
+        has_harvest = pl.col("year").is_in(list(totals))
+        counts, runs, catches = (frame.filter(has_harvest) for frame in (counts, runs, catches))
+    if runs.is_empty():
+        raise FitError(
+            "Nothing sets the scale of the run: no year with an independent run estimate has a harvest. "
+            "Load the harvest of those years."
+        )
+    years = {*observed_years, *totals, *escapement_count["year"]}
+    notes = (*count_notes, *catch_notes, *harvest_notes)
+    return Observations(counts, runs, catches, totals, range(min(years), max(years) + 1), notes)
+
+
+def require_projects(escapement_count: pl.DataFrame, projects: Iterable[str], option: str) -> None:
+    """Refuse an option that names a project which the stock does not have."""
+    if not (named := set(projects)):
+        return
+    known = set(escapement_count.select(_PROJECT).to_series())
+    if unknown := named - known:
+        raise FitError(
+            f"{option} names {name_list(unknown)}, which this stock does not have. "
+            f"Its projects are {name_list(known)}."
+        )
+
+
+def _in_years(name: str, frame: pl.DataFrame, options: ReconstructionOptions) -> pl.DataFrame:
+    """The rows of the chosen years, once they are known to hold no impossible number."""
+    if frame.is_empty():
+        return frame
+    if options.first_year is not None:
+        frame = frame.filter(pl.col("year") >= options.first_year)
+    if options.last_year is not None:
+        frame = frame.filter(pl.col("year") <= options.last_year)
+    for column in (column for column in _NUMBERS if column in frame.columns):
+        values = frame[column].cast(pl.Float64)
+        is_impossible = (values < 0) | ~values.is_finite()
+        if is_impossible.any():
+            raise FitError(
+                f"{name} has a negative or non-finite value of {column} in "
+                f"{year_list(frame['year'].filter(is_impossible))}. Correct it, or leave it empty."
+            )
+    return frame
+
+
+def _counts(
+    escapement_count: pl.DataFrame, options: ReconstructionOptions
+) -> tuple[pl.DataFrame, list[Note]]:
+    counts = escapement_count.select(
+        pl.col("year").cast(pl.Int64),
+        "method",
+        "site_id",
+        _PROJECT.alias("project"),
+        pl.col("fish").cast(pl.Float64),
+    )
+    if options.exclude_projects:
+        counts = counts.filter(~pl.col("project").is_in(options.exclude_projects))
+    notes = [
+        Note(
+            "reconstruction_zero_count",
+            "info",
+            f"The {method} count of zero at {site_id} in {year} is treated as missing.",
+            site_id=site_id,
+            year=year,
+        )
+        for year, method, site_id, _, _ in counts.filter(pl.col("fish") == 0).rows()
+    ]
+    counts = counts.filter(pl.col("fish") > 0)
+    if counts.is_empty():
+        raise FitError(
+            "There is no escapement count above zero in the chosen years and projects. "
+            "A reconstruction needs counts from a weir, survey or other project."
+        )
+    if reserved := {CPUE, INDEPENDENT_RUN} & set(counts["method"]):
+        raise FitError(f"The results keep the name {name_list(reserved)} for other data. Rename that method.")
+    return counts, notes
+
+
+def _runs(in_years: pl.DataFrame, every_year: pl.DataFrame, options: ReconstructionOptions) -> pl.DataFrame:
+    available = set() if every_year.is_empty() else set(every_year["series"])
+    if unknown := set(options.run_series) - available:
+        raise FitError(
+            f"run_series names {name_list(unknown)}, which this stock does not have. "
+            f"Its series are: {name_list(available)}."
+        )
+    is_chosen = pl.col("series").is_in(options.run_series) if options.run_series else pl.col("is_default")
+    runs = in_years if in_years.is_empty() else in_years.filter(is_chosen, pl.col("fish").is_not_null())
+    if runs.is_empty():
+        raise FitError(
+            "Nothing sets the scale of the run: counts and catches give only its trend. At least one "
+            "fitted year needs an independent estimate of the total run (mark–recapture or sonar, say) "
+            "with its standard error. Load one"
+            + (f", or choose years and a run_series from {name_list(available)}." if available else ".")
+        )
+    fish, error = pl.col("fish").cast(pl.Float64), pl.col("standard_error").cast(pl.Float64)
+    if zero_years := runs.filter(fish == 0)["year"].to_list():
+        raise FitError(
+            f"The independent run estimate is zero in {year_list(zero_years)}. "
+            "Leave it empty if there was no estimate."
+        )
+    runs = runs.select(
+        pl.col("year").cast(pl.Int64),
+        "series",
+        fish,
+        pl.when(error > 0).then(error).otherwise(fish * pl.lit(options.run_cv, pl.Float64)),
+    )
+    if runs["standard_error"].has_nulls():
+        raise FitError(
+            f"The independent run estimate has no standard error above zero in "
+            f"{year_list(runs.filter(error.is_null())['year'])}, so it cannot be weighted. "
+            "Load a standard error, CV or bounds with it, or set the option run_cv."
+        )
+    return runs
+
+
+def _harvest(
+    harvest: pl.DataFrame, observed_years: set[int], options: ReconstructionOptions
+) -> tuple[dict[int, float], list[Note]]:
+    """Each year's harvest over all fisheries. A year with no figure at all is not a year of no harvest."""
+    totals: dict[int, float] = {}
+    reported_years: dict[str, set[int]] = {}
+    for year, fishery, fish in [] if harvest.is_empty() else harvest.select("year", "fishery", "fish").rows():
+        reported = reported_years.setdefault(fishery, set())
+        if fish is not None:
+            totals[year] = totals.get(year, 0.0) + float(fish)
+            reported.add(year)
+    notes = [
+        Note(
+            "reconstruction_blank_harvest",
+            "info",
+            f'Fishery "{fishery}" has no harvest figure for {year_list(blank)}, and adds nothing to the run.',
+            year=min(blank) if len(blank) == 1 else None,
+        )
+        for fishery, reported in sorted(reported_years.items())
+        if (blank := (observed_years & totals.keys()) - reported)
+    ]
+    if missing := observed_years - totals.keys():
+        problem = f"There is no harvest figure for {year_list(missing)}"
+        if options.missing_harvest == "refuse":
+            raise FitError(
+                f"{problem}, and the run is escapement plus harvest. Load the harvest, or set the option "
+                'missing_harvest to "zero" if there was none, or to "skip" to leave those years out.'
+            )
+        if options.missing_harvest == "zero":
+            totals |= dict.fromkeys(missing, 0.0)
+        message = f'{problem}; missing_harvest = "{options.missing_harvest}" was applied.'
+        notes.append(Note("reconstruction_missing_harvest", "info", message))
+    return totals, notes
