@@ -16,6 +16,10 @@ def ln_sigma_of(ln_cv: float) -> float:
     return float(np.log(np.logaddexp(0, 2 * ln_cv)) / 2)
 
 
+def _sum_by(position: Indices, values: Floats, size: int) -> Floats:
+    return np.asarray(np.bincount(position, values, size), dtype=np.float64)
+
+
 @dataclass(frozen=True)
 class Lognormal:
     """The negative log-likelihood of ln escapement by year, then ln k or ln q by term, then ln σ by method.
@@ -103,25 +107,25 @@ class Lognormal:
         # ln run has first derivative `escaped` in ln escapement, and second escaped × (1 − escaped).
         escaped = np.exp(ln_escapement) / self.runs(parameters)
         slope = np.where(self.is_count, 1.0, escaped[self.year])
-        independent_pull = np.bincount(self.run_year, run_weight * run_residual, years)
-        run_pull = independent_pull + np.bincount(self.year, pull * ~self.is_count, years)
-        year_gradient = -np.bincount(self.year, pull * slope, years) - independent_pull * escaped
-        term_gradient = -np.bincount(self.term, pull * self._sign, terms)
-        squares = np.bincount(self.method, pull * residual, methods)
+        independent_pull = _sum_by(self.run_year, run_weight * run_residual, years)
+        run_pull = independent_pull + _sum_by(self.year, pull * ~self.is_count, years)
+        year_gradient = -_sum_by(self.year, pull * slope, years) - independent_pull * escaped
+        term_gradient = -_sum_by(self.term, pull * self._sign, terms)
+        squares = _sum_by(self.method, pull * residual, methods)
         gradient = np.concatenate([year_gradient, term_gradient, self._method_size - squares])
 
         bend = -run_pull * escaped * (1 - escaped)
         diagonal = (
-            np.bincount(self.year, weight * slope**2, years)
-            + np.bincount(self.run_year, run_weight, years) * escaped**2
+            _sum_by(self.year, weight * slope**2, years)
+            + _sum_by(self.run_year, run_weight, years) * escaped**2
             + (bend if exact else np.abs(bend))
         )
         shared = terms + methods
-        border = np.bincount(self.year * shared + self.term, weight * slope * self._sign, years * shared)
+        border = _sum_by(self.year * shared + self.term, weight * slope * self._sign, years * shared)
         sigma_curvature = 2 * squares if exact else self._secant_curvature(squares)
-        corner = np.diag(np.concatenate([np.bincount(self.term, weight, terms), sigma_curvature]))
+        corner = np.diag(np.concatenate([_sum_by(self.term, weight, terms), sigma_curvature]))
         if exact:
-            border += np.bincount(self.year * shared + terms + self.method, 2 * pull * slope, years * shared)
+            border += _sum_by(self.year * shared + terms + self.method, 2 * pull * slope, years * shared)
             term, sigma = np.arange(terms), terms + self._term_method
             corner[term, sigma] = corner[sigma, term] = -2 * term_gradient
         return gradient, Arrowhead(diagonal, border.reshape(years, shared), corner)

@@ -18,6 +18,9 @@ from broodbook.analytics.reconstruction.observations import CPUE, INDEPENDENT_RU
 from broodbook.analytics.reconstruction.wording import name_list, year_list
 from broodbook.errors import FitError
 
+# Above this many parameters to an observation, 95% intervals cover about 90% or less.
+_SPARSE_SHARE = 0.25
+
 
 @dataclass(frozen=True)
 class _Problem:
@@ -75,6 +78,7 @@ def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> 
     empty_years = set(observations.years) - years - lost_years
     notes += estimates.coverage_notes(empty_years, unlinked["year"], unlinked["term"])
     notes += _search_notes(problem, minimum, errors) + estimates.plausibility_notes(runs, parameters)
+    notes += _sparseness_notes(problem, minimum)
     return Estimates(
         converged=minimum.converged and not runs.is_empty() and not runs["standard_error"].has_nulls(),
         runs=runs,
@@ -227,6 +231,21 @@ def _search_notes(problem: _Problem, minimum: Minimum, errors: Floats) -> list[N
         )
         notes.append(Note("reconstruction_cv_undetermined", "warning", message))
     return notes
+
+
+def _sparseness_notes(problem: _Problem, minimum: Minimum) -> list[Note]:
+    """Maximum likelihood takes no degrees of freedom off a CV, which matters with few projects a year."""
+    observations = len(problem.likelihood.ln_index) + len(problem.likelihood.ln_run)
+    fitted = len(problem.years) + len(problem.terms)
+    is_cv_held = (problem.is_fixed | minimum.is_at_bound)[fitted:]
+    if is_cv_held.all() or not observations * _SPARSE_SHARE < fitted < observations:
+        return []
+    message = (
+        f"The intervals are probably too narrow, by a factor of roughly "
+        f"{np.sqrt(observations / (observations - fitted)):.1f}: {observations} observations carry {fitted} "
+        "runs and scaling factors, so the CVs come out low. Give known CVs with the option fixed_cv."
+    )
+    return [Note("reconstruction_sparse_data", "warning", message)]
 
 
 def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
