@@ -80,7 +80,9 @@ def _line_search(
     objective: Objective, parameters: Floats, value: float, gradient: Floats, step: Floats, lower: Floats
 ) -> tuple[Floats, float] | None:
     """Halve the step until the objective falls; None if it never does."""
-    step = step * (_LONGEST_STEP / max(_LONGEST_STEP, float(np.abs(step).max())))
+    length = float(np.abs(step).max())
+    if length > _LONGEST_STEP:
+        step = step * (_LONGEST_STEP / length)
     floor = np.minimum(lower, parameters)
     # The last steps gain less than the objective's rounding error.
     rounding = 1e-12 * (1 + abs(value))
