@@ -89,7 +89,7 @@ def _line_search(
     for _ in range(40):
         trial = np.maximum(parameters + step, floor)
         trial_value = objective.value(trial)
-        if trial_value <= value + 1e-4 * min(0.0, gradient @ (trial - parameters)) + rounding:
+        if trial_value <= value + 1e-4 * min(0.0, float(gradient @ (trial - parameters))) + rounding:
             return trial, trial_value
         step = step / 2
     return None
