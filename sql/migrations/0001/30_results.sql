@@ -18,7 +18,8 @@ create table results.fit (
 create table results.fit_stock (
     fit_id integer not null,
     stock_id varchar not null,
-    purpose varchar not null
+    purpose varchar not null,
+    is_main_purpose boolean not null
 );
 
 create table results.fit_input (
@@ -78,6 +79,7 @@ create table results.run_estimate (
 create table results.parameter_estimate (
     fit_id integer not null,
     stock_id varchar not null,
+    purpose varchar,
     parameter varchar not null,
     term varchar,
     estimate double,

@@ -1,0 +1,41 @@
+"""SQL files that describe themselves in their opening comment."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+_FIELD = re.compile(r"(Grain|Current for|Current fit|Severity): (.*)")
+
+
+@dataclass(frozen=True)
+class SqlFile:
+    """One SELECT. Its opening comment gives a description, then fields such as `Grain: ...`."""
+
+    path: Path
+    query: str
+    description: str
+    fields: dict[str, str]
+
+
+def read_sql_file(path: Path) -> SqlFile:
+    text = path.read_text(encoding="utf-8-sig")
+    description, fields = [], {}
+    for line in text.splitlines():
+        if not line.startswith("--"):
+            break
+        comment = line.removeprefix("--").strip()
+        if field := _FIELD.fullmatch(comment):
+            fields[field[1]] = field[2].rstrip(".")
+        else:
+            description.append(comment)
+    return SqlFile(path, text.strip().removesuffix(";"), " ".join(description), fields)
+
+
+def checksum(paths: Iterable[Path]) -> str:
+    """One SHA-256 for the names and contents of some files."""
+    digest = hashlib.sha256()
+    for path in sorted(paths):
+        digest.update(path.name.encode() + b"\0" + path.read_bytes() + b"\0")
+    return digest.hexdigest()

@@ -1,0 +1,47 @@
+"""Create the views, and comment every table, view and column."""
+
+import json
+from pathlib import Path
+
+from broodbook.sql.database import Database, quote_name, quote_text
+from broodbook.sql.dictionary import read_dictionary
+from broodbook.sql.files import checksum
+
+
+def definitions_checksum() -> str:
+    return checksum(path for path in Path(__file__).parent.rglob("*") if path.suffix in {".sql", ".toml"})
+
+
+def install_views(database: Database) -> None:
+    """Bring the views and comments up to date. The user's own tables and views are left alone."""
+    definitions = definitions_checksum()
+    if database.meta("definitions") == definitions:
+        return
+    from broodbook.sql.view_files import in_order, read_views  # sqlglot is needed only here
+
+    tables = database.column(
+        "select schema_name || '.' || table_name from duckdb_tables() where database_name = current_database()"
+    )
+    views = in_order(read_views(), tables)
+    database.run("begin")
+    for name in json.loads(database.meta("views") or "[]"):
+        database.run(f"drop view if exists {name}")
+    for view in views:
+        database.run(f"create view {view.name} as\n{view.query}")
+    _comment(database, {view.name: f"{view.description} Grain: {view.grain}." for view in views})
+    database.set_meta("views", json.dumps([view.name for view in views]))
+    database.set_meta("definitions", definitions)
+    database.run("commit")
+
+
+def _comment(database: Database, views: dict[str, str]) -> None:
+    dictionary = read_dictionary()
+    statements = [f"comment on view {name} is {quote_text(text)}" for name, text in views.items()]
+    statements += [f"comment on table {name} is {quote_text(text)}" for name, text in dictionary.tables.items()]
+    for table, column in database.rows(
+        "select schema_name || '.' || table_name, column_name from duckdb_columns() "
+        "where database_name = current_database()"
+    ):
+        if (table in views or table in dictionary.tables) and (text := dictionary.column(table, column)):
+            statements.append(f"comment on column {table}.{quote_name(column)} is {quote_text(text)}")
+    database.run(";\n".join(statements))

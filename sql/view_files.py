@@ -1,0 +1,92 @@
+"""Views: read from one SELECT a file, twinned into `marts`, and ordered by what they select from."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+
+import sqlglot
+from sqlglot import exp
+
+from broodbook.errors import BroodbookError
+from broodbook.sql.files import read_sql_file
+
+VIEWS = Path(__file__).parent / "views"
+
+
+@dataclass(frozen=True)
+class View:
+    name: str
+    query: str
+    description: str
+    grain: str
+    place: str
+
+
+def read_views(folder: Path = VIEWS) -> list[View]:
+    """Each `<schema>/<name>.sql`, and the `marts` twin of each that says which rows are current."""
+    views = []
+    for path in sorted(folder.glob("*/*.sql")):
+        file = read_sql_file(path)
+        name, place = f"{path.parent.name}.{path.stem}", f"{path.parent.name}/{path.name}"
+        grain = file.fields.get("Grain", "")
+        views.append(View(name, file.query, file.description, grain, place))
+        if condition := _current_rows(file.fields):
+            columns = ", ".join(f'every."{column}"' for column in _parse(views[-1]).named_selects)
+            query = f"select {columns} from {name} as every where exists ({condition})"
+            views.append(View(f"marts.{path.stem}", query, f"{file.description} Current rows only.", grain, place))
+    return views
+
+
+def _current_rows(fields: dict[str, str]) -> str | None:
+    """The test for a current row: `Current for: <kind>`, or `Current fit: <purpose>`."""
+    if kind := fields.get("Current for"):
+        return (
+            f"select 1 from core.current_source as chosen where chosen.kind = '{kind}' "
+            "and chosen.source_id = every.source_id and chosen.stock_id = every.stock_id"
+        )
+    if purpose := fields.get("Current fit"):
+        wanted = "every.purpose" if purpose == "by purpose" else f"'{purpose}'"
+        return (
+            f"select 1 from results.current_fit as chosen where chosen.purpose = {wanted} "
+            "and chosen.fit_id = every.fit_id and chosen.stock_id = every.stock_id"
+        )
+    return None
+
+
+def _parse(view: View) -> exp.Query:
+    try:
+        statements = [tree for tree in sqlglot.parse(view.query, dialect="duckdb") if tree]
+    except sqlglot.errors.SqlglotError as error:
+        raise BroodbookError(f"{view.place}: the SQL cannot be parsed. {error}") from error
+    if len(statements) != 1 or not isinstance(statements[0], exp.Query):
+        raise BroodbookError(f"{view.place}: a view file must hold exactly one SELECT.")
+    return statements[0]
+
+
+def dependencies(view: View) -> set[str]:
+    """The tables and views that a view selects from."""
+    tree = _parse(view)
+    steps = {step.alias for step in tree.find_all(exp.CTE)}
+    tables = (table for table in tree.find_all(exp.Table) if isinstance(table.this, exp.Identifier))
+    return {f"{t.db}.{t.name}" if t.db else t.name for t in tables if t.db or t.name not in steps}
+
+
+def in_order(views: Iterable[View], tables: Collection[str]) -> list[View]:
+    """The views, each after those that it selects from."""
+    by_name = {view.name: view for view in views}
+    needs = {name: dependencies(view) for name, view in by_name.items()}
+    for name, needed in needs.items():
+        if unknown := sorted(needed - by_name.keys() - set(tables)):
+            raise BroodbookError(
+                f"{by_name[name].place} selects from {', '.join(unknown)}, which is no table or view. "
+                "Check the spelling, and write the schema before the name."
+            )
+    try:
+        order = list(TopologicalSorter({name: sorted(needed) for name, needed in needs.items()}).static_order())
+    except CycleError as error:
+        raise BroodbookError(
+            f"These views select from each other in a cycle: {' -> '.join(error.args[1])}. "
+            "Move the part that they share into a view of its own."
+        ) from error
+    return [by_name[name] for name in order if name in by_name]

@@ -1,0 +1,16 @@
+-- Forecasts of a season's run. `age_class` is null for the whole run.
+-- Grain: fit, stock, year, method, age class.
+-- Current fit: forecast.
+select
+    fit.source_id,
+    result.stock_id,
+    fit.fit_id,
+    fit.model,
+    result.year,
+    result.method,
+    result.age_class,
+    result.estimate,
+    result.lower,
+    result.upper
+from results.forecast as result
+inner join results.fit as fit on result.fit_id = fit.fit_id

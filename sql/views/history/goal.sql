@@ -1,0 +1,34 @@
+-- Escapement goals, with the subsistence need beside each. A goal holds until the next begins.
+-- Grain: source, stock, first year.
+-- Current for: goals.
+with ranges as (
+    select
+        source_id,
+        stock_id,
+        quantity,
+        year,
+        max(value) filter (where statistic = 'lower') as lower,
+        max(value) filter (where statistic = 'upper') as upper
+    from core.observation
+    where quantity in ('escapement_goal', 'subsistence_need') and value is not null
+    group by all
+)
+
+select
+    goal.source_id,
+    goal.stock_id,
+    goal.year as first_year,
+    lead(goal.year) over (partition by goal.source_id, goal.stock_id order by goal.year nulls first)
+    - 1 as last_year,
+    goal.lower as goal_lower,
+    goal.upper as goal_upper,
+    need.lower as subsistence_need_lower,
+    need.upper as subsistence_need_upper
+from ranges as goal
+left join ranges as need
+    on
+        goal.source_id = need.source_id
+        and goal.stock_id = need.stock_id
+        and goal.year is not distinct from need.year
+        and need.quantity = 'subsistence_need'
+where goal.quantity = 'escapement_goal'

@@ -1,0 +1,11 @@
+-- The stocks. Never add a stock that contains others to the stocks inside it.
+-- Grain: stock.
+select
+    stock.stock_id,
+    stock.name,
+    stock.river,
+    stock.species,
+    stock.contains_other_stocks,
+    parent.stock_id as parent_stock_id
+from core.stock as stock
+left join core.stock as parent on stock.part_of_river = parent.river and stock.species = parent.species

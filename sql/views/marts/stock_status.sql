@@ -1,0 +1,54 @@
+-- Each stock's latest run and escapement against the goal then in force, and its forecast range.
+-- Grain: stock.
+with abundance as (
+    select stock_id, source_id, year, 'total_run' as quantity, fish from marts.total_run
+    union all
+    select stock_id, source_id, year, 'escapement' as quantity, fish from marts.escapement
+    union all
+    select stock_id, source_id, year, quantity, estimate as fish from marts.run_estimate as fitted
+    where quantity in ('total_run', 'escapement') and estimate is not null and not exists (
+        select 1 from core.current_source as chosen
+        where chosen.kind = 'production' and chosen.source_id = fitted.source_id and chosen.stock_id = fitted.stock_id
+    )
+),
+
+latest as (
+    select
+        abundance.stock_id,
+        abundance.source_id,
+        abundance.year,
+        max(abundance.fish) filter (where abundance.quantity = 'total_run') as total_run,
+        max(abundance.fish) filter (where abundance.quantity = 'escapement') as escapement
+    from abundance
+    inner join core.source as source on abundance.source_id = source.source_id
+    group by abundance.stock_id, abundance.source_id, abundance.year, source.load_order
+    qualify row_number() over (
+        partition by abundance.stock_id order by abundance.year desc, source.load_order desc
+    ) = 1
+)
+
+select
+    latest.source_id,
+    latest.stock_id,
+    stock.name,
+    latest.year,
+    latest.total_run,
+    latest.escapement,
+    goal.goal_lower,
+    goal.goal_upper,
+    case
+        when latest.escapement < goal.goal_lower then 'below'
+        when latest.escapement > goal.goal_upper then 'above'
+        when latest.escapement is not null and coalesce(goal.goal_lower, goal.goal_upper) is not null then 'within'
+    end as goal_status,
+    forecast.year as forecast_year,
+    forecast.lower as forecast_lower,
+    forecast.upper as forecast_upper
+from latest
+inner join core.stock as stock on latest.stock_id = stock.stock_id
+left join marts.goal as goal
+    on
+        latest.stock_id = goal.stock_id
+        and latest.year between coalesce(goal.first_year, latest.year) and coalesce(goal.last_year, latest.year)
+left join marts.forecast as forecast
+    on latest.stock_id = forecast.stock_id and forecast.method = 'prior_year' and forecast.age_class is null
