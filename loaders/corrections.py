@@ -1,0 +1,101 @@
+"""Correction and acknowledgement records, and how corrections change observations."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import polars as pl
+
+from broodbook.errors import InputError
+from broodbook.loaders.names import Names
+from broodbook.loaders.observations import describe_key, resolve
+from broodbook.loaders.rules import Facts
+from broodbook.records import Record, read_record
+
+
+class Correction(Record, frozen=True, kw_only=True):
+    """`cell` must pick out one value. `expected` is what it holds now; leave it out for a blank."""
+
+    cell: Facts
+    expected: float | None = None
+    value: float | None = None
+    exclude: bool = False
+    reason: str
+
+    def __post_init__(self) -> None:
+        if self.exclude == (self.value is not None):
+            raise ValueError("Give either a value or exclude = true")
+        if self.value is not None and not math.isfinite(self.value):
+            raise ValueError("The value must be a finite number")
+        if not self.reason.strip():
+            raise ValueError("Give a reason")
+
+
+class Acknowledgement(Record, frozen=True, kw_only=True):
+    """Accepts the findings of one check, or only those of a stock, a site or some years."""
+
+    check: str
+    stock: str | None = None
+    site: str | None = None
+    years: tuple[int, ...] = ()
+    reason: str
+
+    def __post_init__(self) -> None:
+        if not self.reason.strip():
+            raise ValueError("Give a reason")
+
+
+class Records(Record, frozen=True, kw_only=True):
+    correction: tuple[Correction, ...] = ()
+    acknowledgement: tuple[Acknowledgement, ...] = ()
+
+
+def read_records(path: Path | None) -> Records:
+    return Records() if path is None else read_record(path, Records)
+
+
+def apply_corrections(
+    observations: pl.DataFrame, corrections: Sequence[Correction], names: Names, first_id: int
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The corrected observations, and a row for each record. A record that does not match stops the load."""
+    applied = []
+    for number, correction in enumerate(corrections):
+        is_target, target = _find_target(observations, correction, names, f"Correction {number + 1}")
+        observations = observations.with_columns(
+            value=pl.when(is_target).then(pl.lit(correction.value, pl.Float64)).otherwise("value"),
+            correction_id=pl.when(is_target).then(pl.lit(first_id + number, pl.Int32)).otherwise("correction_id"),
+        )
+        applied.append(
+            {
+                "correction_id": first_id + number,
+                "target": target,
+                "expected_value": correction.expected,
+                "corrected_value": correction.value,
+                "is_exclusion": correction.exclude,
+                "reason": correction.reason,
+            }
+        )
+    return observations, pl.DataFrame(applied, infer_schema_length=None)
+
+
+def _find_target(observations: pl.DataFrame, correction: Correction, names: Names, place: str) -> tuple[pl.Expr, str]:
+    try:
+        key = resolve({"statistic": "value"} | correction.cell.known(), names)
+    except ValueError as error:
+        raise InputError(f"{place}: {error}") from error
+    is_target = pl.all_horizontal(pl.col(name).eq_missing(value) for name, value in key.items())
+    found = observations.filter(is_target)
+    if found.height != 1:
+        advice = (
+            "Name more of its key, such as the stock or method." if found.height else "Check its key, or remove it."
+        )
+        raise InputError(f"{place} ({describe_key(key)}) matches {found.height} cells, not one. {advice}")
+    cell = found.row(0, named=True)
+    held, expected = cell["value"], correction.expected
+    if not (held is expected or (held is not None and expected is not None and math.isclose(held, expected))):
+        shown = ["a blank" if value is None else f"{value:,.10g}" for value in (expected, held)]
+        raise InputError(
+            f"{place} ({describe_key(cell)}) expects {shown[0]}, but the cell holds {shown[1]}. "
+            "The data have changed since it was written: update the record, or remove it."
+        )
+    return is_target, describe_key(cell)

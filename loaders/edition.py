@@ -1,0 +1,91 @@
+"""The general reader: the files of one source, read into one set of tidy frames."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from broodbook.errors import InputError
+from broodbook.loaders.grid import Grid, read_grids
+from broodbook.loaders.layouts import Meanings, recognise
+from broodbook.loaders.names import Alias, Names
+from broodbook.loaders.observations import KEY, OBSERVATION, PRINTED, describe_key
+from broodbook.loaders.problems import refuse_any
+from broodbook.loaders.rules import Description
+from broodbook.loaders.table import Table, find_table
+from broodbook.loaders.tidy import tidy
+
+
+@dataclass(frozen=True)
+class Request:
+    """A file to read, and how."""
+
+    path: Path
+    description: Description
+    sheet: str | None = None
+    table_ref: str | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How one table was understood."""
+
+    table: Table
+    layout: str
+    meanings: Meanings
+    table_ref: str | None
+
+
+@dataclass(frozen=True)
+class Edition:
+    """Everything read for one source. In the frames, `file_id` is a position in `readings`."""
+
+    readings: list[Reading]
+    observations: pl.DataFrame
+    printed: pl.DataFrame
+    names: Names
+
+
+def read_edition(requests: Iterable[Request], aliases: Iterable[Alias] = ()) -> Edition:
+    """Read files that belong together. Anything that cannot be read refuses them all."""
+    names = Names(aliases)
+    readings: list[Reading] = []
+    observations, printed = [OBSERVATION.to_frame()], [PRINTED.to_frame()]
+    for request in requests:
+        for grid in read_grids(request.path, request.sheet):
+            table = find_table(grid, request.description.header_rows)
+            layout, meanings = recognise(table, request.description)
+            inputs, results = tidy(table, meanings, request.description, names)
+            if inputs["value"].count() == 0 and results.is_empty():
+                raise InputError(f"{grid.place} has headings but no values. Fill it in, or leave the file out.")
+            file_id = pl.lit(len(readings), pl.Int32)
+            observations.append(inputs.with_columns(file_id=file_id))
+            printed.append(results.with_columns(file_id=file_id, table_ref=pl.lit(request.table_ref, pl.String)))
+            readings.append(Reading(table, layout, meanings, request.table_ref))
+    grids = [reading.table.grid for reading in readings]
+    return Edition(readings, _one_row_a_key(pl.concat(observations), grids), pl.concat(printed), names)
+
+
+def _one_row_a_key(observations: pl.DataFrame, grids: Sequence[Grid]) -> pl.DataFrame:
+    """A value given twice is kept once; two different values for one key are refused."""
+    clashes = observations.drop_nulls("value").filter(pl.col("value").n_unique().over(KEY) > 1)
+    refuse_any(
+        f"{describe_key(cells.row(0, named=True))} has different values: "
+        + "; ".join(
+            f"{value:,.10g} in {grids[file_id].address(row - 1, column - 1)}"
+            for value, file_id, row, column in cells.select("value", "file_id", "row_number", "column_number")
+            .unique("value", maintain_order=True)
+            .head(3)
+            .rows()
+        )
+        + ". Keep one, or load different editions as separate sources."
+        for cells in clashes.partition_by(KEY)
+    )
+    return first_value_a_key(observations)
+
+
+def first_value_a_key(observations: pl.DataFrame) -> pl.DataFrame:
+    """The first row of each key that has a value, or else its first blank. A blank never hides a value."""
+    ranked = observations.sort(pl.col("value").is_null(), maintain_order=True)
+    return ranked.unique(KEY, keep="first", maintain_order=True).sort("file_id", "row_number", "column_number")

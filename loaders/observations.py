@@ -1,0 +1,90 @@
+"""The tidy form of every input: one row a value, keyed by its stock, quantity and dimensions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import polars as pl
+
+from broodbook.loaders.cells import parse_whole
+from broodbook.loaders.names import Names, slug
+from broodbook.loaders.reference import read_reference
+
+STATISTICS = ("value", "standard_error", "cv", "lower", "upper", "sample_size")
+_WHOLE = ("year", "month", "day", "week")
+_NAMED = ("site_id", "method", "fishery", "age_class", "sex", "series")
+DIMENSIONS = (*_WHOLE, *_NAMED)
+KEY = ("stock_id", "quantity", "statistic", *DIMENSIONS)
+
+OBSERVATION = pl.Schema({name: pl.Int32 if name in _WHOLE else pl.String for name in KEY})
+OBSERVATION.update(value=pl.Float64(), file_id=pl.Int32(), row_number=pl.Int32(), column_number=pl.Int32())
+PRINTED = pl.Schema(OBSERVATION)
+PRINTED.update(dict.fromkeys(("table_ref", "item", "row_label", "column_label", "text"), pl.String()))
+PRINTED.update(is_compared=pl.Boolean())
+
+
+class FactError(ValueError):
+    """A fact that cannot be used; `fact` names it, so that the caller can point to its cell."""
+
+    def __init__(self, fact: str, message: str) -> None:
+        super().__init__(message)
+        self.fact = fact
+
+
+def resolve(facts: Mapping[str, str], names: Names) -> dict[str, Any]:
+    """The key of a value, from facts as they are spelt. Only the parts that are given appear."""
+    key: dict[str, Any] = {}
+    for fact in (
+        "stock",
+        "quantity",
+        "statistic",
+        *_WHOLE,
+        "method",
+        "site",
+        "fishery",
+        "age_class",
+        "sex",
+        "series",
+    ):
+        if (text := facts.get(fact)) is None:
+            continue
+        try:
+            if fact == "stock":
+                key["stock_id"] = names.stock(text, facts.get("species"))
+            elif fact == "site":
+                stock_id = key.get("stock_id")
+                key["site_id"] = names.site(text, stock_id, key.get("method")) if stock_id else slug(text)
+            elif fact in _WHOLE:
+                key[fact] = parse_whole(text, fact)
+            elif fact in ("quantity", "statistic"):
+                key[fact] = slug(text).replace("-", "_")
+            else:
+                key[fact] = slug(text) if fact == "series" else getattr(names, fact)(text)
+        except ValueError as error:
+            raise FactError(fact, str(error)) from error
+    return key
+
+
+def require_whole_key(key: Mapping[str, Any]) -> None:
+    """An input must have a stock, a known quantity and statistic, and just the quantity's dimensions."""
+    quantities = read_reference().quantity
+    if "stock_id" not in key:
+        raise FactError("stock", "No stock is named. Add --stock ID, or fill in a Stock column.")
+    if (quantity := quantities.get(key.get("quantity", ""))) is None:
+        raise FactError("quantity", f'"{key.get("quantity")}" is not a quantity. Use one of: {", ".join(quantities)}.')
+    if key["statistic"] not in STATISTICS:
+        raise FactError("statistic", f'"{key["statistic"]}" is not one of: {", ".join(STATISTICS)}.')
+    for dimension in DIMENSIONS:
+        fact = dimension.removesuffix("_id")
+        if dimension not in key and fact in quantity.needs:
+            raise FactError(fact, f"This {key['quantity']} has no {fact}. Fill it in, or remove the row.")
+        if dimension in key and fact not in quantity.needs + quantity.allows:
+            raise FactError(fact, f"{key['quantity']} is not kept by {fact}. Remove it, or use another quantity.")
+
+
+def describe_key(key: Mapping[str, Any]) -> str:
+    """A key in words, for messages."""
+    return ", ".join(
+        f"{name} {key[name]}" if name in ("month", "day", "week", "age_class") else str(key[name])
+        for name in KEY
+        if key.get(name) not in (None, "value")
+    )

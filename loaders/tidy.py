@@ -1,0 +1,110 @@
+"""From a table and its columns' meanings to tidy frames of inputs and of printed results."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from broodbook.loaders.cells import is_missing, parse_number, parse_printed
+from broodbook.loaders.layouts import Meanings
+from broodbook.loaders.names import Names
+from broodbook.loaders.observations import OBSERVATION, PRINTED, FactError, require_whole_key, resolve
+from broodbook.loaders.problems import refuse_any
+from broodbook.loaders.rules import Description, Rule, first_match
+from broodbook.loaders.table import Table
+
+_ANY_ROW = Rule(match=".*")
+
+
+@dataclass(frozen=True)
+class _Row:
+    position: int
+    label: str
+    rule: Rule
+    facts: dict[str, str]
+
+
+def tidy(table: Table, meanings: Meanings, description: Description, names: Names) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The inputs and the printed results. A column's facts win over its row's, and those over the table's."""
+    inputs: list[dict[str, Any]] = []
+    printed: list[dict[str, Any]] = []
+    problems = []
+    key_columns = {meaning.key: column for column, meaning in enumerate(meanings) if meaning and meaning.key}
+    measures = [
+        (column, meaning, meaning.known())
+        for column, meaning in enumerate(meanings)
+        if meaning and not meaning.key and meaning.holds in ("values", "printed")
+    ]
+    for row in _rows(table, meanings, description):
+        for column, meaning, column_facts in measures:
+            text, facts = table.grid.rows[row.position][column], row.facts | column_facts
+            cell = {"row_number": row.position + 1, "column_number": column + 1}
+            try:
+                if "printed" in (meaning.holds, row.rule.holds):
+                    heading = " ".join(table.headings[column])
+                    printed += [cell | found for found in _printed(text, facts, row, meaning, heading, names)]
+                else:
+                    inputs += [cell | found for found in _inputs(text, facts, row, meaning, names)]
+            except FactError as error:
+                if is_missing(text):  # a note or a heading inside the table: nothing is lost
+                    continue
+                at = key_columns.get(error.fact)
+                place = table.grid.place if at is None else table.grid.address(row.position, at)
+                problems.append(f"{place}: {error}")
+            except ValueError as error:
+                problems.append(f"{table.grid.address(row.position, column)}: {error}")
+    refuse_any(problems)
+    return pl.DataFrame(inputs, schema=OBSERVATION), pl.DataFrame(printed, schema=PRINTED)
+
+
+def _rows(table: Table, meanings: Meanings, description: Description) -> Iterator[_Row]:
+    keys = {column: m for column, m in enumerate(meanings) if m and (m.key or m.holds == "labels")}
+    table_facts = {"statistic": "value"} | description.known()
+    texts = dict.fromkeys(keys, "")
+    for position in table.body:
+        for column, meaning in keys.items():
+            text = table.grid.rows[position][column]
+            texts[column] = text if text or not meaning.fill_down else texts[column]
+        labels = [text for text in texts.values() if text]
+        rule = first_match(description.rows, labels) or _ANY_ROW
+        if rule.holds != "nothing":
+            own = {m.key: texts[column] for column, m in keys.items() if m.key and not is_missing(texts[column])}
+            yield _Row(position, " ".join(labels), rule, table_facts | own | rule.known())
+
+
+def _parts(text: str, facts: dict[str, str], in_parentheses: str | None) -> list[tuple[str, dict[str, str]]]:
+    """One number, or two for a cell such as "2,811 (0.18)"."""
+    if in_parentheses and (pair := re.fullmatch(r"(.*?) ?\((.*)\)", text)):
+        return [(pair[1], facts), (pair[2], facts | {"statistic": in_parentheses})]
+    return [(text, facts)]
+
+
+def _inputs(text: str, facts: dict[str, str], row: _Row, meaning: Rule, names: Names) -> Iterator[dict[str, Any]]:
+    for part, part_facts in _parts(text, facts, meaning.in_parentheses or row.rule.in_parentheses):
+        key = resolve(part_facts, names)
+        require_whole_key(key)
+        number = parse_number(part)
+        scale = 1 if key["statistic"] in ("cv", "sample_size") else meaning.scale * row.rule.scale
+        yield key | {"value": None if number is None else number * scale}
+
+
+def _printed(
+    text: str, facts: dict[str, str], row: _Row, meaning: Rule, heading: str, names: Names
+) -> Iterator[dict[str, Any]]:
+    parts = _parts(text, facts, meaning.in_parentheses or row.rule.in_parentheses)
+    for order, (part, part_facts) in enumerate(parts):
+        if (number := parse_printed(part)) is None:
+            continue
+        if not re.match(r"\d{4}", part_facts.get("year", "")):  # a row such as "Average" has no year
+            part_facts = {fact: value for fact, value in part_facts.items() if fact != "year"}
+        column_label = f"{heading} ({part_facts['statistic']})" if order else heading
+        yield resolve(part_facts, names) | {
+            "value": number,
+            "text": part,
+            "row_label": row.label,
+            "column_label": column_label,
+            "item": f"{row.label}: {column_label}",
+            "is_compared": meaning.is_compared and row.rule.is_compared,
+        }
