@@ -1,0 +1,27 @@
+-- A part is larger than its whole: escapement or harvest above the run, or a subset above its fishery's harvest.
+-- Severity: error.
+with pairs as (
+    select source_id, stock_id, year, 'escapement' as part, escapement as part_fish, 'total run' as whole, total_run as whole_fish
+    from staging.reported_total
+    union all
+    select source_id, stock_id, year, 'harvest', harvest, 'total run', total_run from staging.reported_total
+    union all
+    select
+        subset.source_id, subset.stock_id, subset.year, format('part "{}"', subset.series), subset.value,
+        subset.fishery || ' harvest', harvest.fish
+    from core.observation as subset
+    inner join history.harvest as harvest using (source_id, stock_id, year, fishery)
+    where subset.quantity = 'harvest_part' and subset.statistic = 'value'
+)
+
+select
+    source_id,
+    stock_id,
+    year,
+    -- A subset feeds no view, so it can change no result.
+    case when whole = 'total run' then 'error' else 'warning' end as severity,
+    format('In {} the {} ({:,.0f}) is larger than the {} ({:,.0f}). Check both.', year, part, part_fish, whole, whole_fish)
+        as message,
+    concat_ws(' ', part, round(part_fish), whole, whole_fish) as evidence
+from pairs
+where part_fish > whole_fish + 1

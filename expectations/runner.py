@@ -1,0 +1,55 @@
+"""Run every check on some sources, and keep the findings."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from broodbook import __version__
+from broodbook.expectations.sql_checks import CHECKS, run_sql_checks
+from broodbook.expectations.suites import SUITES, run_suites
+from broodbook.sql.database import Database
+from broodbook.sql.files import checksum
+
+_RESULT = pl.Schema(
+    dict.fromkeys(("finding_id", "source_id", "check_id", "severity", "stock_id", "site_id", "message"), pl.String)
+    | {"year": pl.Int32, "observation_id": pl.Int64}
+)
+
+
+def _state(database: Database) -> str:
+    """Changes when the checks, or the views that they read, do."""
+    return f"{__version__} {database.meta('definitions')} {checksum([*SUITES.glob('*.json'), *CHECKS.glob('*.sql')])}"
+
+
+def unchecked_sources(database: Database) -> list[str]:
+    """Sources whose findings are missing, or came from other checks."""
+    return database.column(
+        "select source_id from core.source "
+        "where source_id not in (select source_id from qa.checked_source where checksum = $state)",
+        state=_state(database),
+    )
+
+
+def run_checks(database: Database, source_ids: Sequence[str]) -> None:
+    """Replace these sources' findings. No data are changed."""
+    if not source_ids:
+        return
+    found = [
+        *run_suites(database, sorted(SUITES.glob("*.json")), source_ids),
+        *run_sql_checks(database, sorted(CHECKS.glob("*.sql")), source_ids),
+    ]
+    placed = [replace(f, source_id=s) for f in found for s in ([f.source_id] if f.source_id else source_ids)]
+    results = pl.DataFrame([{name: getattr(finding, name) for name in _RESULT} for finding in placed], schema=_RESULT)
+    locations = database.frame(
+        "select observation_id, location from history.observation "
+        "where observation_id in (select unnest($ids::bigint[]))",
+        ids=results["observation_id"].drop_nulls().to_list(),
+    )
+    results = results.join(locations, on="observation_id", how="left").drop("observation_id").sort(pl.all())
+    these, sources = "list_contains($sources, source_id)", list(source_ids)
+    database.replace(
+        "qa.check_result", results.unique(["source_id", "finding_id"], keep="first"), these, sources=sources
+    )
+    checked = pl.DataFrame({"source_id": sources, "checksum": _state(database)})
+    database.replace("qa.checked_source", checked, these, sources=sources)
