@@ -6,16 +6,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-import msgspec
 import polars as pl
 
 from broodbook.analytics import models
 from broodbook.errors import InputError
+from broodbook.records import Record
 
 Progress = Callable[[str], None]
 
 
-class Options(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
+class Options(Record, frozen=True, kw_only=True):
     """Base of a model's options: the `[options]` table of an analysis. Every field has a default."""
 
 

@@ -33,9 +33,7 @@ def frames_of(counts=(), harvest=(), runs=(), catches=(), timing=()):
     return {
         "escapement_count": frame(counts, year=whole, method=text, site_id=text, fish=real),
         "harvest": frame(harvest, year=whole, fishery=text, fish=real),
-        "independent_run": frame(
-            runs, year=whole, series=text, is_default=pl.Boolean, fish=real, standard_error=real
-        ),
+        "independent_run": frame(runs, year=whole, series=text, is_default=pl.Boolean, fish=real, standard_error=real),
         "weekly_catch": frame(
             catches,
             year=whole,

@@ -66,9 +66,7 @@ def test_intervals_cover_the_truth_about_95_percent_of_the_time():
         covered.append((lower < river.runs) & (river.runs < upper))
         errors.append(np.log(estimate / river.runs))
         rows = {row["term"]: row for row in outcome.tables["parameter_estimate"].to_dicts()}
-        scaling_covered += [
-            rows[term]["lower"] < x < rows[term]["upper"] for term, x in (LN_K | LN_Q).items()
-        ]
+        scaling_covered += [rows[term]["lower"] < x < rows[term]["upper"] for term, x in (LN_K | LN_Q).items()]
         cvs.append([np.exp(rows[method]["estimate"]) for method in CV])
     # Maximum likelihood understates each CV a little, so coverage falls a point or two short.
     assert np.mean(covered) == pytest.approx(0.95, abs=0.03)
@@ -128,9 +126,7 @@ def test_a_gear_that_caught_nothing_has_no_index():
 def test_years_and_projects_cut_off_from_the_scale_get_no_numbers():
     later = (LAST + 1, LAST + 2)
     outcome = fit(
-        river_with(
-            counts=[(year, "tower", "z", 70) for year in later], harvest=[(y, "net", 5) for y in later]
-        )
+        river_with(counts=[(year, "tower", "z", 70) for year in later], harvest=[(y, "net", 5) for y in later])
     )
     assert outcome.converged
     assert runs(outcome).equals(runs(fit(RIVER.frames)))
@@ -156,9 +152,7 @@ def test_a_run_below_its_harvest_gets_no_estimate():
 
 
 def test_an_interval_below_the_harvest_gives_no_negative_escapement():
-    outcome = fit(
-        river_with(harvest=[(LAST + 1, "net", 9000)], runs=[(LAST + 1, "tagging", True, 9500, 900)])
-    )
+    outcome = fit(river_with(harvest=[(LAST + 1, "net", 9000)], runs=[(LAST + 1, "tagging", True, 9500, 900)]))
     assert runs(outcome, "escapement")["lower"][-1] == 0
     assert str(LAST + 1) in message(outcome, "wide_interval")
 
@@ -182,7 +176,7 @@ def test_few_projects_bring_a_warning_that_intervals_are_narrow():
     frames = without_counts(~pl.col("site_id").is_in(["a", "b"]))
     assert "too narrow" in message(fit(frames, use_catch=False), "sparse_data")
     known = fit(frames, use_catch=False, fixed_cv={"tower": 0.2})
-    assert "reconstruction_sparse_data" not in {note.check_id for note in known.notes}
+    assert "reconstruction-sparse-data" not in {note.check_id for note in known.notes}
 
 
 def test_a_method_with_one_count_spoils_nothing_else():

@@ -16,9 +16,7 @@ def test_each_case_equals_a_fit_to_the_reduced_counts(case_year):
     project = pl.concat_str("method", "site_id", separator=":")
     counted = sorted(set(RIVER.frames["escapement_count"].filter(in_year).select(project).to_series()))
     options = {"leave_one_out": True, "one_method": True, "drop_groups": {"pair": tuple(counted[-2:])}}
-    cases = (
-        fit(RIVER.frames, case_year=case_year, **options).tables["sensitivity"].filter(quantity="total_run")
-    )
+    cases = fit(RIVER.frames, case_year=case_year, **options).tables["sensitivity"].filter(quantity="total_run")
 
     assert sorted(set(cases.filter(case_type="leave_one_out")["case_name"])) == counted
     for case_type, name, is_dropped in [
@@ -26,9 +24,7 @@ def test_each_case_equals_a_fit_to_the_reduced_counts(case_year):
         ("one_method", "foot", pl.col("method") == "tower"),
         ("drop_group", "pair", project.is_in(counted[-2:])),
     ]:
-        expected = runs(fit(without_counts(in_year & is_dropped))).select(
-            "year", "estimate", "lower", "upper"
-        )
+        expected = runs(fit(without_counts(in_year & is_dropped))).select("year", "estimate", "lower", "upper")
         found = cases.filter(case_type=case_type, case_name=name).select(expected.columns)
         assert found.to_numpy() == pytest.approx(expected.to_numpy())
 

@@ -52,9 +52,7 @@ def test_value_is_the_sum_of_normal_densities(seed):
         for year, term, is_count in zip(likelihood.year, likelihood.term, likelihood.is_count, strict=True)
     ]
     density = stats.norm.logpdf(likelihood.ln_index, np.log(expected), sigma[likelihood.method]).sum()
-    density += stats.norm.logpdf(
-        likelihood.ln_run, np.log(run[likelihood.run_year]), likelihood.run_sigma
-    ).sum()
+    density += stats.norm.logpdf(likelihood.ln_run, np.log(run[likelihood.run_year]), likelihood.run_sigma).sum()
     assert likelihood.value(point) == pytest.approx(-density)
 
 

@@ -33,7 +33,7 @@ def prepare_catches(
     timing = run_timing.select("year", "week", "proportion").drop_nulls()
     if timing.is_empty():
         message = "Catch and effort were left out: they cannot index the run without weekly run timing."
-        return nothing, [*notes, Note("reconstruction_no_timing", "warning", message)]
+        return nothing, [*notes, Note("reconstruction-no-timing", "warning", message)]
 
     mean_timing = timing.group_by("week", maintain_order=True).agg(pl.col("proportion").mean())
     untimed_years = weeks.select("year").unique().join(timing, on="year", how="anti")
@@ -45,32 +45,26 @@ def prepare_catches(
     weeks = weeks.drop_nulls("gear_group").join(timing, on=["year", "week"], how="left")
     if borrowing := set(untimed_years["year"]) & set(weeks["year"]):
         message = f"There is no run timing for {year_list(borrowing)}, so each week takes its mean."
-        notes.append(Note("reconstruction_mean_timing", "info", message))
+        notes.append(Note("reconstruction-mean-timing", "info", message))
     for year, week in sorted(set(weeks.filter(pl.col("proportion").is_null()).select("year", "week").rows())):
         message = f"The catch of week {week} of {year} was left out: that week has no run timing."
-        notes.append(Note("reconstruction_no_timing", "warning", message, year=year))
+        notes.append(Note("reconstruction-no-timing", "warning", message, year=year))
     weeks = weeks.drop_nulls("proportion").sort("year", "week", "fishery")
     return weeks.select(_COLUMNS.names()).cast(_COLUMNS), notes
 
 
-def _fished_weeks(
-    weekly_catch: pl.DataFrame, options: ReconstructionOptions
-) -> tuple[pl.DataFrame, list[Note]]:
+def _fished_weeks(weekly_catch: pl.DataFrame, options: ReconstructionOptions) -> tuple[pl.DataFrame, list[Note]]:
     """Weeks with both catch and effort. Gears that are not fitted stay, because pooling needs them."""
     catch, effort, code = pl.col("catch"), pl.col("effort"), pl.col("gear_code")
     if options.gears:
         groups = {code: name for name, codes in options.gears.items() for code in codes}
         named = code.replace_strict(groups, default=None, return_dtype=pl.String)
-        weekly_catch = weekly_catch.with_columns(
-            gear_group=pl.when(code.is_null()).then("gear_group").otherwise(named)
-        )
+        weekly_catch = weekly_catch.with_columns(gear_group=pl.when(code.is_null()).then("gear_group").otherwise(named))
     is_complete = (catch.is_not_null() & (effort > 0)).fill_null(False)
-    partial = weekly_catch.filter(
-        ~is_complete, (catch > 0) | (effort > 0), pl.col("gear_group").is_not_null()
-    )
+    partial = weekly_catch.filter(~is_complete, (catch > 0) | (effort > 0), pl.col("gear_group").is_not_null())
     notes = [
         Note(
-            "reconstruction_partial_catch",
+            "reconstruction-partial-catch",
             "warning",
             f'Week {week} of {year} in fishery "{fishery}" was left out: it needs both catch and effort.',
             year=year,
@@ -92,7 +86,7 @@ def _check_pool(mean_timing: pl.DataFrame, first_week: int) -> list[Note]:
     if share <= _LARGEST_POOLED_SHARE:
         return []
     message = f"Weeks {first_week} and later are pooled, but carry {share:.0%} of the run. {advice}"
-    return [Note("reconstruction_wide_pool", "warning", message)]
+    return [Note("reconstruction-wide-pool", "warning", message)]
 
 
 def _pool(weeks: pl.DataFrame, timing: pl.DataFrame, first_week: int) -> tuple[pl.DataFrame, pl.DataFrame]:

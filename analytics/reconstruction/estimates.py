@@ -104,14 +104,14 @@ def coverage_notes(
     notes = []
     if years := year_list(empty_years):
         message = f"There is no estimate for {years}: no usable count, catch index or independent run."
-        notes.append(Note("reconstruction_no_data", "warning", message))
+        notes.append(Note("reconstruction-no-data", "warning", message))
     if years := year_list(unlinked_years):
         message = (
             f"There is no estimate for {years}, nor a scaling factor for {name_list(unlinked_terms)}: "
             "no shared project links those years to an independent run estimate. They need one of "
             "their own, or a year of overlap with a linked project."
         )
-        notes.append(Note("reconstruction_unlinked", "warning", message))
+        notes.append(Note("reconstruction-unlinked", "warning", message))
     return notes
 
 
@@ -123,12 +123,12 @@ def plausibility_notes(runs: pl.DataFrame, parameters: pl.DataFrame) -> list[Not
             f"The run's interval reaches below the harvest in {years}, so escapement is poorly known "
             "and its lower bound is given as zero."
         )
-        notes.append(Note("reconstruction_wide_interval", "warning", message))
+        notes.append(Note("reconstruction-wide-interval", "warning", message))
     oversized = parameters.filter(pl.col("parameter") == "ln_k", pl.col("upper") < 0)
     if not oversized.is_empty():
         message = (
             f"The counts of {name_list(oversized['term'])} exceed the whole stock's fitted escapement. "
             "Check their units, and that the independent estimates are of the total run."
         )
-        notes.append(Note("reconstruction_count_above_escapement", "warning", message))
+        notes.append(Note("reconstruction-count-above-escapement", "warning", message))
     return notes

@@ -41,9 +41,7 @@ class _Problem:
 def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> Estimates:
     """Maximum-likelihood estimates, with intervals from the inverse Hessian."""
     indices, notes = _indices(observations)
-    observed = (
-        (year, (method, term)) for year, method, term in indices.select("year", "method", "term").rows()
-    )
+    observed = ((year, (method, term)) for year, method, term in indices.select("year", "method", "term").rows())
     years = linked_years(observed, observations.runs["year"])
     is_linked = pl.col("year").is_in(list(years))
     indices, unlinked = indices.filter(is_linked), indices.filter(~is_linked)
@@ -99,16 +97,14 @@ def _indices(observations: Observations) -> tuple[pl.DataFrame, list[Note]]:
     is_usable = pl.col("observed").is_finite() & (pl.col("observed") > 0)
     notes = [
         Note(
-            "reconstruction_zero_cpue",
+            "reconstruction-zero-cpue",
             "info",
             f'Gear "{gear}" has no index for {year}: its catch, or the run timing of its weeks, is zero.',
             year=year,
         )
         for year, gear, _ in cpue.filter(~is_usable).rows()
     ]
-    return pl.concat(
-        [counts, cpue.filter(is_usable).with_columns(method=pl.lit(CPUE))], how="diagonal"
-    ), notes
+    return pl.concat([counts, cpue.filter(is_usable).with_columns(method=pl.lit(CPUE))], how="diagonal"), notes
 
 
 def _number(labels: list) -> tuple[list, Indices]:
@@ -175,9 +171,7 @@ def _parameter_table(
     error = np.concatenate([scaling_error, unknown, sigma_error * variance / -np.expm1(-variance)])
     labels = [("ln_q" if method == CPUE else "ln_k", term) for method, term in problem.terms + unlinked_terms]
     labels += [("ln_cv", method) for method in problem.methods]
-    return estimates.parameter_table(
-        labels, estimate, error, estimate - Z_95 * error, estimate + Z_95 * error
-    )
+    return estimates.parameter_table(labels, estimate, error, estimate - Z_95 * error, estimate + Z_95 * error)
 
 
 def _fitted_values(
@@ -212,24 +206,22 @@ def _search_notes(problem: _Problem, minimum: Minimum, errors: Floats) -> list[N
             f"{minimum.max_gradient:.2g}), so do not use its estimates. Look for a count in the wrong "
             "units, or give a sparse method its CV with the option fixed_cv."
         )
-        notes.append(Note("reconstruction_not_converged", "warning", message))
+        notes.append(Note("reconstruction-not-converged", "warning", message))
     if is_emptied.any():
         message = (
             f"There is no estimate for {year_list(years[is_emptied].tolist())}: the data put the run at or "
             "below the harvest, which leaves no escapement. Check the harvest, catch and independent run."
         )
-        notes.append(Note("reconstruction_no_escapement", "warning", message))
+        notes.append(Note("reconstruction-no-escapement", "warning", message))
     if is_collapsed.any():
         leaning = year_list(years[np.isnan(errors[: len(years)]) & ~is_emptied].tolist())
-        effect = (
-            f"The runs of {leaning} have no interval and are not sound" if leaning else "No run rests on it"
-        )
+        effect = f"The runs of {leaning} have no interval and are not sound" if leaning else "No run rests on it"
         message = (
             f"The data cannot determine the CV of {name_list(methods[is_collapsed].tolist())}: it falls to "
             f"zero, as it does when too few projects check one another. {effect}. "
             "Give the CV with the option fixed_cv."
         )
-        notes.append(Note("reconstruction_cv_undetermined", "warning", message))
+        notes.append(Note("reconstruction-cv-undetermined", "warning", message))
     return notes
 
 
@@ -245,7 +237,7 @@ def _sparseness_notes(problem: _Problem, minimum: Minimum) -> list[Note]:
         f"{np.sqrt(observations / (observations - fitted)):.1f}: {observations} observations carry {fitted} "
         "runs and scaling factors, so the CVs come out low. Give known CVs with the option fixed_cv."
     )
-    return [Note("reconstruction_sparse_data", "warning", message)]
+    return [Note("reconstruction-sparse-data", "warning", message)]
 
 
 def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
@@ -266,9 +258,7 @@ def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
         start[(kinds == kind) & ~problem.is_fixed] = convert(value)
         minimum = problem.search(start)
         is_sound = minimum.converged and not (minimum.is_at_bound & ~base.is_at_bound).any()
-        return (
-            likelihood.runs(minimum.parameters)[~base.is_at_bound[: len(problem.years)]] if is_sound else None
-        )
+        return likelihood.runs(minimum.parameters)[~base.is_at_bound[: len(problem.years)]] if is_sound else None
 
     runs = likelihood.runs(base.parameters)
     ranges: dict[str, tuple[float, float, Callable[[float], Floats | float]]] = {

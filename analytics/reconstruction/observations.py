@@ -71,8 +71,7 @@ def require_projects(escapement_count: pl.DataFrame, projects: Iterable[str], op
     known = set(escapement_count.select(_PROJECT).to_series())
     if unknown := named - known:
         raise FitError(
-            f"{option} names {name_list(unknown)}, which this stock does not have. "
-            f"Its projects are {name_list(known)}."
+            f"{option} names {name_list(unknown)}, which this stock does not have. Its projects are {name_list(known)}."
         )
 
 
@@ -95,9 +94,7 @@ def _in_years(name: str, frame: pl.DataFrame, options: ReconstructionOptions) ->
     return frame
 
 
-def _counts(
-    escapement_count: pl.DataFrame, options: ReconstructionOptions
-) -> tuple[pl.DataFrame, list[Note]]:
+def _counts(escapement_count: pl.DataFrame, options: ReconstructionOptions) -> tuple[pl.DataFrame, list[Note]]:
     counts = escapement_count.select(
         pl.col("year").cast(pl.Int64),
         "method",
@@ -109,7 +106,7 @@ def _counts(
         counts = counts.filter(~pl.col("project").is_in(options.exclude_projects))
     notes = [
         Note(
-            "reconstruction_zero_count",
+            "reconstruction-zero-count",
             "info",
             f"The {method} count of zero at {site_id} in {year} is treated as missing.",
             site_id=site_id,
@@ -147,8 +144,7 @@ def _runs(in_years: pl.DataFrame, every_year: pl.DataFrame, options: Reconstruct
     fish, error = pl.col("fish").cast(pl.Float64), pl.col("standard_error").cast(pl.Float64)
     if zero_years := runs.filter(fish == 0)["year"].to_list():
         raise FitError(
-            f"The independent run estimate is zero in {year_list(zero_years)}. "
-            "Leave it empty if there was no estimate."
+            f"The independent run estimate is zero in {year_list(zero_years)}. Leave it empty if there was no estimate."
         )
     runs = runs.select(
         pl.col("year").cast(pl.Int64),
@@ -178,7 +174,7 @@ def _harvest(
             reported.add(year)
     notes = [
         Note(
-            "reconstruction_blank_harvest",
+            "reconstruction-blank-harvest",
             "info",
             f'Fishery "{fishery}" has no harvest figure for {year_list(blank)}, and adds nothing to the run.',
             year=min(blank) if len(blank) == 1 else None,
@@ -196,5 +192,5 @@ def _harvest(
         if options.missing_harvest == "zero":
             totals |= dict.fromkeys(missing, 0.0)
         message = f'{problem}; missing_harvest = "{options.missing_harvest}" was applied.'
-        notes.append(Note("reconstruction_missing_harvest", "info", message))
+        notes.append(Note("reconstruction-missing-harvest", "info", message))
     return totals, notes

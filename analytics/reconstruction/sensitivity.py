@@ -115,7 +115,7 @@ def fit_cases(
         )
     notes = [
         Note(
-            "reconstruction_case_failed",
+            "reconstruction-case-failed",
             "info",
             f"No estimate for sensitivity case {name_list(n for n, r in failures if r == reason)}. {reason}",
         )
@@ -145,5 +145,5 @@ def sweep_starts(
                 f"Of {options.starts} starting values of {sweep.parameter}, {options.starts - len(gaps)} "
                 f"did not converge and {elsewhere} converged to other runs. See results.start_sweep."
             )
-            notes.append(Note("reconstruction_start_matters", "warning" if elsewhere else "info", message))
+            notes.append(Note("reconstruction-start-matters", "warning" if elsewhere else "info", message))
     return pl.DataFrame(rows, schema=_SWEEP_COLUMNS, orient="row"), notes

@@ -1,0 +1,62 @@
+"""Pull a model's input frames, and fingerprint them so that a change can be seen."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from broodbook.analytics.model import Input, Model
+from broodbook.sql.database import Database
+
+# Parallel sums differ in their last bits from run to run; that is not a change of input.
+_SIGNIFICANT_FIGURES = 10
+
+
+@dataclass(frozen=True)
+class Pulled:
+    """`borrowed` lists the stock, input and source of each frame that came from another source."""
+
+    frames: dict[str, pl.DataFrame]
+    borrowed: list[tuple[str, str, str]]
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        for name, frame in self.frames.items():
+            rounded = frame.with_columns(pl.col(pl.Float64).round_sig_figs(_SIGNIFICANT_FIGURES))
+            digest.update(f"{name}\n{rounded.sort(pl.all()).write_csv()}".encode())
+        return digest.hexdigest()
+
+
+class Puller:
+    """Runs each query once for a source, however many stocks are fitted. Make a new one after a write."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._results: dict[tuple[str, str], tuple[dict[tuple[object, ...], pl.DataFrame], pl.DataFrame]] = {}
+        rows = database.rows("select stock_id, kind, source_id from core.current_source")
+        self._current = {(stock_id, kind): source_id for stock_id, kind, source_id in rows}
+
+    def rows(self, wanted: Input, source_id: str, stock_id: str) -> pl.DataFrame:
+        if (wanted.query, source_id) not in self._results:
+            frame = self._database.frame(wanted.query, source=source_id).sort(pl.all())
+            self._results[wanted.query, source_id] = (
+                frame.partition_by("stock_id", as_dict=True),
+                frame.clear(),
+            )
+        by_stock, empty = self._results[wanted.query, source_id]
+        return by_stock.get((stock_id,), empty)
+
+    def pull(self, model: Model, source_id: str, stock_ids: Sequence[str], borrow: Mapping[str, str]) -> Pulled:
+        frames, borrowed = {}, []
+        for name, wanted in model.inputs.items():
+            parts = []
+            for stock_id in stock_ids:
+                lender = borrow.get(name, source_id)
+                if name not in borrow and wanted.fallback_kind and self.rows(wanted, lender, stock_id).is_empty():
+                    lender = self._current.get((stock_id, wanted.fallback_kind), source_id)
+                parts.append(self.rows(wanted, lender, stock_id))
+                if lender != source_id:
+                    borrowed.append((stock_id, name, lender))
+            frames[name] = pl.concat(parts)
+        return Pulled(frames, borrowed)

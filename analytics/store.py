@@ -1,0 +1,136 @@
+"""Fits as rows of the `results` schema: write them, find them, pick them and mark them stale."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
+
+import polars as pl
+
+from broodbook import __version__
+from broodbook.analytics.inputs import Pulled, Puller
+from broodbook.analytics.model import Model, Outcome, find_model, model_names
+from broodbook.sql.database import Database
+
+
+@dataclass(frozen=True)
+class Identity:
+    """What makes two fits the same. The input hash covers the stocks, as each row names its own."""
+
+    model: str
+    source_id: str
+    options: str
+    seed: int
+    input_hash: str
+    package_version: str = __version__
+
+
+class FitWriter:
+    """Gathers finished fits, so that hundreds go in with one insert a table."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        self._next_id = database.next_id("results.fit", "fit_id")
+        stored = database.rows(
+            "select fit_id, converged, model, source_id, options, seed, input_hash, package_version from results.fit"
+        )
+        self._stored = {Identity(*row[2:]): (row[0], row[1]) for row in stored}
+
+    def find(self, identity: Identity) -> tuple[int, bool] | None:
+        """The id of the same fit made earlier, and whether it converged."""
+        return self._stored.get(identity)
+
+    def add(
+        self,
+        identity: Identity,
+        model: Model,
+        stock_ids: Sequence[str],
+        pulled: Pulled,
+        named_inputs: Sequence[str],
+        outcome: Outcome,
+        seconds: float,
+    ) -> int:
+        fit_id, self._next_id = self._next_id, self._next_id + 1
+        fit = asdict(identity) | {
+            "input_kinds": ",".join(model.kinds),
+            "fitted_at": datetime.now(UTC).replace(tzinfo=None),
+            "seconds": seconds,
+            "converged": bool(outcome.converged),
+            "is_stale": False,
+        }
+        records = {
+            "fit": [fit],
+            "fit_stock": [
+                {"stock_id": stock_id, "purpose": purpose, "is_main_purpose": purpose == model.purposes[0]}
+                for stock_id in stock_ids
+                for purpose in model.purposes
+            ],
+            "fit_input": [
+                {
+                    "stock_id": stock_id,
+                    "input": name,
+                    "input_source_id": lender,
+                    "is_named": name in named_inputs,
+                }
+                for stock_id, name, lender in pulled.borrowed
+            ],
+            "note": [
+                asdict(note) | {"stock_id": stock_id}
+                for note in outcome.notes
+                for stock_id in ([note.stock_id] if note.stock_id else stock_ids)
+            ],
+        }
+        tables = {name: pl.DataFrame(rows, infer_schema_length=None) for name, rows in records.items()}
+        for name, frame in (tables | dict(outcome.tables)).items():
+            if frame.is_empty():
+                continue
+            if name != "fit" and "stock_id" not in frame.columns:
+                (only_stock,) = stock_ids
+                frame = frame.with_columns(stock_id=pl.lit(only_stock))
+            # NaN sorts above every number in SQL, so what is unknown is stored as null.
+            self._tables[name].append(frame.with_columns(pl.col(pl.Float64).fill_nan(None), fit_id=pl.lit(fit_id)))
+        return fit_id
+
+    def flush(self) -> None:
+        for name, frames in self._tables.items():
+            self._database.insert(f"results.{name}", pl.concat(frames, how="diagonal_relaxed"))
+        self._tables.clear()
+
+
+def pick_fit(database: Database, fit_id: int, *, is_by_user: bool) -> None:
+    """Make a fit the preferred one of its source, for each of its stocks and purposes."""
+    picks = database.frame(
+        "select source_id, stock_id, purpose, fit_id, $is_by_user as is_by_user "
+        "from results.fit join results.fit_stock using (fit_id) where fit_id = $fit_id",
+        fit_id=fit_id,
+        is_by_user=is_by_user,
+    )
+    rivals = (
+        "is_by_user = $is_by_user and (source_id, stock_id, purpose) in (select (source_id, stock_id, purpose) "
+        "from results.fit join results.fit_stock using (fit_id) where fit_id = $fit_id)"
+    )
+    database.replace("results.pick", picks, rivals, fit_id=fit_id, is_by_user=is_by_user)
+
+
+def mark_stale_fits(database: Database) -> None:
+    """Compare each fit's input hash with what its inputs are now."""
+    fits = database.rows(
+        "select fit_id, model, source_id, input_hash, is_stale, list(distinct stock_id order by stock_id) "
+        "from results.fit join results.fit_stock using (fit_id) group by all"
+    )
+    borrows: dict[int, dict[str, str]] = defaultdict(dict)
+    for fit_id, name, lender in database.rows(
+        "select fit_id, input, input_source_id from results.fit_input where is_named"
+    ):
+        borrows[fit_id][name] = lender
+    models = {name: find_model(name) for name in {fit[1] for fit in fits} & set(model_names())}
+    puller = Puller(database)
+    changed = [
+        fit_id
+        for fit_id, model, source_id, input_hash, is_stale, stock_ids in fits
+        if model in models
+        and is_stale != (puller.pull(models[model], source_id, stock_ids, borrows[fit_id]).fingerprint() != input_hash)
+    ]
+    if changed:
+        database.run("update results.fit set is_stale = not is_stale where list_contains($ids, fit_id)", ids=changed)
