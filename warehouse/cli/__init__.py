@@ -1,0 +1,35 @@
+"""The command line: a thin layer over `Warehouse`. Results go to stdout, and progress to stderr."""
+
+import io
+import os
+import sys
+
+from broodbook.errors import BroodbookError
+
+_INTERRUPTED = 130
+
+
+def main() -> None:
+    """Run a command. A problem is a message and an exit code; `BROODBOOK_DEBUG=1` shows its traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A pipe or a file gets UTF-8 on every system; a console keeps its own code page.
+            stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
+    try:
+        from broodbook.cli.commands import app
+
+        app(prog_name="broodbook")
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    except Exception as error:
+        if os.environ.get("BROODBOOK_DEBUG"):
+            raise
+        if isinstance(error, BroodbookError):
+            print(error, file=sys.stderr)
+            sys.exit(error.exit_code)
+        print(
+            f"Broodbook failed unexpectedly ({type(error).__name__}: {error}). An unfinished write was discarded. "
+            "Set BROODBOOK_DEBUG=1 and run it again to get the details for a bug report.",
+            file=sys.stderr,
+        )
+        sys.exit(1)

@@ -1,0 +1,3 @@
+from broodbook.cli import main
+
+main()

@@ -1,0 +1,68 @@
+"""The options that commands share, so that one idea has one flag everywhere."""
+
+import sys
+import time
+import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from broodbook.cli.tables import Format
+from broodbook.errors import InputError
+from broodbook.library import Warehouse
+
+DbOption = Annotated[
+    Path | None,
+    typer.Option("--db", help="The warehouse file. Default: BROODBOOK_DB, else salmon.duckdb.", show_default=False),
+]
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the table.")]
+StockOption = Annotated[str | None, typer.Option("--stock", metavar="ID", help="The stock, as <river>-<species>.")]
+SourceOption = Annotated[
+    str | None, typer.Option("--source", metavar="ID", help="The source: one edition of the data.")
+]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Set one of the model's options. May be repeated."),
+]
+
+_SECONDS_BETWEEN_LINES = 2
+
+
+def parse_settings(settings: list[str] | None) -> dict[str, Any]:
+    """Values are TOML; one that is not, such as a bare word, is text."""
+    options = {}
+    for setting in settings or []:
+        name, equals, text = setting.partition("=")
+        if not equals:
+            raise InputError(f'--set "{setting}" has no value. Write it as NAME=VALUE.')
+        try:
+            options[name.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            options[name.strip()] = text
+    return options
+
+
+@contextmanager
+def working(context: typer.Context, db: Path | None) -> Iterator[Warehouse]:
+    """The warehouse, with its progress on stderr: a spinner on a terminal, and else lines for a log."""
+    path = db or context.obj
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.text import Text
+
+        with Console(stderr=True).status("") as status:
+            yield Warehouse(path, progress=lambda message: status.update(Text(message)))
+        return
+    last_step, last_time = "", 0.0
+
+    def log(message: str) -> None:
+        nonlocal last_step, last_time
+        step = " ".join(message.split()[:2])
+        if step != last_step or time.monotonic() - last_time > _SECONDS_BETWEEN_LINES:
+            print(message, file=sys.stderr)
+            last_step, last_time = step, time.monotonic()
+
+    yield Warehouse(path, progress=log)

@@ -1,0 +1,67 @@
+"""Read findings, and acknowledge them."""
+
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+
+import polars as pl
+
+from broodbook.errors import InputError
+from broodbook.loaders.corrections import Acknowledgement
+from broodbook.seeding import add_missing
+from broodbook.sql.database import Database
+
+
+def list_findings(database: Database, source_id: str | None = None, stock_id: str | None = None) -> pl.DataFrame:
+    """Open findings first, and the worst of those first."""
+    return database.frame(
+        """
+        from qa.finding
+        where source_id = coalesce($source, source_id) and coalesce(stock_id = $stock, true)
+        order by is_acknowledged, list_position(['error', 'warning', 'info'], severity),
+            source_id, stock_id, check_id, year, site_id, message
+        """,
+        source=source_id,
+        stock=stock_id,
+    )
+
+
+def count_open(findings: pl.DataFrame, severity: str) -> int:
+    return findings.filter(pl.col("severity") == severity, ~pl.col("is_acknowledged")).height
+
+
+def acknowledge(database: Database, finding_ids: Sequence[str], reason: str) -> None:
+    if not reason.strip():
+        raise InputError("An acknowledgement needs a reason. Give one with --reason.")
+    if unknown := sorted(set(finding_ids) - set(database.column("select finding_id from qa.finding"))):
+        raise InputError(f"There is no finding {', '.join(unknown)}. `broodbook check` lists them with their ids.")
+    database.run("delete from qa.acknowledgement where list_contains($ids, finding_id)", ids=list(finding_ids))
+    _record(database, finding_ids, reason)
+
+
+def apply_acknowledgements(database: Database, source_id: str, records: Iterable[Acknowledgement]) -> None:
+    """Like a correction, a record that matches nothing stops the load."""
+    for number, record in enumerate(records, 1):
+        finding_ids = database.column(
+            """
+            select finding_id from qa.check_result
+            where source_id = $source and check_id = $check_id
+                and ($stock::varchar is null or stock_id = $stock) and ($site::varchar is null or site_id = $site)
+                and (len($years::integer[]) = 0 or list_contains($years::integer[], year))
+            """,
+            source=source_id,
+            check_id=record.check,
+            stock=record.stock,
+            site=record.site,
+            years=list(record.years),
+        )
+        if not finding_ids:
+            raise InputError(
+                f"Acknowledgement {number} ({record.check}) matches no finding of {source_id}. Update it, or remove it."
+            )
+        _record(database, finding_ids, record.reason)
+
+
+def _record(database: Database, finding_ids: Iterable[str], reason: str) -> None:
+    now = datetime.now(UTC).replace(tzinfo=None)
+    rows = [{"finding_id": finding_id, "reason": reason, "acknowledged_at": now} for finding_id in set(finding_ids)]
+    add_missing(database, "qa.acknowledgement", pl.DataFrame(rows), ["finding_id"])

@@ -1,0 +1,98 @@
+"""Run an analysis in a warehouse, and read its results back."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import polars as pl
+
+from broodbook.analytics.analysis import Analysis, bundled_analyses, read_analysis
+from broodbook.analytics.runner import run_analysis
+from broodbook.analytics.store import pick_fit
+from broodbook.current import refresh
+from broodbook.errors import FitError, InputError
+from broodbook.lookup import find_source, find_stock
+from broodbook.records import to_record
+from broodbook.sql.database import Database
+
+
+def make_analysis(
+    model: str | Path, stock: str | None, source: str | None, options: Mapping[str, Any], seed: int | None
+) -> Analysis:
+    """A model's defaults, a bundled analysis by name, or a TOML file; then the caller's own choices."""
+    path = Path(model) if Path(model).suffix.lower() == ".toml" else bundled_analyses().get(str(model))
+    base = Analysis(model=str(model)) if path is None else read_analysis(path)
+    chosen = {
+        "stocks": None if stock is None else [stock],
+        "source": source,
+        "seed": seed,
+        "options": base.options | dict(options),
+    }
+    fields = msgspec.structs.asdict(base) | {name: value for name, value in chosen.items() if value is not None}
+    return to_record(fields, Analysis, "The analysis")
+
+
+def fit(database: Database, analysis: Analysis, progress: Callable[[str], None]) -> pl.DataFrame:
+    for source in (analysis.source, *analysis.borrow.values()):
+        find_source(database, source)
+    stocks = tuple(find_stock(database, stock) for stock in analysis.stocks)
+    attempts = run_analysis(database, msgspec.structs.replace(analysis, stocks=stocks), progress)
+    if attempts.is_empty():
+        raise FitError(f"No current source has data for {analysis.model}. Load some, or name a source with --source.")
+    if analysis.preferred:
+        for fit_id in converged_fits(attempts):
+            pick_fit(database, fit_id, is_by_user=True)
+    refresh(database)
+    shown = set(database.rows("select fit_id, stock_id from results.current_fit"))
+    is_in_marts = [key in shown for key in attempts.select("fit_id", "stock_id").rows()]
+    return attempts.insert_column(attempts.get_column_index("reason"), pl.Series("is_in_marts", is_in_marts))
+
+
+def converged_fits(attempts: pl.DataFrame) -> list[int]:
+    return attempts.filter(pl.col("status").is_in(["fitted", "unchanged"]))["fit_id"].unique().sort().to_list()
+
+
+def prefer(database: Database, fit_id: int) -> pl.DataFrame:
+    found = database.rows("select converged, is_stale from results.fit where fit_id = $fit_id", fit_id=fit_id)
+    if not found:
+        raise InputError(f'There is no fit {fit_id}. List them with: broodbook sql "from results.fit"')
+    if found[0] != (True, False):
+        cause = "is stale" if found[0][0] else "did not converge"
+        raise InputError(f"Fit {fit_id} {cause}, so it cannot be preferred. Fit it again.")
+    pick_fit(database, fit_id, is_by_user=True)
+    refresh(database)
+    return database.frame("from results.preferred_fit where fit_id = $fit_id order by all", fit_id=fit_id)
+
+
+def read_estimates(database: Database, fit_id: int) -> pl.DataFrame:
+    return database.frame(
+        """
+        select stock_id, quantity, year, estimate, lower, upper from (
+            select stock_id, quantity, year, estimate, lower, upper, rowid as position
+            from results.run_estimate where fit_id = $fit_id
+            qualify year = max(year) over (partition by stock_id, quantity in ('total_run', 'escapement'))
+                and quantity in ('total_run', 'escapement')
+            union all
+            select stock_id, parameter, null, estimate, lower, upper, rowid
+            from results.parameter_estimate where fit_id = $fit_id and term is null
+        )
+        order by stock_id, year nulls last, position
+        """,
+        fit_id=fit_id,
+    )
+
+
+def read_forecast(database: Database, fit_id: int) -> pl.DataFrame:
+    return database.frame(
+        """
+        select source_id, stock_id, fit_id, year, method, age_class, estimate, forecast.lower, forecast.upper,
+            outlook.lower as harvest_lower, outlook.upper as harvest_upper,
+            goal_lower, goal_upper, subsistence_need_lower, subsistence_need_upper
+        from history.forecast as forecast
+        left join results.harvest_outlook as outlook using (fit_id, stock_id, year, method)
+        where fit_id = $fit_id
+        order by method <> 'prior_year', method, age_class nulls first
+        """,
+        fit_id=fit_id,
+    )

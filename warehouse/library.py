@@ -1,0 +1,199 @@
+"""`Warehouse`: everything that the commands do, as a library."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from broodbook import opening, querying
+from broodbook.errors import FitError
+from broodbook.lookup import find_source, find_stock
+from broodbook.sql.database import Database
+from broodbook.sql.install import definitions_checksum
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from broodbook.building import BuildReport
+    from broodbook.loading import LoadReport
+
+
+class Warehouse:
+    """One warehouse file: `path`, else the variable `BROODBOOK_DB`, else `salmon.duckdb`.
+
+    The file is open only during a call. A call that writes does so wholly or not at all. Problems that
+    a user can fix are raised as `BroodbookError`. `progress` is called with a line about each step.
+    """
+
+    # The methods import what they need themselves, so that a query does not wait for the models.
+
+    def __init__(self, path: str | Path | None = None, *, progress: Callable[[str], None] | None = None) -> None:
+        self.path = Path(path or os.environ.get("BROODBOOK_DB") or "salmon.duckdb").expanduser()
+        self._progress = progress or (lambda message: None)
+
+    def __repr__(self) -> str:
+        return f"Warehouse({str(self.path)!r})"
+
+    def build(self, *, skip_sampling: bool = False) -> BuildReport:
+        """Load, check, fit and compare the published studies. What the user added is kept."""
+        from broodbook.building import build
+        from broodbook.loaders.manifest import publications
+
+        with self._writing(may_create=True) as database:
+            return build(database, publications(), skip_sampling, self._progress)
+
+    def load(
+        self,
+        *files: str | Path,
+        stock: str | None = None,
+        species: str | None = None,
+        source: str | None = None,
+        extends: str | None = None,
+        layout: str | None = None,
+        corrections: str | Path | None = None,
+    ) -> LoadReport:
+        """Load files that belong together as one new source, creating the warehouse if need be.
+
+        `extends` carries over a source, and adds or replaces its values. `corrections` is a TOML file of
+        correction and acknowledgement records. Input that cannot be read raises `InputError`.
+        """
+        from broodbook.loaders.edition import Request
+        from broodbook.loaders.rules import Description
+        from broodbook.loading import load_files
+
+        description = Description(stock=stock, species=species, layout=layout)
+        requests = [Request(Path(file), description) for file in files]
+        with self._writing(may_create=True) as database:
+            records = None if corrections is None else Path(corrections)
+            return load_files(database, requests, source, extends, records, self._progress)
+
+    def sources(self) -> pl.DataFrame:
+        """The sources in the order they were loaded, and the kinds of data that each is current for."""
+        return self.sql(
+            """
+            select source_id, loaded_at::date as loaded_on,
+                (select count(distinct stock_id) from core.observation where source_id = source.source_id) as stocks,
+                (select count(*) from qa.held_stock where source_id = source.source_id) as held_stocks,
+                (select string_agg(distinct kind, ', ' order by kind) from core.current_source
+                    where source_id = source.source_id) as current_for,
+                extends_source_id as extends, citation
+            from core.source as source order by load_order
+            """
+        )
+
+    def use(self, source: str, *, stock: str | None = None, kind: str | None = None) -> pl.DataFrame:
+        """Make a source current, for all that it offers or for one stock or kind of data."""
+        from broodbook.current import pick_source, refresh, standing
+
+        with self._writing() as database:
+            find_source(database, source)
+            pick_source(database, source, find_stock(database, stock), kind)
+            refresh(database)
+            return standing(database, source)
+
+    def check(self, *, source: str | None = None, stock: str | None = None) -> pl.DataFrame:
+        """Run the checks, and return the findings, worst first."""
+        from broodbook.current import refresh
+        from broodbook.expectations.runner import run_checks
+        from broodbook.findings import list_findings
+
+        with self._writing() as database:
+            find_source(database, source)
+            stock_id = find_stock(database, stock)
+            self._progress("Checking the data")
+            run_checks(database, [source] if source else database.column("select source_id from core.source"))
+            refresh(database)
+            return list_findings(database, source, stock_id)
+
+    def acknowledge(self, *finding_ids: str, reason: str) -> pl.DataFrame:
+        """Accept findings. An acknowledgement lasts, across editions, until the values behind it change."""
+        from broodbook.current import refresh
+        from broodbook.findings import acknowledge
+
+        with self._writing() as database:
+            acknowledge(database, finding_ids, reason)
+            refresh(database)
+            return database.frame("from qa.finding where list_contains($ids, finding_id)", ids=list(finding_ids))
+
+    def fit(
+        self,
+        model: str | Path,
+        *,
+        stock: str | None = None,
+        source: str | None = None,
+        options: Mapping[str, Any] | None = None,
+        seed: int | None = None,
+    ) -> pl.DataFrame:
+        """Fit a model, a bundled analysis or an analysis's TOML file, and store the results.
+
+        Returns a row for each stock, with its `status`: fitted, unchanged, not converged, or not fitted
+        with the `reason`.
+        """
+        from broodbook.fitting import fit, make_analysis
+
+        analysis = make_analysis(model, stock, source, options or {}, seed)
+        with self._writing() as database:
+            return fit(database, analysis, self._progress)
+
+    def estimates(self, fit_id: int) -> pl.DataFrame:
+        """A fit's headline results: its latest run and escapement, and its whole-stock parameters."""
+        from broodbook.fitting import read_estimates
+
+        with self._reading() as database:
+            return read_estimates(database, fit_id)
+
+    def prefer(self, fit_id: int) -> pl.DataFrame:
+        """Make a fit the one that speaks for its source."""
+        from broodbook.fitting import prefer
+
+        with self._writing() as database:
+            return prefer(database, fit_id)
+
+    def forecast(
+        self, stock: str, *, source: str | None = None, options: Mapping[str, Any] | None = None
+    ) -> pl.DataFrame:
+        """Forecast the season after the last one with a run, by each method, with the harvest outlook."""
+        from broodbook.fitting import read_forecast
+
+        attempt = self.fit("forecast", stock=stock, source=source, options=options).row(0, named=True)
+        if attempt["reason"]:
+            raise FitError(f"{attempt['stock_id']} cannot be forecast from {attempt['source_id']}. {attempt['reason']}")
+        with self._reading() as database:
+            return read_forecast(database, attempt["fit_id"])
+
+    def sql(self, query: str, /, **parameters: Any) -> pl.DataFrame:
+        """Run one read-only query. Keyword arguments fill its `$name` parameters."""
+        with self._reading() as database, querying.query(database, query, parameters) as result:
+            return result.pl()
+
+    @contextmanager
+    def _reading(self) -> Iterator[Database]:
+        """A file from another release is brought up to date first, where it can be written."""
+        with opening.reading(self.path) as database:
+            if _is_up_to_date(database) or not os.access(self.path, os.W_OK):
+                yield database
+                return
+        with self._writing():
+            pass
+        with opening.reading(self.path) as database:
+            yield database
+
+    @contextmanager
+    def _writing(self, *, may_create: bool = False) -> Iterator[Database]:
+        from broodbook.seeding import set_up
+        from broodbook.writing import writing
+
+        if not may_create:
+            opening.require(self.path)
+        with writing(self.path, self._progress) as database:
+            set_up(database)
+            yield database
+
+
+def _is_up_to_date(database: Database) -> bool:
+    from broodbook.sql.migrate import stored_version
+
+    return bool(stored_version(database)) and database.meta("definitions") == definitions_checksum()

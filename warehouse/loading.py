@@ -1,0 +1,108 @@
+"""Load a user's files as one new source."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import msgspec
+import polars as pl
+
+from broodbook.current import refresh, standing
+from broodbook.errors import InputError
+from broodbook.expectations.runner import run_checks
+from broodbook.findings import apply_acknowledgements, list_findings
+from broodbook.loaders.corrections import Records, read_records
+from broodbook.loaders.edition import Edition, Request, read_edition
+from broodbook.loaders.manifest import publications
+from broodbook.loaders.names import slug
+from broodbook.lookup import find_source
+from broodbook.sources import Source, store_source, stored_aliases
+from broodbook.sql.database import Database
+
+
+@dataclass(frozen=True)
+class LoadReport:
+    """What a load understood and did.
+
+    `columns` has each column's meaning. `standing` says, for each stock and kind of data, whether the
+    source is current. `is_new` is false when the same files had been loaded already.
+    """
+
+    source_id: str
+    is_new: bool
+    columns: pl.DataFrame
+    standing: pl.DataFrame
+    findings: pl.DataFrame
+
+
+def load_files(
+    database: Database,
+    requests: Sequence[Request],
+    source_id: str | None,
+    extends: str | None,
+    corrections: Path | None,
+    progress: Callable[[str], None],
+) -> LoadReport:
+    if not requests and not (extends and corrections):
+        raise InputError("Give the files to load, or --extends SOURCE with --corrections FILE.")
+    find_source(database, extends)
+    records = read_records(corrections)
+    progress("Reading the files")
+    edition = read_edition(requests, stored_aliases(database))
+    checksum = _checksum(edition, records, extends)
+    stem = (requests[0].path if requests else corrections or Path()).stem
+    source_id, is_new = _choose_id(database, source_id, stem, checksum)
+    if is_new:
+        names = [request.path.name for request in requests] + ([corrections.name] if corrections else [])
+        source = Source(source_id, ", ".join(names), checksum, extends_source_id=extends)
+        store_source(database, source, edition, records.correction)
+        progress("Checking the data")
+        run_checks(database, [source_id])
+        apply_acknowledgements(database, source_id, records.acknowledgement)
+        refresh(database)
+    return LoadReport(
+        source_id,
+        is_new,
+        _columns(edition),
+        standing(database, source_id),
+        list_findings(database, source_id),
+    )
+
+
+def _checksum(edition: Edition, records: Records, extends: str | None) -> str:
+    """The same bytes read another way, or for another stock, are another edition."""
+    files = [reading.table.grid.checksum for reading in edition.readings]
+    return hashlib.sha256(msgspec.json.encode([files, edition.observations.write_csv(), records, extends])).hexdigest()
+
+
+def _choose_id(database: Database, wanted: str | None, stem: str, checksum: str) -> tuple[str, bool]:
+    """The source's id, and whether it is new. Sources are never overwritten."""
+    stored = dict(database.rows("select source_id, checksum from core.source order by load_order"))
+    for source_id, stored_checksum in stored.items():
+        if stored_checksum == checksum and wanted in (None, source_id):
+            return source_id, False
+    taken = stored.keys() | {publication.source_id for publication in publications()}
+    if wanted is not None:
+        if not wanted.strip():
+            raise InputError("--source is empty. Give the source an id, or leave the option out.")
+        if wanted in taken:
+            raise InputError(
+                f'The source id "{wanted}" is taken, and a source is never overwritten. '
+                f"Give another --source; add --extends {wanted} to build on it."
+            )
+        return wanted, True
+    base = slug(stem) if any(map(str.isalnum, stem)) else "source"
+    numbered = (base if number == 1 else f"{base}-{number}" for number in range(1, len(taken) + 2))
+    return next(source_id for source_id in numbered if source_id not in taken), True
+
+
+def _columns(edition: Edition) -> pl.DataFrame:
+    rows = []
+    for reading in edition.readings:
+        for heading, meaning in zip(reading.table.headings, reading.meanings, strict=True):
+            is_read = meaning is not None and meaning.holds != "nothing"
+            text = (meaning.key or " ".join(meaning.known().values())) if meaning and is_read else None
+            if heading:
+                rows.append((reading.table.grid.place, reading.layout, " ".join(heading), text))
+    return pl.DataFrame(rows, dict.fromkeys(("file", "layout", "heading", "meaning"), pl.String), orient="row")

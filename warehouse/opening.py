@@ -1,0 +1,71 @@
+"""Open a warehouse file, and refuse one that is missing, foreign, newer or in use."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from broodbook.errors import WarehouseError
+from broodbook.sql.database import Database, quote_name, quote_text
+from broodbook.sql.migrate import latest_version, stored_version
+
+# DuckDB names a database after its file, so a file named like a schema makes names ambiguous.
+RESERVED_NAMES = frozenset(
+    {"core", "history", "main", "marts", "memory", "qa", "raw", "results", "staging", "system", "temp"}
+)
+
+
+def exists(path: Path) -> bool:
+    """An empty file, as a temporary name often is, counts as no warehouse yet."""
+    return path.exists() and (path.is_dir() or path.stat().st_size > 0)
+
+
+def require(path: Path) -> None:
+    if not exists(path):
+        raise WarehouseError(
+            f"There is no warehouse at {path}. Run `broodbook build` or `broodbook load FILE`, "
+            "or give its path with --db."
+        )
+
+
+@contextmanager
+def attached(path: Path, options: str, named_like: Path | None = None) -> Iterator[Database]:
+    """The file in a DuckDB instance of its own: a shared instance would go on showing a replaced file."""
+    name = (named_like or path).name.partition(".")[0]
+    name = "warehouse" if not name or name.lower() in RESERVED_NAMES else name
+    connection = duckdb.connect(config={"autoinstall_known_extensions": False})
+    try:
+        database = Database(connection)
+        database.run("set enable_progress_bar = false")
+        try:
+            database.run(f"attach {quote_text(str(path))} as {quote_name(name)} (type duckdb, {options})")
+        except duckdb.Error as error:
+            raise _cannot_open(named_like or path, error) from error
+        database.run(f"use {quote_name(name)}")
+        yield database
+    finally:
+        connection.close()
+
+
+def _cannot_open(path: Path, error: duckdb.Error) -> WarehouseError:
+    cause = str(error).partition(" See also")[0].partition("\n")[0]
+    if any(sign in cause for sign in ("lock", "already attached", "already open", "another process")):
+        return WarehouseError(f"{path} is in use. Close the program that has it open, or make it read-only. ({cause})")
+    return WarehouseError(f"{path} cannot be opened as a warehouse, and was left as it is. Check --db. ({cause})")
+
+
+@contextmanager
+def reading(path: Path) -> Iterator[Database]:
+    """A read-only connection. While it is open, no other process can write the file in place."""
+    require(path)
+    with attached(path, "read_only") as database:
+        version = stored_version(database)
+        if version is None:
+            raise WarehouseError(f"{path} is a DuckDB file, but not a Broodbook warehouse. Give another with --db.")
+        if version > latest_version():
+            raise WarehouseError(
+                f"{path} has format {version}, and this Broodbook reads up to {latest_version()}. "
+                "Upgrade Broodbook. The file was left as it is."
+            )
+        yield database

@@ -1,0 +1,128 @@
+"""Safe writes: change a copy, then swap it in. At every moment the file is whole, as before or as after."""
+
+import os
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import duckdb
+import filelock
+
+from broodbook.errors import WarehouseError
+from broodbook.opening import RESERVED_NAMES, attached, exists, reading
+from broodbook.sql.database import Database
+from broodbook.sql.migrate import migrate, stored_version
+
+# Any DuckDB client since 1.0 reads this storage format; BI drivers lag behind.
+_STORAGE = "storage_version 'v1.0.0'"
+_CHUNK = 1 << 20
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(path.name + suffix)
+
+
+@contextmanager
+def writing(path: Path, progress: Callable[[str], None]) -> Iterator[Database]:
+    """A migrated copy of the warehouse, which replaces it if the block ends without an error."""
+    path = path.resolve()
+    draft = _beside(path, ".writing")
+    try:
+        _require_writable(path)
+        with _writers_lock(path, progress), ExitStack() as guard:
+            try:
+                _discard(draft)
+                original = _copy(path, draft, guard)
+                with attached(draft, _STORAGE, named_like=path) as database:
+                    migrate(database, stored_version(database) or 0)
+                    yield database
+                    database.run("checkpoint")
+                if original is None or not _is_same(original, draft):
+                    _swap(draft, path, guard)
+            finally:
+                _discard(draft)
+    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+        raise WarehouseError(
+            f"{path} could not be written, and is as it was. "
+            f"Check the disk's free space and your permissions. ({error})"
+        ) from error
+
+
+def _require_writable(path: Path) -> None:
+    if not exists(path) and path.name.partition(".")[0].lower() in RESERVED_NAMES:
+        raise WarehouseError(
+            f"{path.name} is named like a schema, which confuses SQL clients. Give another name with --db."
+        )
+    if not path.parent.is_dir():
+        raise WarehouseError(f"The folder {path.parent} does not exist. Create it, or give another path with --db.")
+    if path.exists() and not os.access(path, os.W_OK):
+        raise WarehouseError(f"{path} is read-only. Make it writable, or work on a copy with --db.")
+
+
+@contextmanager
+def _writers_lock(path: Path, progress: Callable[[str], None]) -> Iterator[None]:
+    """Writers take turns; two that each swapped in a copy would lose one's work."""
+    lock = filelock.FileLock(_beside(path, ".lock"))
+    try:
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        progress(f"Waiting for another Broodbook to finish writing {path.name}")
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _copy(path: Path, draft: Path, guard: ExitStack) -> BinaryIO | None:
+    """Copy the warehouse, and keep other programs from writing it until `guard` closes."""
+    log = _beside(path, ".wal")
+    if not exists(path):
+        if log.exists():
+            raise WarehouseError(f"{log} belongs to a file that is gone, and would corrupt a new one. Move it away.")
+        return None
+    if log.exists():
+        # Another program stopped before it saved its changes. Left there, they would replay into our copy.
+        with reading(path):
+            pass
+        with attached(path, "read_write") as database:
+            database.run("checkpoint")
+    guard.enter_context(reading(path))
+    # Closing any handle on a file drops this process's POSIX locks on it, so this one stays open.
+    original = guard.enter_context(path.open("rb"))
+    with draft.open("wb") as copy:
+        shutil.copyfileobj(original, copy, _CHUNK)
+    shutil.copymode(path, draft)
+    return original
+
+
+def _is_same(original: BinaryIO, draft: Path) -> bool:
+    original.seek(0)
+    with draft.open("rb") as copy:
+        while chunk := original.read(_CHUNK):
+            if chunk != copy.read(_CHUNK):
+                return False
+        return not copy.read(1)
+
+
+def _swap(draft: Path, path: Path, guard: ExitStack) -> None:
+    with draft.open("rb+") as copy:
+        os.fsync(copy.fileno())
+    if _beside(path, ".wal").exists():
+        raise WarehouseError(f"Another program began to write {path}. Close it and try again. Nothing was stored.")
+    if os.name == "nt":  # Windows replaces no file that is open, even by us
+        guard.close()
+    try:
+        draft.replace(path)
+    except PermissionError as error:
+        raise WarehouseError(
+            f"{path} is open in another program, such as a BI tool or a SQL client. Close it and try again. "
+            "Nothing was stored."
+        ) from error
+
+
+def _discard(draft: Path) -> None:
+    draft.unlink(missing_ok=True)
+    _beside(draft, ".wal").unlink(missing_ok=True)
