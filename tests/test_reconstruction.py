@@ -32,7 +32,7 @@ def undetermined(outcome):
 
 
 def message(outcome, check):
-    (text,) = (note.message for note in outcome.notes if note.check_id == f"reconstruction_{check}")
+    (text,) = (note.message for note in outcome.notes if note.check_id == f"reconstruction-{check}")
     return text
 
 
@@ -114,12 +114,12 @@ def test_fitted_values_follow_from_the_estimates():
 def test_a_year_with_no_data_is_named_and_not_estimated():
     outcome = fit(river_with(harvest=[(LAST + 2, "net", 50)]))
     assert runs(outcome)["year"].to_list() == list(YEARS)
-    assert f"{LAST + 1}–{LAST + 2}" in message(outcome, "no_data")
+    assert f"{LAST + 1}–{LAST + 2}" in message(outcome, "no-data")
 
 
 def test_a_gear_that_caught_nothing_has_no_index():
     outcome = fit(river_with(catches=[(LAST, "trap", 2, 0, 10, None, "trap")]))
-    assert '"trap"' in message(outcome, "zero_cpue")
+    assert '"trap"' in message(outcome, "zero-cpue")
     assert runs(outcome).equals(runs(fit(RIVER.frames)))
 
 
@@ -147,19 +147,19 @@ def test_a_run_below_its_harvest_gets_no_estimate():
     assert outcome.converged
     assert runs(outcome)["year"].to_list() == list(YEARS)
     assert undetermined(outcome) == {("total_run", str(LAST + 1))}
-    assert str(LAST + 1) in message(outcome, "no_escapement")
+    assert str(LAST + 1) in message(outcome, "no-escapement")
     assert outcome.tables["start_sweep"]["max_difference"].max() < 1
 
 
 def test_an_interval_below_the_harvest_gives_no_negative_escapement():
     outcome = fit(river_with(harvest=[(LAST + 1, "net", 9000)], runs=[(LAST + 1, "tagging", True, 9500, 900)]))
     assert runs(outcome, "escapement")["lower"][-1] == 0
-    assert str(LAST + 1) in message(outcome, "wide_interval")
+    assert str(LAST + 1) in message(outcome, "wide-interval")
 
 
 def test_a_count_above_the_whole_escapement_is_noted():
     counts = [(year, "tower", "z", 3 * fish) for year, fish in zip(YEARS, RIVER.escapements, strict=True)]
-    assert '"tower:z"' in message(fit(river_with(counts=counts)), "count_above_escapement")
+    assert '"tower:z"' in message(fit(river_with(counts=counts)), "count-above-escapement")
 
 
 def test_a_collapsed_cv_fails_the_fit_until_it_is_fixed():
@@ -168,13 +168,13 @@ def test_a_collapsed_cv_fails_the_fit_until_it_is_fixed():
     assert not outcome.converged
     assert undetermined(outcome) == {("ln_cv", "tower")}
     assert runs(outcome)["lower"].null_count() >= frames["escapement_count"].height
-    assert "fixed_cv" in message(outcome, "cv_undetermined")
+    assert "fixed_cv" in message(outcome, "cv-undetermined")
     assert fit(frames, use_catch=False, fixed_cv={"tower": 0.2}).converged
 
 
 def test_few_projects_bring_a_warning_that_intervals_are_narrow():
     frames = without_counts(~pl.col("site_id").is_in(["a", "b"]))
-    assert "too narrow" in message(fit(frames, use_catch=False), "sparse_data")
+    assert "too narrow" in message(fit(frames, use_catch=False), "sparse-data")
     known = fit(frames, use_catch=False, fixed_cv={"tower": 0.2})
     assert "reconstruction-sparse-data" not in {note.check_id for note in known.notes}
 
@@ -192,7 +192,7 @@ def test_a_search_cut_short_gives_no_intervals(monkeypatch):
     outcome = fit(RIVER.frames)
     assert not outcome.converged
     assert runs(outcome)["lower"].is_null().all()
-    assert "did not converge" in message(outcome, "not_converged")
+    assert "did not converge" in message(outcome, "not-converged")
 
 
 @pytest.mark.parametrize(

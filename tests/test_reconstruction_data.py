@@ -22,7 +22,7 @@ def prepared(options=None, **rows):
 
 
 def checks(observations):
-    return [note.check_id.removeprefix("reconstruction_") for note in observations.notes]
+    return [note.check_id.removeprefix("reconstruction-") for note in observations.notes]
 
 
 def test_a_zero_count_is_missing_and_noted():
@@ -41,10 +41,10 @@ def test_a_year_with_no_harvest_figure_is_refused_unless_an_option_says_what_it_
     harvest = [(1, "net", 10), (2, "net", None)]
     with pytest.raises(FitError, match=r"no harvest figure for 2–3.*missing_harvest"):
         prepared(harvest=harvest)
-    assert prepared({"missing_harvest": "zero"}, harvest=harvest).harvest == {1: 10, 2: 0, 3: 0}
-    skipped = prepared({"missing_harvest": "skip"}, harvest=harvest)
+    assert prepared({"missing-harvest": "zero"}, harvest=harvest).harvest == {1: 10, 2: 0, 3: 0}
+    skipped = prepared({"missing-harvest": "skip"}, harvest=harvest)
     assert skipped.counts["year"].to_list() == [1]
-    assert checks(skipped) == ["missing_harvest"]
+    assert checks(skipped) == ["missing-harvest"]
 
 
 def test_only_default_series_set_the_scale_unless_others_are_named():
@@ -60,7 +60,7 @@ def test_only_default_series_set_the_scale_unless_others_are_named():
         ({}, {"runs": []}, "Nothing sets the scale.*independent estimate of the total run"),
         ({}, {"runs": [(1, "sonar", False, 900, 9)]}, 'run_series from "sonar"'),
         ({"first_year": 2}, {}, "Nothing sets the scale"),
-        ({"missing_harvest": "skip"}, {"harvest": []}, "Nothing sets the scale"),
+        ({"missing-harvest": "skip"}, {"harvest": []}, "Nothing sets the scale"),
         ({"run_series": ("sonr",)}, {}, 'names "sonr".*"tagging"'),
         ({}, {"runs": [(1, "tagging", True, 900, None)]}, "no standard error above zero in 1.*run_cv"),
         ({}, {"runs": [(1, "tagging", True, 900, 0)]}, "no standard error above zero"),
@@ -123,13 +123,13 @@ def test_late_weeks_pool_under_the_larger_code():
 
 def test_a_pool_that_holds_much_of_the_run_is_noted():
     timing = [(1, 7, 0.2), (1, 8, 0.4), (1, 9, 0.4)]
-    assert checks(prepared(catches=[(1, "net", 7, 9, 3, 1, "g")], timing=timing)) == ["wide_pool"]
+    assert checks(prepared(catches=[(1, "net", 7, 9, 3, 1, "g")], timing=timing)) == ["wide-pool"]
 
 
 def test_a_year_without_timing_takes_each_weeks_mean():
     observations = prepared(catches=[(3, "net", 7, 9, 3, 1, "g"), (3, "net", 9, 9, 3, 1, "g")], timing=TIMING)
     assert observations.catches["proportion"].to_list() == pytest.approx([0.7, 0.08 + 0.03])
-    assert checks(observations) == ["mean_timing"]
+    assert checks(observations) == ["mean-timing"]
 
 
 def test_gears_option_regroups_coded_weeks_only():
@@ -141,11 +141,11 @@ def test_gears_option_regroups_coded_weeks_only():
 @pytest.mark.parametrize(
     ("week", "timing", "check"),
     [
-        ((1, "net", 7, None, 3, 1, "g"), TIMING, "partial_catch"),
-        ((1, "net", 7, 9, None, 1, "g"), TIMING, "partial_catch"),
-        ((1, "net", 7, 9, 0, 1, "g"), TIMING, "partial_catch"),
-        ((1, "net", 2, 9, 3, 1, "g"), TIMING, "no_timing"),
-        ((1, "net", 7, 9, 3, 1, "g"), [], "no_timing"),
+        ((1, "net", 7, None, 3, 1, "g"), TIMING, "partial-catch"),
+        ((1, "net", 7, 9, None, 1, "g"), TIMING, "partial-catch"),
+        ((1, "net", 7, 9, 0, 1, "g"), TIMING, "partial-catch"),
+        ((1, "net", 2, 9, 3, 1, "g"), TIMING, "no-timing"),
+        ((1, "net", 7, 9, 3, 1, "g"), [], "no-timing"),
     ],
 )
 def test_an_unusable_week_is_left_out_and_noted(week, timing, check):

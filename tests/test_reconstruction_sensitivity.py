@@ -45,7 +45,7 @@ def test_a_case_that_loses_the_scale_is_empty_and_explained():
     outcome = fit(RIVER.frames | {"independent_run": frames["independent_run"]}, retrospective_years=1)
     assert outcome.converged
     assert set(outcome.tables["sensitivity"].select("estimate", "converged").rows()) == {(None, False)}
-    assert "Nothing sets the scale" in message(outcome, "case_failed")
+    assert "Nothing sets the scale" in message(outcome, "case-failed")
 
 
 def test_sweeps_start_from_their_values_and_reach_the_same_runs(monkeypatch):

@@ -1,0 +1,70 @@
+import shutil
+import sys
+from dataclasses import dataclass
+
+import pytest
+
+from broodbook import Warehouse
+from broodbook.cli import main
+
+
+@pytest.fixture(scope="session")
+def built(tmp_path_factory):
+    """The published studies, built once without sampling. Read it only; write to `built_copy`."""
+    warehouse = Warehouse(tmp_path_factory.mktemp("built") / "salmon.duckdb")
+    warehouse.build(skip_sampling=True)
+    return warehouse
+
+
+@pytest.fixture
+def built_copy(built, tmp_path):
+    return Warehouse(shutil.copy(built.path, tmp_path / "salmon.duckdb"))
+
+
+@pytest.fixture(scope="session")
+def empty_file(tmp_path_factory):
+    warehouse = Warehouse(tmp_path_factory.mktemp("empty") / "salmon.duckdb")
+    with warehouse._writing(may_create=True):
+        pass
+    return warehouse.path
+
+
+@pytest.fixture
+def warehouse(empty_file, tmp_path):
+    """A warehouse with nothing loaded."""
+    return Warehouse(shutil.copy(empty_file, tmp_path / "salmon.duckdb"))
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Write a small file, given with any indent."""
+
+    def write(text, name="data.csv"):
+        path = tmp_path / name
+        path.write_text("".join(line.strip() + "\n" for line in text.strip().splitlines()), encoding="utf-8")
+        return path
+
+    return write
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """Run a command in the folder that holds `warehouse` or `built_copy`."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("BROODBOOK_DB", raising=False)
+    monkeypatch.delenv("BROODBOOK_DEBUG", raising=False)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["broodbook", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return Ran(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
