@@ -41,8 +41,8 @@ def test_a_year_with_no_harvest_figure_is_refused_unless_an_option_says_what_it_
     harvest = [(1, "net", 10), (2, "net", None)]
     with pytest.raises(FitError, match=r"no harvest figure for 2–3.*missing_harvest"):
         prepared(harvest=harvest)
-    assert prepared({"missing-harvest": "zero"}, harvest=harvest).harvest == {1: 10, 2: 0, 3: 0}
-    skipped = prepared({"missing-harvest": "skip"}, harvest=harvest)
+    assert prepared({"missing_harvest": "zero"}, harvest=harvest).harvest == {1: 10, 2: 0, 3: 0}
+    skipped = prepared({"missing_harvest": "skip"}, harvest=harvest)
     assert skipped.counts["year"].to_list() == [1]
     assert checks(skipped) == ["missing-harvest"]
 
@@ -60,7 +60,7 @@ def test_only_default_series_set_the_scale_unless_others_are_named():
         ({}, {"runs": []}, "Nothing sets the scale.*independent estimate of the total run"),
         ({}, {"runs": [(1, "sonar", False, 900, 9)]}, 'run_series from "sonar"'),
         ({"first_year": 2}, {}, "Nothing sets the scale"),
-        ({"missing-harvest": "skip"}, {"harvest": []}, "Nothing sets the scale"),
+        ({"missing_harvest": "skip"}, {"harvest": []}, "Nothing sets the scale"),
         ({"run_series": ("sonr",)}, {}, 'names "sonr".*"tagging"'),
         ({}, {"runs": [(1, "tagging", True, 900, None)]}, "no standard error above zero in 1.*run_cv"),
         ({}, {"runs": [(1, "tagging", True, 900, 0)]}, "no standard error above zero"),
