@@ -28,7 +28,7 @@ def input_frames(path: Path) -> dict[str, pl.DataFrame]:
     if is_new:
         warehouse.build()
     return {
-        name: warehouse.sql(pulled.query.replace("$source", f"'{SOURCE}'")).filter(stock_id=STOCK)
+        name: warehouse.sql(pulled.query, source=SOURCE).filter(stock_id=STOCK)
         for name, pulled in MODEL.inputs.items()
     }
 
