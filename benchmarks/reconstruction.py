@@ -28,8 +28,7 @@ def input_frames(path: Path) -> dict[str, pl.DataFrame]:
     if is_new:
         warehouse.build()
     return {
-        name: warehouse.sql(pulled.query, source=SOURCE).filter(stock_id=STOCK)
-        for name, pulled in MODEL.inputs.items()
+        name: warehouse.sql(pulled.query, source=SOURCE).filter(stock_id=STOCK) for name, pulled in MODEL.inputs.items()
     }
 
 
