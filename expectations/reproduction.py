@@ -1,7 +1,7 @@
 """The ledger that sets each printed result beside ours.
 
 A published source's `comparisons/*.sql` select from `printed`, its printed results, and return
-`printed_id`, `reproduced` and `tolerance`. Its `differences.toml` records each known difference with the
+`printed_id`, `reproduced` and `tolerance`. Its `differences/*.toml` record each known difference with the
 value that we get, so that a record excuses that value and no other.
 """
 
@@ -53,8 +53,7 @@ def compare(database: Database, source_id: str, folder: Path, skipped_tables: Co
         raise BroodbookError(f'{source_id}, {twice["table_ref"][0]}: "{twice["item"][0]}" is compared more than once.')
     ledger = ledger.filter(~pl.col("table_ref").is_in(list(skipped_tables)))
     ledger = ledger.with_columns(pl.col("reproduced", "tolerance").fill_nan(None).round_sig_figs(10))
-    path = folder / "differences.toml"
-    known = read_record(path, Differences).difference if path.exists() else ()
+    known = [d for path in sorted(folder.glob("differences/*.toml")) for d in read_record(path, Differences).difference]
     recorded = {(d.table_ref, item): (value, d) for d in known for item, value in d.reproduced.items()}
     verdicts = pl.DataFrame(
         [_verdict(row, recorded.get((row["table_ref"], row["item"]))) for row in ledger.iter_rows(named=True)],

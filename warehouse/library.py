@@ -77,9 +77,10 @@ class Warehouse:
             select source_id, loaded_at::date as loaded_on,
                 (select count(distinct stock_id) from core.observation where source_id = source.source_id) as stocks,
                 (select count(*) from qa.held_stock where source_id = source.source_id) as held_stocks,
+                extends_source_id as extends,
                 (select string_agg(distinct kind, ', ' order by kind) from core.current_source
                     where source_id = source.source_id) as current_for,
-                extends_source_id as extends, citation
+                citation
             from core.source as source order by load_order
             """
         )

@@ -31,6 +31,7 @@ class LoadReport:
 
     source_id: str
     is_new: bool
+    extends: str | None
     columns: pl.DataFrame
     standing: pl.DataFrame
     findings: pl.DataFrame

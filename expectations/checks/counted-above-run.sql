@@ -24,7 +24,7 @@ select
     concat_ws(' ', round(totals.fish), run.fish) as evidence
 from history.independent_run as run
 inner join totals using (source_id, stock_id, year)
-inner join core.observation as cell
+left join core.observation as cell
     on
         run.source_id = cell.source_id and run.stock_id = cell.stock_id and run.year = cell.year
         and run.series = coalesce(cell.series, 'total-run') and cell.quantity = 'independent_run'

@@ -91,7 +91,8 @@ def load(
 @app.command(epilog="Example: broodbook sources --format csv")
 def sources(context: typer.Context, format: FormatOption = Format.table, db: DbOption = None) -> None:
     """List the sources, and what each is current for."""
-    print_frame(Warehouse(db or context.obj).sources(), format)
+    listed = Warehouse(db or context.obj).sources()
+    print_frame(listed.drop("citation") if format is Format.table else listed, format)
 
 
 @app.command(epilog="Example: broodbook use weirs-2024 --kind site_counts")
@@ -191,12 +192,13 @@ def forecast(
     db: DbOption = None,
 ) -> None:
     """Forecast next season's run, with the harvest outlook."""
-    from broodbook.cli.summaries import print_forecast
+    from broodbook.cli.summaries import print_forecast, print_notes
 
     with working(context, db) as warehouse:
         result = warehouse.forecast(stock, source=source, options=parse_settings(settings))
     if format is Format.table:
         print_forecast(result)
+        print_notes(result["fit_id"][0], warehouse)
     else:
         print_frame(result, format)
 

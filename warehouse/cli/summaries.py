@@ -115,10 +115,14 @@ def print_load(report: LoadReport) -> None:
     print_frame(report.standing, Format.table)
     print()
     for rival in report.standing.filter(status="not current")["current_source_id"].drop_nulls().unique().sort():
-        _say(
-            f"{rival} stays current where this source lacks some of it. To combine them, load again with "
-            f"--extends {rival}. To switch anyway: broodbook use {report.source_id}"
-        )
+        if rival == report.extends:
+            advice = f"Fill them in with: broodbook fit reconstruction --source {report.source_id}"
+            _say(f"{rival} stays current for production until this source has its escapements. {advice}")
+        else:
+            _say(
+                f"{rival} stays current where this source lacks some of it. To combine them, load again with "
+                f"--extends {rival}. To switch anyway: broodbook use {report.source_id}"
+            )
     print_findings(report.findings)
 
 
@@ -139,23 +143,26 @@ def print_forecast(forecast: pl.DataFrame) -> None:
         _say(text)
 
 
+def print_notes(fit_id: int, warehouse: Warehouse) -> None:
+    query = "select distinct severity, message from results.note where fit_id = $id order by 1 desc, 2"
+    for severity, message in warehouse.sql(query, id=fit_id).rows():
+        _say(f"{severity.capitalize()}: {message}")
+
+
 def print_fits(attempts: pl.DataFrame, warehouse: Warehouse) -> None:
     """Each stock's status; for a single fit, also its headline results and its notes."""
     print_frame(attempts.drop("reason"), Format.table)
     for reason, group in attempts.drop_nulls("reason").group_by("reason", maintain_order=True):
         _say(f"{', '.join(group['stock_id'])}: {reason[0]}")
     fit_ids = attempts.filter(pl.col("reason").is_null())["fit_id"].unique()
+    if len(fit_ids) > 1:
+        _say("The results are in marts.parameter_estimate and marts.run_estimate; `check` lists the fits' warnings.")
     if len(fit_ids) != 1:
         return
     if not (estimates := warehouse.estimates(fit_ids[0])).is_empty():
         print()
         print_frame(estimates, Format.table)
-    notes = warehouse.sql(
-        "select distinct severity, message from results.note where fit_id = $id order by 1 desc, 2",
-        id=fit_ids[0],
-    )
-    for severity, message in notes.rows():
-        _say(f"{severity.capitalize()}: {message}")
+    print_notes(fit_ids[0], warehouse)
     if not attempts["is_in_marts"].any():
         _say(
             f"The results are in the history views. For marts to show them: broodbook prefer {fit_ids[0]}, "

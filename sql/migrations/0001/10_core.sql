@@ -13,7 +13,7 @@ create table core.setting (
     name varchar primary key,
     value double not null
 );
-insert into core.setting values ('incomplete_share', 0.005);
+insert into core.setting values ('incomplete_share', 0.005), ('week_one_month', 5), ('week_one_day', 27);
 
 create table core.source (
     source_id varchar primary key,

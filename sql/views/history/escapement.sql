@@ -1,20 +1,14 @@
 -- Spawners of the whole stock: as the source gives them, else its run less its harvest, else from its
--- preferred abundance fit.
+-- preferred abundance fit, else the sum of its ages.
 -- Grain: source, stock, year.
 -- Current for: production.
 with candidates as (
-    select
-        source_id,
-        stock_id,
-        year,
-        coalesce(escapement, total_run - harvest) as fish,
-        case when escapement is null then 'derived' else 'input' end as origin,
-        cast(null as integer) as fit_id
-    from staging.reported_total
+    select source_id, stock_id, year, fish, origin, fit_id, 1 as precedence from staging.escapement_total
     union all
-    select source_id, stock_id, year, fish, 'fit' as origin, fit_id
-    from staging.fitted_abundance
-    where quantity = 'escapement'
+    select source_id, stock_id, year, sum(value), 'derived', null, 2
+    from staging.reported_age
+    where quantity = 'escapement_at_age' and is_whole
+    group by source_id, stock_id, year
 )
 
 select
@@ -25,5 +19,4 @@ select
     origin,
     fit_id
 from candidates
-where fish is not null
-qualify row_number() over (partition by source_id, stock_id, year order by fit_id nulls first) = 1
+qualify row_number() over (partition by source_id, stock_id, year order by precedence) = 1

@@ -1,4 +1,5 @@
--- Estimates of the whole run made outside the reconstruction, which give it its scale. A missing
+-- Estimates of the whole run made outside the reconstruction, which give it its scale. Where only components are
+-- given, the run is their sum in each year that has them all (Bue et al. 2012, Eq. 9). A missing
 -- standard error comes from the CV, or else from the width of the 95% interval.
 -- Grain: source, stock, series, year.
 -- Current for: independent_runs.
@@ -17,6 +18,14 @@ with estimates as (
     from core.observation
     where quantity in ('independent_run', 'alternative_run')
     group by all
+),
+
+component_sums as (
+    select source_id, stock_id, year, 'total-run' as series, true as is_default, sum(value) as fish
+    from core.observation
+    where quantity = 'run_component' and statistic = 'value'
+    group by source_id, stock_id, year
+    qualify count(value) = max(count(*)) over (partition by source_id, stock_id)
 )
 
 select
@@ -25,9 +34,10 @@ select
     year,
     series,
     is_default,
-    fish,
-    coalesce(standard_error, cv * fish, (upper - lower) / 3.92) as standard_error,
+    coalesce(estimates.fish, component_sums.fish) as fish,
+    coalesce(standard_error, cv * coalesce(estimates.fish, component_sums.fish), (upper - lower) / 3.92) as standard_error,
     lower,
     upper
 from estimates
-where fish is not null
+full join component_sums using (source_id, stock_id, year, series, is_default)
+where coalesce(estimates.fish, component_sums.fish) is not null

@@ -2,7 +2,7 @@
 -- Grain: source, stock, year, age class.
 -- Current for: production.
 with cells as (
-    select source_id, stock_id, year, age_class, total_age, fish, origin
+    select source_id, stock_id, year, age_class, total_age, fish, origin, is_imputed
     from staging.return_cell
     where year is not null
     qualify row_number() over (partition by source_id, stock_id, year, age_class order by given_as desc) = 1
@@ -16,6 +16,7 @@ select
     cells.total_age,
     cells.fish,
     cells.origin,
+    cells.is_imputed,
     coalesce(
         1 - sum(ages.share) over (partition by cells.source_id, cells.stock_id, cells.year)
         < (select value from core.setting where name = 'incomplete_share'),

@@ -17,13 +17,13 @@ with candidates as (
     from staging.fitted_abundance
     where quantity = 'total_run'
     union all
-    -- Once a fit gives the runs, they are not spliced with sums made on another scale.
+    -- Where the runs are to be reconstructed, sums of ages on an earlier scale do not stand in for them.
     select source_id, stock_id, year, sum(fish) as fish, 'derived' as origin, null as fit_id, 3 as precedence
     from history.run_by_age as run
-    where is_complete and not exists (
-        select 1 from results.preferred_fit as preferred
-        where preferred.purpose = 'abundance'
-            and preferred.source_id = run.source_id and preferred.stock_id = run.stock_id
+    where is_complete and origin <> 'fit' and not exists (
+        select 1 from core.observation as scale
+        where scale.quantity in ('independent_run', 'run_component') and scale.value is not null
+            and scale.source_id = run.source_id and scale.stock_id = run.stock_id
     )
     group by source_id, stock_id, year
 )

@@ -7,7 +7,8 @@ select
     age_class,
     total_age,
     fish,
-    origin
+    origin,
+    is_imputed
 from staging.return_cell
 where brood_year is not null
 qualify row_number() over (partition by source_id, stock_id, brood_year, age_class order by given_as) = 1

@@ -2,22 +2,28 @@
 -- A return year that is zero at every age is missing, unless the stock runs only every other year and
 -- this is its off year.
 -- Grain: source, stock, the table it was given in, return year, brood year, age class.
-with cells as (
+with given as (
+    select source_id, stock_id, 'run' as given_as, year, age_class, fish, origin, is_imputed from staging.run_cell
+    union all
+    select source_id, stock_id, 'brood', year, age_class, value, 'input', false
+    from core.observation
+    where quantity = 'recruits_at_age' and statistic = 'value' and value is not null
+),
+
+cells as (
     select
-        observation.source_id,
-        observation.stock_id,
-        case observation.quantity when 'run_at_age' then 'run' else 'brood' end as given_as,
-        case given_as when 'run' then observation.year else observation.year + age.total_age end as return_year,
-        case given_as when 'brood' then observation.year else observation.year - age.total_age end as brood_year,
-        observation.age_class,
+        given.source_id,
+        given.stock_id,
+        given.given_as,
+        case given.given_as when 'run' then given.year else given.year + age.total_age end as return_year,
+        case given.given_as when 'brood' then given.year else given.year - age.total_age end as brood_year,
+        given.age_class,
         age.total_age,
-        observation.value as fish
-    from core.observation as observation
-    inner join core.age_class as age on observation.age_class = age.age_class
-    where
-        observation.quantity in ('run_at_age', 'recruits_at_age')
-        and observation.statistic = 'value'
-        and observation.value is not null
+        given.fish,
+        given.origin,
+        given.is_imputed
+    from given
+    inner join core.age_class as age on given.age_class = age.age_class
 ),
 
 judged as (
@@ -30,6 +36,8 @@ judged as (
         age_class,
         total_age,
         fish,
+        origin,
+        is_imputed,
         bool_or(fish > 0) over (partition by source_id, stock_id, given_as, return_year) as year_has_fish,
         bool_or(fish > 0) over (partition by source_id, stock_id, given_as, brood_year) as brood_has_fish,
         bool_or(fish > 0) over (partition by source_id, stock_id, return_year % 2) as line_has_fish,
@@ -47,7 +55,8 @@ select
     age_class,
     total_age,
     fish,
-    'input' as origin
+    origin,
+    is_imputed
 from judged
 where
     case

@@ -1,0 +1,74 @@
+"""`fit brood-table`: set the rules by which the views pool ages and fill the gaps of a brood table.
+
+The arithmetic is in the views. The fit stores its options as rows, which the views read while it is preferred.
+"""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import msgspec
+import polars as pl
+
+from broodbook.analytics.model import Input, Job, Model, Options, Outcome
+from broodbook.errors import FitError
+
+_RULES = pl.Schema(
+    {"rule": pl.String, "age_class": pl.String, "fishery": pl.String, "year": pl.Int32, "value": pl.Float64}
+)
+_ALL_FISHERIES = "all"
+
+
+class BroodTableOptions(Options, frozen=True, kw_only=True):
+    """See docs/ages.md."""
+
+    largest_unaged_share: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.1
+    fill_escapement_ages: bool = False
+    fill_harvest_ages: tuple[str, ...] = ()
+    sibling_ages: tuple[str, ...] = ()
+    fill_with_mean: bool = True
+    first_brood_year: int | None = None
+    last_brood_year: int | None = None
+    mean_first_brood_year: int | None = None
+    mean_leaves_out: dict[str, tuple[int, ...]] = {}
+
+
+def _rules(options: BroodTableOptions) -> Iterator[dict[str, Any]]:
+    yield {"rule": "largest_unaged_share", "value": options.largest_unaged_share}
+    for switch in ("fill_escapement_ages", "fill_with_mean"):
+        if getattr(options, switch):
+            yield {"rule": switch}
+    for bound in ("first_brood_year", "last_brood_year", "mean_first_brood_year"):
+        if (year := getattr(options, bound)) is not None:
+            yield {"rule": bound, "year": year}
+    for fishery in set(options.fill_harvest_ages):
+        yield {"rule": "fill_harvest_ages", "fishery": None if fishery == _ALL_FISHERIES else fishery}
+    for age_class in options.sibling_ages:
+        yield {"rule": "sibling_ages", "age_class": age_class}
+    for age_class, years in options.mean_leaves_out.items():
+        yield from ({"rule": "mean_leaves_out", "age_class": age_class, "year": year} for year in years)
+
+
+def _fit(job: Job) -> Outcome:
+    given, options = job.frames["ages"], job.options
+    for what, named, known in (
+        ("age", {*options.sibling_ages, *options.mean_leaves_out}, set(given["age_class"])),
+        ("fishery with ages", set(options.fill_harvest_ages), set(given["fishery"].fill_null(_ALL_FISHERIES))),
+    ):
+        if unknown := sorted(named - known):
+            raise FitError(f"It has no {what} {', '.join(unknown)}. Name one of: {', '.join(sorted(known))}.")
+    return Outcome(converged=True, tables={"brood_rule": pl.DataFrame(list(_rules(options)), schema=_RULES)})
+
+
+MODEL = Model(
+    description="Rules for pooling ages and filling the gaps of a brood table.",
+    purposes=("brood-table",),
+    kinds=("production",),
+    options=BroodTableOptions,
+    inputs={
+        "ages": Input(
+            "select distinct stock_id, age_class, fishery from core.observation "
+            "where source_id = $source and age_class is not null and value is not null"
+        )
+    },
+    fit=_fit,
+)

@@ -1,0 +1,100 @@
+-- Escapement by age and sex: as the source gives it; else the escapement times its composition, which over
+-- several sites is their mean weighted by their counts (Bue et al. 2012, Eqs. 15 and 16); else, under the
+-- rule `fill_escapement_ages`, the escapement times the mean composition of the other years.
+-- Grain: source, stock, year, age class, sex.
+with reported as materialized (
+    select source_id, stock_id, quantity, year, site_id, age_class, sex, value, proportion, is_whole
+    from staging.reported_age
+    where quantity in ('escapement_at_age', 'escapement_age_composition')
+),
+
+site_counts as (
+    -- Ages are sampled where fish are handled, so a survey's index is no weight.
+    select source_id, stock_id, year, site_id, max(fish) as fish
+    from history.escapement_count
+    where method not in ('aerial', 'foot')
+    group by all
+),
+
+weighted as (
+    select
+        reported.source_id,
+        reported.stock_id,
+        reported.year,
+        reported.age_class,
+        reported.sex,
+        reported.quantity = 'escapement_at_age' as is_given,
+        reported.is_whole,
+        reported.value,
+        reported.proportion * case
+            when count(distinct reported.site_id) over one_year <= 1 or reported.site_id is null then 1
+            else site_counts.fish
+        end as weight
+    from reported
+    left join site_counts using (source_id, stock_id, year, site_id)
+    where reported.is_whole or reported.quantity = 'escapement_at_age'
+    window one_year as (partition by reported.source_id, reported.stock_id, reported.year)
+    qualify dense_rank() over (one_year order by is_given desc, reported.site_id is not null) = 1
+),
+
+sampled as materialized (
+    select
+        source_id,
+        stock_id,
+        year,
+        age_class,
+        sex,
+        is_whole,
+        sum(value) filter (where is_given) as given_fish,
+        sum(weight) / nullif(sum(sum(weight)) over (partition by source_id, stock_id, year), 0) as proportion
+    from weighted
+    group by source_id, stock_id, year, age_class, sex, is_whole
+    qualify proportion is not null
+),
+
+usual as (
+    select
+        source_id,
+        stock_id,
+        age_class,
+        sex,
+        sum(proportion) / nullif(sum(sum(proportion)) over (partition by source_id, stock_id), 0) as proportion
+    from (
+        -- Years with sexes and years without cannot be averaged together.
+        select source_id, stock_id, age_class, sex, proportion from sampled where is_whole
+        qualify (sex is not null) = bool_or(sex is not null) over (partition by source_id, stock_id)
+    )
+    semi join (select source_id, stock_id from staging.brood_rule where rule = 'fill_escapement_ages')
+        using (source_id, stock_id)
+    group by source_id, stock_id, age_class, sex
+),
+
+totals as materialized (
+    select source_id, stock_id, year, fish, origin from staging.escapement_total
+)
+
+select
+    source_id,
+    stock_id,
+    year,
+    sampled.age_class,
+    sampled.sex,
+    coalesce(sampled.given_fish, sampled.proportion * totals.fish) as fish,
+    case when sampled.given_fish is not null then 'input' when totals.origin = 'fit' then 'fit' else 'derived' end as origin,
+    false as is_imputed
+from sampled
+left join totals using (source_id, stock_id, year)
+where coalesce(sampled.given_fish, totals.fish) is not null
+union all
+select
+    source_id,
+    stock_id,
+    totals.year,
+    usual.age_class,
+    usual.sex,
+    usual.proportion * totals.fish,
+    case totals.origin when 'fit' then 'fit' else 'derived' end,
+    true
+from totals
+inner join usual using (source_id, stock_id)
+anti join sampled using (source_id, stock_id, year)
