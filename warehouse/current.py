@@ -47,6 +47,9 @@ def _choose_current_sources(database: Database) -> None:
 
 def pick_source(database: Database, source_id: str, stock_id: str | None, kind: str | None) -> None:
     """Make a source current for all that it offers, or for one stock or kind."""
+    kinds = database.column("select distinct kind from core.quantity order by kind")
+    if kind is not None and kind not in kinds:
+        raise InputError(f'There is no kind of data "{kind}". The kinds are: {", ".join(kinds)}.')
     offered = database.frame(
         """
         select distinct stock_id, kind, source_id, (select max(load_order) from core.source) as last_load_order

@@ -65,6 +65,7 @@ def load_files(
     return LoadReport(
         source_id,
         is_new,
+        extends,
         _columns(edition),
         standing(database, source_id),
         list_findings(database, source_id),
