@@ -1,0 +1,43 @@
+"""`fit harvest-allocation`: the rules that `run_by_age_sex` follows. Nothing is estimated."""
+
+from typing import Literal
+
+import msgspec
+import polars as pl
+
+from broodbook.analytics.model import Input, Job, Model, Options, Outcome
+from broodbook.errors import FitError
+
+
+class HarvestAllocationOptions(Options, frozen=True, kw_only=True):
+    """The defaults are also what the view does for a stock with no such fit."""
+
+    harvest_basis: Literal["any", "harvest_at_age", "exploitation_rate", "district_harvest"] = "any"
+    unrated_ages: Literal["missing", "zero"] = "missing"
+    no_escapement_split: Literal["pooled", "unsexed"] = "pooled"
+    unseen_age_sex: Literal["unsexed", "female", "male"] = "unsexed"
+
+
+def _fit(job: Job) -> Outcome:
+    basis, given = job.options.harvest_basis, job.frames["harvest_at_age"]["quantity"].to_list()
+    if basis != "any" and basis not in given:
+        raise FitError(f"The source has no {basis} for it. Set harvest_basis to one of: any, {', '.join(given)}.")
+    return Outcome(converged=True, tables={"harvest_rule": pl.DataFrame([msgspec.structs.asdict(job.options)])})
+
+
+MODEL = Model(
+    description="Rules for allocating harvest to ages and sexes.",
+    purposes=("harvest-allocation",),
+    kinds=("production",),
+    options=HarvestAllocationOptions,
+    inputs={
+        "harvest_at_age": Input(
+            """
+            select distinct stock_id, quantity from core.observation
+            where source_id = $source and value is not null
+                and quantity in ('harvest_at_age', 'exploitation_rate', 'district_harvest')
+            """
+        )
+    },
+    fit=_fit,
+)

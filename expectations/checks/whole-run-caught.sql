@@ -1,0 +1,13 @@
+-- An exploitation rate of 1 leaves no escapement to work the harvest out from.
+-- Severity: warning.
+select
+    source_id,
+    stock_id,
+    year,
+    format(
+        'In {} the exploitation rate at age {} is 1, so it gives no harvest. Check it, or load that age''s harvest.',
+        year, age_class
+    ) as message,
+    age_class as evidence
+from core.observation
+where quantity = 'exploitation_rate' and statistic = 'value' and value = 1
