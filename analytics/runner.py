@@ -14,6 +14,7 @@ from broodbook.analytics.store import FitWriter, Identity
 from broodbook.errors import FitError, InputError
 from broodbook.records import to_record
 from broodbook.sql.database import Database
+from broodbook.sql.stored import refresh_stored
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ ATTEMPTS = pl.Schema(dict.fromkeys(Attempt.__annotations__, pl.String) | {"fit_i
 
 def run_analysis(database: Database, analysis: Analysis, progress: Progress) -> pl.DataFrame:
     """One row for each stock. A stock that cannot be fitted stops no other."""
+    refresh_stored(database)
     runner = _Runner(database, analysis, progress)
     attempts = runner.run()
     return pl.DataFrame([vars(attempt) for attempt in attempts], schema=ATTEMPTS).sort("source_id", "stock_id")

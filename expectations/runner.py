@@ -10,6 +10,7 @@ from broodbook.expectations.sql_checks import CHECKS, run_sql_checks
 from broodbook.expectations.suites import SUITES, run_suites
 from broodbook.sql.database import Database
 from broodbook.sql.files import checksum
+from broodbook.sql.stored import refresh_stored
 
 _RESULT = pl.Schema(
     dict.fromkeys(("finding_id", "source_id", "check_id", "severity", "stock_id", "site_id", "message"), pl.String)
@@ -35,6 +36,7 @@ def run_checks(database: Database, source_ids: Sequence[str]) -> None:
     """Replace these sources' findings. No data are changed."""
     if not source_ids:
         return
+    refresh_stored(database)
     found = [
         *run_suites(database, sorted(SUITES.glob("*.json")), source_ids),
         *run_sql_checks(database, sorted(CHECKS.glob("*.sql")), source_ids),

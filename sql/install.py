@@ -6,6 +6,7 @@ from pathlib import Path
 from broodbook.sql.database import Database, quote_name, quote_text
 from broodbook.sql.dictionary import read_dictionary
 from broodbook.sql.files import checksum
+from broodbook.sql.stored import QUERY_SUFFIX
 
 
 def definitions_checksum() -> str:
@@ -24,24 +25,33 @@ def install_views(database: Database) -> None:
     )
     views = in_order(read_views(), tables)
     database.run("begin")
-    for name in json.loads(database.meta("views") or "[]"):
-        database.run(f"drop view if exists {name}")
+    for kind, listed in (("view", "views"), ("table", "stored")):
+        for name in json.loads(database.meta(listed) or "[]"):
+            database.run(f"drop {kind} if exists {name}")
+    described: dict[str, dict[str, str]] = {"view": {}, "table": {}}
     for view in views:
-        database.run(f"create view {view.name} as\n{view.query}")
-    _comment(database, {view.name: f"{view.description} Grain: {view.grain}." for view in views})
-    database.set_meta("views", json.dumps([view.name for view in views]))
+        name = view.name + QUERY_SUFFIX if view.is_stored else view.name
+        database.run(f"create view {name} as\n{view.query}")
+        described["view"][name] = f"{view.description} Grain: {view.grain}."
+        if view.is_stored:
+            database.run(f"create table {view.name} as from {name} limit 0")
+            described["table"][view.name] = f"The rows of {name}, as of the last write. Grain: {view.grain}."
+    _comment(database, described["view"], described["table"])
+    database.set_meta("views", json.dumps(list(described["view"])))
+    database.set_meta("stored", json.dumps(list(described["table"])))
     database.set_meta("definitions", definitions)
-    database.run("commit")
+    database.run("delete from core.meta where name = 'stored_state'; commit")
 
 
-def _comment(database: Database, views: dict[str, str]) -> None:
+def _comment(database: Database, views: dict[str, str], stored: dict[str, str]) -> None:
     dictionary = read_dictionary()
+    tables = dictionary.tables | stored
     statements = [f"comment on view {name} is {quote_text(text)}" for name, text in views.items()]
-    statements += [f"comment on table {name} is {quote_text(text)}" for name, text in dictionary.tables.items()]
+    statements += [f"comment on table {name} is {quote_text(text)}" for name, text in tables.items()]
     for table, column in database.rows(
         "select schema_name || '.' || table_name, column_name from duckdb_columns() "
         "where database_name = current_database()"
     ):
-        if (table in views or table in dictionary.tables) and (text := dictionary.column(table, column)):
+        if (table in views or table in tables) and (text := dictionary.column(table, column)):
             statements.append(f"comment on column {table}.{quote_name(column)} is {quote_text(text)}")
     database.run(";\n".join(statements))

@@ -21,6 +21,7 @@ class View:
     description: str
     grain: str
     place: str
+    is_stored: bool = False
 
 
 def read_views(folder: Path = VIEWS) -> list[View]:
@@ -30,7 +31,7 @@ def read_views(folder: Path = VIEWS) -> list[View]:
         file = read_sql_file(path)
         name, place = f"{path.parent.name}.{path.stem}", f"{path.parent.name}/{path.name}"
         grain = file.fields.get("Grain", "")
-        views.append(View(name, file.query, file.description, grain, place))
+        views.append(View(name, file.query, file.description, grain, place, file.fields.get("Stored") == "yes"))
         if condition := _current_rows(file.fields):
             columns = ", ".join(f'every."{column}"' for column in _parse(views[-1]).named_selects)
             query = f"select {columns} from {name} as every where exists ({condition})"

@@ -7,10 +7,12 @@ import polars as pl
 from broodbook.analytics.store import mark_stale_fits
 from broodbook.errors import InputError
 from broodbook.sql.database import Database
+from broodbook.sql.stored import refresh_stored
 
 
 def refresh(database: Database) -> None:
     """Work out again what follows from the sources, findings, fits and picks."""
+    refresh_stored(database)
     _choose_current_sources(database)
     mark_stale_fits(database)
 
@@ -77,7 +79,7 @@ def standing(database: Database, source_id: str) -> pl.DataFrame:
     """For each stock and kind that a source offers: its years, the current source, and what it lacks of that one."""
     return database.frame(
         """
-        with coverage as materialized (from core.coverage),
+        with coverage as (from core.coverage),
         offered as (
             select stock_id, kind,
                 min(try_cast(member as integer)) filter (where aspect = 'year') as first_year,

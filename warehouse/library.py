@@ -13,6 +13,7 @@ from broodbook.errors import FitError
 from broodbook.lookup import find_source, find_stock
 from broodbook.sql.database import Database
 from broodbook.sql.install import definitions_checksum
+from broodbook.sql.stored import refresh_stored
 
 if TYPE_CHECKING:
     import polars as pl
@@ -191,7 +192,9 @@ class Warehouse:
             opening.require(self.path)
         with writing(self.path, self._progress) as database:
             set_up(database)
+            refresh_stored(database)
             yield database
+            refresh_stored(database)
 
 
 def _is_up_to_date(database: Database) -> bool:

@@ -1,6 +1,7 @@
 -- What each source offers for each kind of data. A new source becomes current only if it offers all that
 -- the current one does.
 -- Grain: source, stock, kind, aspect, member.
+-- Stored: yes.
 with offered as (
     select source_id, stock_id, 'harvest' as kind, 'harvest' as part, year, null as site
     from history.harvest where fish is not null

@@ -1,6 +1,7 @@
 -- Each age's mean share of the stock's fully observed broods. Where no brood is fully observed, it is
 -- the age's mean over the sum of those means. Ages that never held a fish are left out.
 -- Grain: source, stock, age class.
+-- Stored: yes.
 with cells as (
     select source_id, stock_id, brood_year, age_class, fish
     from staging.brood_cell

@@ -2,6 +2,7 @@
 -- several sites is their mean weighted by their counts (Bue et al. 2012, Eqs. 15 and 16); else, under the
 -- rule `fill_escapement_ages`, the escapement times the mean composition of the other years.
 -- Grain: source, stock, year, age class, sex.
+-- Stored: yes.
 with reported as materialized (
     select source_id, stock_id, quantity, year, site_id, age_class, sex, value, proportion, is_whole
     from staging.reported_age

@@ -2,6 +2,7 @@
 -- A return year that is zero at every age is missing, unless the stock runs only every other year and
 -- this is its off year.
 -- Grain: source, stock, the table it was given in, return year, brood year, age class.
+-- Stored: yes.
 with given as (
     select source_id, stock_id, 'run' as given_as, year, age_class, fish, origin, is_imputed from staging.run_cell
     union all

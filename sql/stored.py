@@ -1,0 +1,35 @@
+"""Keep the stored steps up to date.
+
+A view file marked `Stored: yes` becomes the view `<name>_query`, and a table `<name>` of its rows. These
+are the deep steps that many views share; planning them afresh would slow every query of every mart.
+"""
+
+import json
+
+from broodbook.sql.database import Database
+
+QUERY_SUFFIX = "_query"
+
+# All that a stored step may rest on. Fits of the two purposes left out feed no view of the data.
+_STATE = """
+    select concat_ws(
+        ' ',
+        (select bit_xor(hash(observation)) from core.observation as observation),
+        (select bit_xor(hash(source_id, checksum)) from core.source),
+        (select bit_xor(hash(name, value)) from core.setting),
+        (
+            select bit_xor(hash(stock_id, purpose, fit_id)) from results.preferred_fit
+            where purpose not in ('spawner-recruit', 'forecast')
+        ),
+        (select value from core.meta where name = 'definitions')
+    )
+"""
+
+
+def refresh_stored(database: Database) -> None:
+    """Fill the tables again, if the data, the settings or the preferred fits have changed."""
+    state = database.value(_STATE)
+    if database.meta("stored_state") != state:
+        for name in json.loads(database.meta("stored") or "[]"):
+            database.run(f"truncate {name}; insert into {name} from {name}{QUERY_SUFFIX}")
+        database.set_meta("stored_state", state)
