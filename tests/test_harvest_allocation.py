@@ -98,8 +98,8 @@ def test_harvest_is_split_as_the_escapement_is_and_none_is_lost(loaded):
 
 
 def test_a_year_without_harvest_has_no_run(loaded):
-    year = "select sum(escapement), count(harvest), count(fish) from marts.run_by_age_sex where stock_id = 'split' and year = 2001"
-    assert loaded.sql(year).row(0) == (90, 0, 0)
+    year = "select sum(escapement), count(harvest), count(fish) from marts.run_by_age_sex"
+    assert loaded.sql(f"{year} where stock_id = 'split' and year = 2001").row(0) == (90, 0, 0)
 
 
 def test_rules_are_options_and_the_defaults_change_nothing(copy):

@@ -15,7 +15,8 @@ SIEGEL = "source_id = 'siegel-2017'"
 def test_every_printed_cell_is_compared(built):
     tally = built.sql(
         f"""
-        select table_ref, count(*), count(*) filter (where status = 'match'), count(*) filter (where status = 'explained')
+        select table_ref, count(*),
+            count(*) filter (where status = 'match'), count(*) filter (where status = 'explained')
         from qa.reproduction where {SIEGEL} group by all
         """
     )
@@ -60,7 +61,8 @@ def test_the_printed_harvest_totals_count_males_twice(built):
 def test_the_printed_ages_give_the_printed_f_values(built):
     rows = built.sql(
         f"""
-        select age.stock_id, test.series, test.value, list(age.year order by age.year), list(age.value order by age.year)
+        select age.stock_id, test.series, test.value,
+            list(age.year order by age.year), list(age.value order by age.year)
         from core.printed_result as age
         join core.printed_result as test using (source_id, stock_id)
         where {SIEGEL} and test.statistic = 'f' and age.year is not null
@@ -76,7 +78,8 @@ def test_the_printed_ages_give_the_printed_f_values(built):
 def test_the_literal_readings_run(built_copy):
     def recruits(stock):
         return built_copy.sql(
-            f"select recruits from marts.spawner_recruit where stock_id = '{stock}-chinook' and is_complete order by brood_year"
+            f"select recruits from marts.spawner_recruit where stock_id = '{stock}-chinook' "
+            "and is_complete order by brood_year"
         )["recruits"]
 
     unsexed = f"select coalesce(sum(harvest), 0) from history.run_by_age_sex where {SIEGEL} and sex is null"
