@@ -23,6 +23,8 @@ def set_up(database: Database) -> None:
     )
     gears = pl.DataFrame([msgspec.structs.asdict(gear) for gear in reference.gear.values()])
     add_missing(database, "core.gear", gears, ["gear_code"])
+    fisheries = pl.DataFrame([{"fishery": name, "name": entry.name} for name, entry in reference.fishery.items()])
+    add_missing(database, "core.fishery", fisheries, ["fishery"])
     columns = ["kind", "river", "alias", "target"]
     aliases = pl.DataFrame(bundled_aliases(), dict.fromkeys(columns, pl.String), orient="row")
     add_missing(database, "core.alias", aliases, columns[:3])

@@ -1,11 +1,23 @@
--- Fish caught, by fishery. `fish` is null where the source leaves the fishery blank.
+-- Fish caught, by fishery. `fish` is null where the source leaves the fishery blank. A year known only from
+-- its harvest by age has one row, for the fishery `all`.
 -- Grain: source, stock, year, fishery.
 -- Current for: harvest.
+with given as (
+    select source_id, stock_id, year, fishery, value as fish
+    from core.observation
+    where quantity = 'harvest' and statistic = 'value'
+)
+
 select
     source_id,
     stock_id,
     year,
     fishery,
-    value as fish
-from core.observation
-where quantity = 'harvest' and statistic = 'value'
+    fish,
+    'input' as origin
+from given
+union all
+select source_id, stock_id, year, 'all', sum(fish), 'derived'
+from staging.harvest_cell
+anti join given using (source_id, stock_id, year)
+group by source_id, stock_id, year

@@ -10,7 +10,7 @@ parts as (
     select source_id, stock_id, year, age_class, fish, origin, is_imputed, true as is_escapement
     from staging.escapement_cell
     union all
-    select source_id, stock_id, year, age_class, fish, 'derived', is_imputed, false from history.harvest_by_age
+    select source_id, stock_id, year, age_class, fish, 'derived', is_imputed, false from staging.harvest_cell
 ),
 
 routes as (
@@ -30,7 +30,7 @@ routes as (
     union all
     select
         source_id, stock_id, year, age_class, sum(fish),
-        case when bool_or(origin = 'fit') then 'fit' else 'derived' end, bool_or(is_imputed), 4
+        case when bool_or(origin = 'fit') then 'fit' else 'derived' end, bool_or(is_imputed), 3
     from parts
     left join totals using (source_id, stock_id, year)
     group by source_id, stock_id, year, age_class, totals.harvest
