@@ -4,21 +4,13 @@ from functools import partial
 
 import msgspec
 
-from broodbook.analytics.model import Input, Job, Model, Outcome
+from broodbook.analytics.model import Job, Model, Outcome
 from broodbook.analytics.reconstruction.analysis import reconstruct
 from broodbook.analytics.reconstruction.lognormal_fit import fit_lognormal
-from broodbook.analytics.reconstruction.observations import CPUE, prepare
+from broodbook.analytics.reconstruction.observations import CPUE, INPUTS, prepare
 from broodbook.analytics.reconstruction.options import Cv, ReconstructionOptions
 from broodbook.analytics.reconstruction.wording import name_list
 from broodbook.errors import FitError
-
-_COLUMNS = {
-    "escapement_count": "site_id, method, year, fish",
-    "harvest": "year, fishery, fish",
-    "independent_run": "year, series, is_default, fish, standard_error, lower, upper",
-    "weekly_catch": "year, fishery, week, catch, effort, gear_code, gear_group",
-    "run_timing": "year, week, proportion",
-}
 
 
 class LognormalOptions(ReconstructionOptions, frozen=True, kw_only=True):
@@ -44,9 +36,6 @@ MODEL = Model(
     purposes=("abundance",),
     kinds=("site_counts",),
     options=LognormalOptions,
-    inputs={
-        view: Input(f"select stock_id, {columns} from history.{view} where source_id = $source")
-        for view, columns in _COLUMNS.items()
-    },
+    inputs=INPUTS,
     fit=fit,
 )

@@ -11,6 +11,17 @@ Flags = NDArray[np.bool_]
 Indices = NDArray[np.intp]
 
 
+def sum_by(position: Indices, values: Floats, size: int) -> Floats:
+    """The sum of the values at each of `size` positions."""
+    return np.asarray(np.bincount(position, values, size), dtype=np.float64)
+
+
+def number_labels(labels: list) -> tuple[list, Indices]:
+    """The distinct labels in order, and each label's position among them."""
+    position = {label: number for number, label in enumerate(sorted(set(labels)))}
+    return list(position), np.array([position[label] for label in labels], dtype=np.intp)
+
+
 @dataclass(frozen=True)
 class Arrowhead:
     """The matrix [[diag(diagonal), border], [border.T, corner]]: years first, then shared parameters.

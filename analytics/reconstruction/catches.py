@@ -35,7 +35,7 @@ def prepare_catches(
         message = "Catch and effort were left out: they cannot index the run without weekly run timing."
         return nothing, [*notes, Note("reconstruction-no-timing", "warning", message)]
 
-    mean_timing = timing.group_by("week", maintain_order=True).agg(pl.col("proportion").mean())
+    mean_timing = _mean_timing(timing, options.mean_timing_year_range)
     untimed_years = weeks.select("year").unique().join(timing, on="year", how="anti")
     timing = pl.concat([timing, untimed_years.join(mean_timing, how="cross")], how="vertical_relaxed")
     if options.pool_from_week:
@@ -53,9 +53,26 @@ def prepare_catches(
     return weeks.select(_COLUMNS.names()).cast(_COLUMNS), notes
 
 
+def _mean_timing(timing: pl.DataFrame, year_range: tuple[int, int] | None) -> pl.DataFrame:
+    chosen = timing.filter(pl.col("year").is_between(*year_range)) if year_range else timing
+    if chosen.is_empty():
+        raise FitError(f"mean_timing_year_range holds no year with run timing. Choose from {year_list(timing['year'])}.")
+    return chosen.group_by("week", maintain_order=True).agg(pl.col("proportion").mean())
+
+
 def _fished_weeks(weekly_catch: pl.DataFrame, options: ReconstructionOptions) -> tuple[pl.DataFrame, list[Note]]:
     """Weeks with both catch and effort. Gears that are not fitted stay, because pooling needs them."""
     catch, effort, code = pl.col("catch"), pl.col("effort"), pl.col("gear_code")
+    if options.catch_week_range:
+        weeks = weekly_catch["week"]
+        weekly_catch = weekly_catch.filter(pl.col("week").is_between(*options.catch_week_range))
+        if weekly_catch.is_empty():
+            raise FitError(
+                f"catch_week_range holds no week with catch. Choose from weeks {year_list(weeks)}, "
+                "or set use_catch to false."
+            )
+    if options.exclude_catch_years:
+        weekly_catch = weekly_catch.filter(~pl.col("year").is_in(options.exclude_catch_years))
     if options.gears:
         groups = {code: name for name, codes in options.gears.items() for code in codes}
         named = code.replace_strict(groups, default=None, return_dtype=pl.String)

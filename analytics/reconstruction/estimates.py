@@ -1,7 +1,7 @@
 """What fitting one set of observations gives, in the shape of the result tables."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -13,6 +13,8 @@ from broodbook.analytics.reconstruction.observations import Observations
 from broodbook.analytics.reconstruction.wording import name_list, year_list
 
 Z_95 = 1.96
+# Above this many parameters to an observation, 95% intervals cover about 90% or less.
+_SPARSE_SHARE = 0.25
 
 # parameter, term, name, value
 Diagnostic = tuple[str | None, str | None, str, float]
@@ -30,7 +32,7 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Estimates:
-    """Rows for `run_estimate`, `parameter_estimate`, `fitted_value` and `diagnostic`."""
+    """Rows for `run_estimate`, `parameter_estimate`, `fitted_value` and `diagnostic`, and for any other table."""
 
     converged: bool
     runs: pl.DataFrame
@@ -39,9 +41,16 @@ class Estimates:
     diagnostics: pl.DataFrame
     notes: tuple[Note, ...]
     sweeps: tuple[Sweep, ...]
+    other_tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
 
 
 Estimator = Callable[[Observations], Estimates]
+
+
+def run_starts(runs: Floats, harvest: Floats) -> tuple[float, float, Callable[[float], Floats]]:
+    """The range of the `total_run` sweep, and each year's ln escapement at a starting run."""
+    # A starting run below a year's harvest has no escapement to take the logarithm of.
+    return float(runs.min() / 2), float(runs.max() * 2), lambda run: np.log(np.maximum(run - harvest, run / 100))
 
 
 def run_table(
@@ -81,7 +90,7 @@ def parameter_table(
 
 
 def diagnostic_table(
-    minimum: Minimum, fitted_values: pl.DataFrame, undetermined: Iterable[tuple[str, str]]
+    minimum: Minimum, fitted_values: pl.DataFrame, undetermined: Iterable[tuple[str, str]], others: Iterable[Diagnostic] = ()
 ) -> pl.DataFrame:
     """How the search ended, how well each method fits, and what the data leave undetermined."""
     rows: list[Diagnostic] = [
@@ -94,7 +103,7 @@ def diagnostic_table(
         rows += [(None, method, "rmse", rmse), (None, method, "observations", count)]
     rows += [(parameter, term, "is_undetermined", 1) for parameter, term in undetermined]
     schema = {"parameter": pl.String, "term": pl.String, "name": pl.String, "value": pl.Float64}
-    return pl.DataFrame(rows, schema=schema, orient="row")
+    return pl.DataFrame([*rows, *others], schema=schema, orient="row")
 
 
 def coverage_notes(
@@ -113,6 +122,37 @@ def coverage_notes(
         )
         notes.append(Note("reconstruction-unlinked", "warning", message))
     return notes
+
+
+def unconverged_note(minimum: Minimum, advice: str) -> Note:
+    """Say that the search stopped short."""
+    message = (
+        f"The fit did not converge in {minimum.iterations} iterations (largest gradient "
+        f"{minimum.max_gradient:.2g}), so do not use its estimates. Look for a count in the wrong "
+        f"units, or {advice}."
+    )
+    return Note("reconstruction-not-converged", "warning", message)
+
+
+def no_escapement_notes(years: Sequence[int]) -> list[Note]:
+    """Name the years whose escapement fell to nothing."""
+    message = (
+        f"There is no estimate for {year_list(years)}: the data put the run at or "
+        "below the harvest, which leaves no escapement. Check the harvest, catch and independent run."
+    )
+    return [Note("reconstruction-no-escapement", "warning", message)] if years else []
+
+
+def sparseness_notes(observations: int, fitted: int, advice: str) -> list[Note]:
+    """Maximum likelihood takes no degrees of freedom off a CV, which matters with few projects a year."""
+    if not observations * _SPARSE_SHARE < fitted < observations:
+        return []
+    message = (
+        f"The intervals are probably too narrow, by a factor of roughly "
+        f"{np.sqrt(observations / (observations - fitted)):.1f}: {observations} observations carry {fitted} "
+        f"runs and scaling factors, so the CVs come out low. {advice}."
+    )
+    return [Note("reconstruction-sparse-data", "warning", message)]
 
 
 def plausibility_notes(runs: pl.DataFrame, parameters: pl.DataFrame) -> list[Note]:

@@ -3,6 +3,25 @@
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
 
+import polars as pl
+
+from broodbook.analytics.reconstruction.wording import year_list
+from broodbook.errors import FitError
+
+
+def link(indices: pl.DataFrame, runs: pl.DataFrame) -> tuple[list[int], pl.DataFrame, pl.DataFrame]:
+    """The years with a scale, then the rows of `indices` (`year, method, term`) inside and outside them."""
+    observed = ((year, (method, term)) for year, method, term in indices.select("year", "method", "term").rows())
+    years = sorted(linked_years(observed, runs["year"]))
+    is_linked = pl.col("year").is_in(years)
+    linked = indices.filter(is_linked)
+    if linked.is_empty():
+        raise FitError(
+            f"Nothing sets the scale of the counts: none is from a year with an independent run estimate "
+            f"({year_list(years)}). At least one year needs both."
+        )
+    return years, linked, indices.filter(~is_linked)
+
 
 def linked_years(observed: Iterable[tuple[int, Hashable]], scaled_years: Iterable[int]) -> set[int]:
     """The years that have a scale, given the (year, project or gear) pair of each observation.

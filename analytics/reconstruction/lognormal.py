@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from broodbook.analytics.reconstruction.arrowhead import Arrowhead, Flags, Floats, Indices
+from broodbook.analytics.reconstruction.arrowhead import Arrowhead, Flags, Floats, Indices, sum_by
 
 # The likelihood has no maximum when a method can be fitted exactly, so the search needs a floor.
 LOWEST_LN_SIGMA = float(np.log(0.0005))
@@ -14,10 +14,6 @@ LOWEST_LN_SIGMA = float(np.log(0.0005))
 def ln_sigma_of(ln_cv: float) -> float:
     """ln σ, where σ² = ln(1 + CV²)."""
     return float(np.log(np.logaddexp(0, 2 * ln_cv)) / 2)
-
-
-def _sum_by(position: Indices, values: Floats, size: int) -> Floats:
-    return np.asarray(np.bincount(position, values, size), dtype=np.float64)
 
 
 @dataclass(frozen=True)
@@ -107,25 +103,25 @@ class Lognormal:
         # ln run has first derivative `escaped` in ln escapement, and second escaped × (1 − escaped).
         escaped = np.exp(ln_escapement) / self.runs(parameters)
         slope = np.where(self.is_count, 1.0, escaped[self.year])
-        independent_pull = _sum_by(self.run_year, run_weight * run_residual, years)
-        run_pull = independent_pull + _sum_by(self.year, pull * ~self.is_count, years)
-        year_gradient = -_sum_by(self.year, pull * slope, years) - independent_pull * escaped
-        term_gradient = -_sum_by(self.term, pull * self._sign, terms)
-        squares = _sum_by(self.method, pull * residual, methods)
+        independent_pull = sum_by(self.run_year, run_weight * run_residual, years)
+        run_pull = independent_pull + sum_by(self.year, pull * ~self.is_count, years)
+        year_gradient = -sum_by(self.year, pull * slope, years) - independent_pull * escaped
+        term_gradient = -sum_by(self.term, pull * self._sign, terms)
+        squares = sum_by(self.method, pull * residual, methods)
         gradient = np.concatenate([year_gradient, term_gradient, self._method_size - squares])
 
         bend = -run_pull * escaped * (1 - escaped)
         diagonal = (
-            _sum_by(self.year, weight * slope**2, years)
-            + _sum_by(self.run_year, run_weight, years) * escaped**2
+            sum_by(self.year, weight * slope**2, years)
+            + sum_by(self.run_year, run_weight, years) * escaped**2
             + (bend if exact else np.abs(bend))
         )
         shared = terms + methods
-        border = _sum_by(self.year * shared + self.term, weight * slope * self._sign, years * shared)
+        border = sum_by(self.year * shared + self.term, weight * slope * self._sign, years * shared)
         sigma_curvature = 2 * squares if exact else self._secant_curvature(squares)
-        corner = np.diag(np.concatenate([_sum_by(self.term, weight, terms), sigma_curvature]))
+        corner = np.diag(np.concatenate([sum_by(self.term, weight, terms), sigma_curvature]))
         if exact:
-            border += _sum_by(self.year * shared + terms + self.method, 2 * pull * slope, years * shared)
+            border += sum_by(self.year * shared + terms + self.method, 2 * pull * slope, years * shared)
             term, sigma = np.arange(terms), terms + self._term_method
             corner[term, sigma] = corner[sigma, term] = -2 * term_gradient
         return gradient, Arrowhead(diagonal, border.reshape(years, shared), corner)

@@ -9,17 +9,13 @@ import polars as pl
 
 from broodbook.analytics.model import Note
 from broodbook.analytics.reconstruction import estimates
-from broodbook.analytics.reconstruction.arrowhead import Flags, Floats, Indices
+from broodbook.analytics.reconstruction.arrowhead import Flags, Floats, number_labels
 from broodbook.analytics.reconstruction.estimates import Z_95, Estimates, Sweep
-from broodbook.analytics.reconstruction.linkage import linked_years
+from broodbook.analytics.reconstruction.linkage import link
 from broodbook.analytics.reconstruction.lognormal import LOWEST_LN_SIGMA, Lognormal, ln_sigma_of
 from broodbook.analytics.reconstruction.newton import Minimum, minimise
 from broodbook.analytics.reconstruction.observations import CPUE, INDEPENDENT_RUN, Observations
 from broodbook.analytics.reconstruction.wording import name_list, year_list
-from broodbook.errors import FitError
-
-# Above this many parameters to an observation, 95% intervals cover about 90% or less.
-_SPARSE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -41,16 +37,8 @@ class _Problem:
 def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> Estimates:
     """Maximum-likelihood estimates, with intervals from the inverse Hessian."""
     indices, notes = _indices(observations)
-    observed = ((year, (method, term)) for year, method, term in indices.select("year", "method", "term").rows())
-    years = linked_years(observed, observations.runs["year"])
-    is_linked = pl.col("year").is_in(list(years))
-    indices, unlinked = indices.filter(is_linked), indices.filter(~is_linked)
-    if indices.is_empty():
-        raise FitError(
-            f"Nothing sets the scale of the counts: none is from a year with an independent run estimate "
-            f"({year_list(years)}). At least one year needs both."
-        )
-    problem = _pose(indices, observations, sorted(years), fixed_cv)
+    years, indices, unlinked = link(indices, observations.runs)
+    problem = _pose(indices, observations, years, fixed_cv)
     likelihood = problem.likelihood
     minimum = problem.search(problem.start)
     errors = _standard_errors(problem, minimum)
@@ -73,7 +61,7 @@ def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> 
         *(("total_run", str(year)) for year in sorted(lost_years)),
         *parameters.filter(pl.col("estimate").is_null()).select("parameter", "term").rows(),
     ]
-    empty_years = set(observations.years) - years - lost_years
+    empty_years = set(observations.years) - set(years) - lost_years
     notes += estimates.coverage_notes(empty_years, unlinked["year"], unlinked["term"])
     notes += _search_notes(problem, minimum, errors) + estimates.plausibility_notes(runs, parameters)
     notes += _sparseness_notes(problem, minimum)
@@ -107,17 +95,11 @@ def _indices(observations: Observations) -> tuple[pl.DataFrame, list[Note]]:
     return pl.concat([counts, cpue.filter(is_usable).with_columns(method=pl.lit(CPUE))], how="diagonal"), notes
 
 
-def _number(labels: list) -> tuple[list, Indices]:
-    """The distinct labels in order, and each label's position among them."""
-    position = {label: number for number, label in enumerate(sorted(set(labels)))}
-    return list(position), np.array([position[label] for label in labels], dtype=np.intp)
-
-
 def _pose(
     indices: pl.DataFrame, observations: Observations, years: list[int], fixed_cv: Mapping[str, float]
 ) -> _Problem:
-    terms, term = _number(indices.select("method", "term").rows())
-    methods, method = _number(indices["method"].to_list())
+    terms, term = number_labels(indices.select("method", "term").rows())
+    methods, method = number_labels(indices["method"].to_list())
     run, run_error = (observations.runs[column].to_numpy() for column in ("fish", "standard_error"))
     likelihood = Lognormal(
         harvest=np.array([observations.harvest[year] for year in years]),
@@ -201,18 +183,8 @@ def _search_notes(problem: _Problem, minimum: Minimum, errors: Floats) -> list[N
     years, methods = np.array(problem.years), np.array(problem.methods)
     is_emptied, is_collapsed = minimum.is_at_bound[: len(years)], minimum.is_at_bound[-len(methods) :]
     if not minimum.converged:
-        message = (
-            f"The fit did not converge in {minimum.iterations} iterations (largest gradient "
-            f"{minimum.max_gradient:.2g}), so do not use its estimates. Look for a count in the wrong "
-            "units, or give a sparse method its CV with the option fixed_cv."
-        )
-        notes.append(Note("reconstruction-not-converged", "warning", message))
-    if is_emptied.any():
-        message = (
-            f"There is no estimate for {year_list(years[is_emptied].tolist())}: the data put the run at or "
-            "below the harvest, which leaves no escapement. Check the harvest, catch and independent run."
-        )
-        notes.append(Note("reconstruction-no-escapement", "warning", message))
+        notes.append(estimates.unconverged_note(minimum, "give a sparse method its CV with the option fixed_cv"))
+    notes += estimates.no_escapement_notes(years[is_emptied].tolist())
     if is_collapsed.any():
         leaning = year_list(years[np.isnan(errors[: len(years)]) & ~is_emptied].tolist())
         effect = f"The runs of {leaning} have no interval and are not sound" if leaning else "No run rests on it"
@@ -226,18 +198,11 @@ def _search_notes(problem: _Problem, minimum: Minimum, errors: Floats) -> list[N
 
 
 def _sparseness_notes(problem: _Problem, minimum: Minimum) -> list[Note]:
-    """Maximum likelihood takes no degrees of freedom off a CV, which matters with few projects a year."""
     observations = len(problem.likelihood.ln_index) + len(problem.likelihood.ln_run)
     fitted = len(problem.years) + len(problem.terms)
     is_cv_held = (problem.is_fixed | minimum.is_at_bound)[fitted:]
-    if is_cv_held.all() or not observations * _SPARSE_SHARE < fitted < observations:
-        return []
-    message = (
-        f"The intervals are probably too narrow, by a factor of roughly "
-        f"{np.sqrt(observations / (observations - fitted)):.1f}: {observations} observations carry {fitted} "
-        "runs and scaling factors, so the CVs come out low. Give known CVs with the option fixed_cv."
-    )
-    return [Note("reconstruction-sparse-data", "warning", message)]
+    advice = "Give known CVs with the option fixed_cv"
+    return [] if is_cv_held.all() else estimates.sparseness_notes(observations, fitted, advice)
 
 
 def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
@@ -249,10 +214,6 @@ def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
         + ["ln_cv"] * len(problem.methods)
     )
 
-    def ln_escapement_of(run: float) -> Floats:
-        # A starting run below a year's harvest has no escapement to take the logarithm of.
-        return np.log(np.maximum(run - likelihood.harvest, run / 100))
-
     def refit(kind: str, convert: Callable[[float], Floats | float], value: float) -> Floats | None:
         start = problem.start.copy()
         start[(kinds == kind) & ~problem.is_fixed] = convert(value)
@@ -262,7 +223,7 @@ def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
 
     runs = likelihood.runs(base.parameters)
     ranges: dict[str, tuple[float, float, Callable[[float], Floats | float]]] = {
-        "total_run": (float(runs.min() / 2), float(runs.max() * 2), ln_escapement_of),
+        "total_run": estimates.run_starts(runs, likelihood.harvest),
         **{f"ln_k:{method}": (0.01, 10.0, float) for method in problem.methods},
         "ln_q": (-20.0, 1.0, float),
         "ln_cv": (-20.0, 20.0, ln_sigma_of),

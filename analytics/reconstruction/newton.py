@@ -1,4 +1,4 @@
-"""Newton's method with lower bounds, for any objective whose Hessian is an arrowhead."""
+"""Newton's method with bounds, for any objective whose Hessian is an arrowhead."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -38,20 +38,31 @@ class Minimum:
     is_at_bound: Flags
 
 
-def minimise(objective: Objective, start: Floats, lower: Floats, is_fixed: Flags) -> Minimum:
-    """Search from `start`, which may lie below `lower`. Fixed parameters keep their starting values."""
+def minimise(
+    objective: Objective,
+    start: Floats,
+    lower: Floats,
+    is_fixed: Flags,
+    upper: Floats | float = np.inf,
+    *,
+    is_near: bool = False,
+) -> Minimum:
+    """Search from `start`, which may lie outside the bounds. Fixed parameters keep their starting values.
+
+    `is_near` says that the start is close enough to the minimum for the first step to use the Hessian.
+    """
     parameters, value = start, objective.value(start)
-    decrement = np.inf
+    decrement = 0.0 if is_near else np.inf
     for iteration in range(_MAX_ITERATIONS + 1):
         # Far from the minimum the Hessian is indefinite, or takes very short steps.
         gradient, step, is_exact, is_at_bound = _direction(
-            objective, parameters, lower, is_fixed, try_exact=decrement < _NEAR_DECREMENT
+            objective, parameters, lower, upper, is_fixed, try_exact=decrement < _NEAR_DECREMENT
         )
         decrement = -float(gradient @ step)
         converged = is_exact and decrement < _FINAL_DECREMENT
         if converged or iteration == _MAX_ITERATIONS:
             break
-        better = _line_search(objective, parameters, value, gradient, step, lower)
+        better = _line_search(objective, parameters, value, gradient, step, lower, upper)
         if better is None:
             break
         parameters, value = better
@@ -59,11 +70,11 @@ def minimise(objective: Objective, start: Floats, lower: Floats, is_fixed: Flags
 
 
 def _direction(
-    objective: Objective, parameters: Floats, lower: Floats, is_fixed: Flags, *, try_exact: bool
+    objective: Objective, parameters: Floats, lower: Floats, upper: Floats | float, is_fixed: Flags, *, try_exact: bool
 ) -> tuple[Floats, Floats, bool, Flags]:
     """The free parameters' gradient, their step, whether it is Newton's own, and the bounds that bind."""
     gradient, curvature = objective.derivatives(parameters, exact=try_exact)
-    is_at_bound = (parameters <= lower) & (gradient > 0) & ~is_fixed
+    is_at_bound = ((parameters <= lower) & (gradient > 0) | (parameters >= upper) & (gradient < 0)) & ~is_fixed
     is_held = is_at_bound | is_fixed
     gradient = np.where(is_held, 0.0, gradient)
     if try_exact:
@@ -77,17 +88,17 @@ def _direction(
 
 
 def _line_search(
-    objective: Objective, parameters: Floats, value: float, gradient: Floats, step: Floats, lower: Floats
+    objective: Objective, parameters: Floats, value: float, gradient: Floats, step: Floats, lower: Floats, upper: Floats | float
 ) -> tuple[Floats, float] | None:
     """Halve the step until the objective falls; None if it never does."""
     length = float(np.abs(step).max())
     if length > _LONGEST_STEP:
         step = step * (_LONGEST_STEP / length)
-    floor = np.minimum(lower, parameters)
+    floor, ceiling = np.minimum(lower, parameters), np.maximum(upper, parameters)
     # The last steps gain less than the objective's rounding error.
     rounding = 1e-12 * (1 + abs(value))
     for _ in range(40):
-        trial = np.maximum(parameters + step, floor)
+        trial = np.minimum(np.maximum(parameters + step, floor), ceiling)
         trial_value = objective.value(trial)
         if trial_value <= value + 1e-4 * min(0.0, float(gradient @ (trial - parameters))) + rounding:
             return trial, trial_value

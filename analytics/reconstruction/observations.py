@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from broodbook.analytics.model import Note
+from broodbook.analytics.model import Input, Note
 from broodbook.analytics.reconstruction.catches import prepare_catches
 from broodbook.analytics.reconstruction.options import ReconstructionOptions
 from broodbook.analytics.reconstruction.wording import name_list, year_list
@@ -13,6 +13,18 @@ from broodbook.errors import FitError
 
 CPUE = "cpue"
 INDEPENDENT_RUN = "independent_run"
+
+_COLUMNS = {
+    "escapement_count": "site_id, method, year, fish",
+    "harvest": "year, fishery, fish",
+    "independent_run": "year, series, is_default, fish, standard_error, lower, upper",
+    "weekly_catch": "year, fishery, week, catch, effort, gear_code, gear_group",
+    "run_timing": "year, week, proportion",
+}
+INPUTS = {
+    view: Input(f"select stock_id, {columns} from history.{view} where source_id = $source")
+    for view, columns in _COLUMNS.items()
+}
 
 _PROJECT = pl.concat_str("method", "site_id", separator=":")
 _NUMBERS = ("fish", "standard_error", "catch", "effort", "proportion")
@@ -22,7 +34,7 @@ _NUMBERS = ("fish", "standard_error", "catch", "effort", "proportion")
 class Observations:
     """One stock's usable data. Every year that the frames hold has a harvest.
 
-    counts: `year, method, site_id, project, fish`, with fish above zero.
+    counts: `year, method, site_id, project, fish`, with fish above zero unless the options keep zeros.
     runs: `year, series, fish, standard_error`, the independent estimates that set the scale.
     catches: `year, week, gear_group, catch, effort, proportion`.
     years: the whole span of the record, with or without data.
@@ -104,6 +116,10 @@ def _counts(escapement_count: pl.DataFrame, options: ReconstructionOptions) -> t
     )
     if options.exclude_projects:
         counts = counts.filter(~pl.col("project").is_in(options.exclude_projects))
+    is_usable = pl.col("fish") > 0
+    if options.keeps_zero_counts:
+        # A project that never saw a fish has no scaling factor.
+        is_usable = pl.col("fish").is_not_null() & is_usable.any().over("project")
     notes = [
         Note(
             "reconstruction-zero-count",
@@ -112,9 +128,9 @@ def _counts(escapement_count: pl.DataFrame, options: ReconstructionOptions) -> t
             site_id=site_id,
             year=year,
         )
-        for year, method, site_id, _, _ in counts.filter(pl.col("fish") == 0).rows()
+        for year, method, site_id, _, _ in counts.filter(pl.col("fish") == 0, ~is_usable).rows()
     ]
-    counts = counts.filter(pl.col("fish") > 0)
+    counts = counts.filter(is_usable)
     if counts.is_empty():
         raise FitError(
             "There is no escapement count above zero in the chosen years and projects. "

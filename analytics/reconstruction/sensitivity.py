@@ -102,7 +102,7 @@ def fit_cases(
         except FitError as error:
             reason = str(error)
         else:
-            reason = "" if refit.converged else "It did not converge, or left a CV undetermined."
+            reason = "" if refit.converged else "It did not converge, or left a variance undetermined."
         if reason:
             failures.append((f"{case.case_type} {case.name}", reason))
         else:

@@ -2,6 +2,7 @@ create table results.fitted_value (
     fit_id integer not null,
     stock_id varchar not null,
     year integer not null,
+    week integer,
     method varchar not null,
     site_id varchar,
     term varchar not null,
