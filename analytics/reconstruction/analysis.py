@@ -6,7 +6,9 @@ from broodbook.analytics.reconstruction.estimates import Estimator
 from broodbook.analytics.reconstruction.observations import Observations
 
 
-def reconstruct(job: Job, observations: Observations, estimator: Estimator, case_estimator: Estimator | None = None) -> Outcome:
+def reconstruct(
+    job: Job, observations: Observations, estimator: Estimator, case_estimator: Estimator | None = None
+) -> Outcome:
     """Fit `observations`, as prepared from the job. An unsound fit gets no sensitivity analyses.
 
     `case_estimator` is a quicker estimator for the sensitivity cases.
@@ -23,7 +25,9 @@ def reconstruct(job: Job, observations: Observations, estimator: Estimator, case
     notes = [*observations.notes, *base.notes]
     if base.converged:
         cases += sensitivity.retrospective_cases(job.frames, job.options, base)
-        tables["sensitivity"], case_notes = sensitivity.fit_cases(cases, case_estimator or estimator, base, job.progress)
+        tables["sensitivity"], case_notes = sensitivity.fit_cases(
+            cases, case_estimator or estimator, base, job.progress
+        )
         tables["start_sweep"], sweep_notes = sensitivity.sweep_starts(base, job.options, job.progress)
         notes += case_notes + sweep_notes
     return Outcome(base.converged, tables, tuple(notes))

@@ -56,7 +56,9 @@ def prepare_catches(
 def _mean_timing(timing: pl.DataFrame, year_range: tuple[int, int] | None) -> pl.DataFrame:
     chosen = timing.filter(pl.col("year").is_between(*year_range)) if year_range else timing
     if chosen.is_empty():
-        raise FitError(f"mean_timing_year_range holds no year with run timing. Choose from {year_list(timing['year'])}.")
+        raise FitError(
+            f"mean_timing_year_range holds no year with run timing. Choose from {year_list(timing['year'])}."
+        )
     return chosen.group_by("week", maintain_order=True).agg(pl.col("proportion").mean())
 
 

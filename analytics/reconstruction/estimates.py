@@ -90,7 +90,10 @@ def parameter_table(
 
 
 def diagnostic_table(
-    minimum: Minimum, fitted_values: pl.DataFrame, undetermined: Iterable[tuple[str, str]], others: Iterable[Diagnostic] = ()
+    minimum: Minimum,
+    fitted_values: pl.DataFrame,
+    undetermined: Iterable[tuple[str, str]],
+    others: Iterable[Diagnostic] = (),
 ) -> pl.DataFrame:
     """How the search ended, how well each method fits, and what the data leave undetermined."""
     rows: list[Diagnostic] = [

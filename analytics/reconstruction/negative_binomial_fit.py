@@ -50,7 +50,7 @@ def fit_negative_binomial(
     problem = pose(counts, catches, years, observations, options, downstream_harvest)
     minimum = problem.search(problem.start)
 
-    is_constrained = minimum.is_at_bound & np.where(minimum.parameters <= problem.lower, *problem.is_constraint)
+    is_constrained = problem.is_constrained(minimum)
     is_lost = minimum.is_at_bound & ~is_constrained
     errors, is_leaning = _standard_errors(problem, minimum, is_lost)
     is_sound = minimum.converged and not is_leaning[: len(years)].any() and not is_lost[: len(years)].all()
@@ -153,7 +153,9 @@ def _profile(problem: Problem, minimum: Minimum, errors: Floats, rise: float, pr
     return intervals
 
 
-def _tables(problem: Problem, values: Floats, ends: Floats, unlinked: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _tables(
+    problem: Problem, values: Floats, ends: Floats, unlinked: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
     """As in Tables 1 and 2, a standard error is the interval's width over 3.92."""
     estimate, lower, upper = problem.natural(values), problem.natural(ends[0]), problem.natural(ends[1])
     error, years = (upper - lower) / (2 * Z_95), len(problem.years)

@@ -48,6 +48,11 @@ class Problem:
     def is_spread(self) -> Flags:
         return np.isin(self.kinds, ("m", "sigma"))
 
+    def is_constrained(self, minimum: Minimum) -> Flags:
+        """The estimates that rest on a constraint."""
+        is_low = minimum.parameters <= self.lower
+        return minimum.is_at_bound & (is_low & self.is_constraint[0] | ~is_low & self.is_constraint[1])
+
     def natural(self, parameters: Floats) -> Floats:
         """Runs, k, q, m and σ, from the logarithms that the search uses."""
         return np.concatenate([self.likelihood.runs(parameters), np.exp(parameters[len(self.years) :])])

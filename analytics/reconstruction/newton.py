@@ -88,7 +88,13 @@ def _direction(
 
 
 def _line_search(
-    objective: Objective, parameters: Floats, value: float, gradient: Floats, step: Floats, lower: Floats, upper: Floats | float
+    objective: Objective,
+    parameters: Floats,
+    value: float,
+    gradient: Floats,
+    step: Floats,
+    lower: Floats,
+    upper: Floats | float,
 ) -> tuple[Floats, float] | None:
     """Halve the step until the objective falls; None if it never does."""
     length = float(np.abs(step).max())
