@@ -158,3 +158,35 @@ def test_a_new_season_changes_no_forecast_until_its_run_is_fitted(built_copy, wr
     built_copy.fit("reconstruction", stock="kuskokwim")
     assert built_copy.forecast("kuskokwim").select("source_id", "year").row(0) == ("data", 2025)
     assert built_copy.sql("select max(year) from marts.escapement where stock_id = 'kuskokwim-chinook'").item() == 2024
+
+
+def test_no_mart_counts_a_fish_twice(built):
+    """Each mart with `fish` sums, for a stock and year, to no more than the run; and each has one source a stock."""
+    marts = built.sql(
+        "select table_name, list(column_name) from duckdb_columns() where schema_name = 'marts' group by 1 "
+        "having bool_or(column_name = 'fish')"
+    ).rows()
+    # These hold something other than parts of the stock's run.
+    other = {"forecast_quantile", "independent_run", "multi_river_index"}
+    compared = 0
+    for view, columns in marts:
+        assert built.sql(
+            f"select stock_id from marts.{view} group by 1 having count(distinct source_id) > 1"
+        ).is_empty()
+        if view in other:
+            continue
+        year, whole = ("year", "total_run") if "year" in columns else ("brood_year", "spawner_recruit")
+        totals = f"select stock_id, {year}, {'fish' if year == 'year' else 'recruits'} as total from marts.{whole}"
+        sums = built.sql(
+            f"select sum(fish) / any_value(total) as share from marts.{view} join ({totals}) using (stock_id, {year}) "
+            f"where total > 1e4 group by stock_id, {year}"
+        )
+        compared += sums.height
+        assert sums.filter(pl.col("share") > 1.02).is_empty(), view
+    assert compared > 500
+    assert built.sql("select stock_id from marts.stock where contains_other_stocks order by 1")[
+        "stock_id"
+    ].to_list() == [
+        "bristol-bay-sockeye",
+        "kuskokwim-chinook",
+    ]
