@@ -33,6 +33,12 @@ overlap,2001,1.2,M,10
 overlap,2001,1.2,F,10
 overlap,2002,1.2,M,10
 overlap,2002,1.2,F,10
+totals,2000,1.2,M,10
+totals,2000,1.2,F,10
+totals,2001,1.2,M,10
+totals,2001,1.2,F,10
+totals,2002,1.2,M,10
+totals,2002,1.2,F,10
 """
 HARVEST = """Stock,Year,Age,Sex,Fishery,Harvest at age
 split,2000,1.2,,,8
@@ -46,6 +52,15 @@ overlap,2001,1.2,,Sport,4
 overlap,2001,1.2,,Commercial,6
 overlap,2002,1.2,,Sport,4
 overlap,2002,1.2,,Commercial,
+"""
+TOTALS = """Stock,Year,Age,Fishery,Harvest at age,Harvest
+totals,2000,1.2,Commercial,95,
+totals,2000,,Commercial,,95
+totals,2000,,Sport,,5
+totals,2001,1.2,Commercial,50,
+totals,2001,,Commercial,,50
+totals,2001,,Sport,,50
+totals,2002,,Commercial,,0
 """
 RATES = """Stock,Year,Age,Exploitation rate
 rates,2000,1.2,0.2
@@ -72,8 +87,8 @@ impossible,2000,,,,,700,50
 @pytest.fixture(scope="module")
 def loaded(empty_file, tmp_path_factory):
     folder = tmp_path_factory.mktemp("allocation")
-    files = [folder / f"{number}.csv" for number in range(4)]
-    for path, text in zip(files, (ESCAPEMENT, HARVEST, RATES, DISTRICTS), strict=True):
+    files = [folder / f"{number}.csv" for number in range(5)]
+    for path, text in zip(files, (ESCAPEMENT, HARVEST, TOTALS, RATES, DISTRICTS), strict=True):
         path.write_text(text)
     warehouse = Warehouse(shutil.copy(empty_file, folder / "salmon.duckdb"))
     warehouse.load(*files, source="cases")
@@ -136,6 +151,14 @@ def test_totals_and_their_parts_count_once(loaded):
     assert harvest(loaded, "overlap", 2000) == {"1.2 male": 5, "1.2 female": 5}
     assert harvest(loaded, "overlap", 2001) == {"1.2 male": 6, "1.2 female": 4}
     assert harvest(loaded, "overlap", 2002) == {"1.2 male": None, "1.2 female": None}
+
+
+def test_a_fishery_without_ages_is_never_dropped(loaded):
+    assert harvest(loaded, "totals", 2000) == {"1.2 male": 50, "1.2 female": 50}
+    assert harvest(loaded, "totals", 2001) == {"1.2 male": None, "1.2 female": None}
+    assert (
+        loaded.sql("select sum(fish) from marts.run_by_age_sex where stock_id = 'totals' and year = 2002").item() == 20
+    )
 
 
 def test_exploitation_and_mean_age(loaded):

@@ -15,13 +15,15 @@ _QUANTITIES = (
 
 LAYOUT = Layout(
     description="Year, any of Stock, Age, Sex and Fishery (or District), and any of Escapement at age, Harvest at age, "
-    "Exploitation rate, District harvest, Downstream share, Group escapement and Group harvest.",
+    "Exploitation rate, District harvest, Downstream share, Group escapement and Group harvest; "
+    "beside them, the totals Escapement and Harvest.",
     columns=(
         Rule(match=r"year", key="year"),
         Rule(match=r"stock|river", key="stock"),
         Rule(match=r"age([ _]class)?", key="age_class"),
         Rule(match=r"sex", key="sex"),
         Rule(match=r"fishery|district", key="fishery"),
+        Rule(match=r"(?P<quantity>escapement|harvest)"),
         *(Rule(match=quantity.replace("_", "[ _]"), quantity=quantity) for quantity in _QUANTITIES),
     ),
     needs=({"year"}, set(_QUANTITIES)),
