@@ -33,9 +33,10 @@ MODEL = Model(
     inputs={
         "harvest_at_age": Input(
             """
-            select distinct stock_id, quantity from core.observation
+            select distinct stock_id, replace(quantity, 'age_composition', 'at_age') as quantity
+            from core.observation
             where source_id = $source and value is not null
-                and quantity in ('harvest_at_age', 'exploitation_rate', 'district_harvest')
+                and quantity in ('harvest_at_age', 'harvest_age_composition', 'exploitation_rate', 'district_harvest')
             """
         )
     },
