@@ -1,0 +1,114 @@
+"""`fit generalised-ricker`: ln(recruits / spawners) on spawners, their ages and covariates (Mueller 2011, Eq. 2)."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from broodbook.analytics import predictors
+from broodbook.analytics.candidates import (
+    Candidate,
+    Criterion,
+    Rankings,
+    design_matrix,
+    dropped_years_note,
+    label,
+    parse_terms,
+    subsets,
+)
+from broodbook.analytics.model import Input, Job, Model, Note, Outcome
+from broodbook.analytics.regression import durbin_watson, fit_least_squares, r_squared
+from broodbook.errors import FitError
+
+_BROODS_A_COEFFICIENT = 3
+
+
+class GeneralisedRickerOptions(predictors.PredictorOptions, frozen=True, kw_only=True):
+    """`models` are ranked within each of `periods`, a first and a last brood year. By default they are every
+    subset of the predictors, over all broods."""
+
+    recruit_basis: Literal["total", "major"] = "total"
+    models: tuple[str, ...] = ()
+    periods: tuple[tuple[int, int], ...] = ()
+    criterion: Criterion = "aicc"
+
+
+def _productivity(job: Job, values: Mapping[str, Mapping[int, float]]) -> dict[int, float]:
+    """ln(R/S) of the complete broods that have fish and every predictor."""
+    broods = job.frames["spawner_recruit"].select("brood_year", job.options.recruit_basis).drop_nulls()
+    if broods.is_empty():
+        raise FitError('The source has no subtotal of the major ages\' recruits. Set recruit_basis = "total".')
+    spawners = predictors.spawner_totals(job.frames, job.options.spawner_basis)
+    productivity = {
+        year: float(np.log(recruits / spawners[year]))
+        for year, recruits in broods.rows()
+        if recruits > 0 and spawners.get(year, 0) > 0 and all(year in by_year for by_year in values.values())
+    }
+    if not productivity:
+        raise FitError("No complete brood has spawners, recruits and every predictor. Check the predictors' lags.")
+    return productivity
+
+
+def _fit(job: Job) -> Outcome:
+    options = job.options
+    chosen = options.predictors or predictors.default_predictors(job.frames, lags=(0,))
+    rules = predictors.predictor_rules(chosen, options)
+    models = list(dict.fromkeys(parse_terms(text, chosen) for text in options.models)) or subsets(tuple(chosen))
+    values = predictors.predictor_values(rules, job.frames)
+    productivity = _productivity(job, values)
+    rankings, residuals, diagnostics = Rankings(), [], []
+    notes: list[Note] = []
+    for first, last in dict.fromkeys(options.periods or [(min(productivity), max(productivity))]):
+        period, years = f"{first}-{last}", sorted(year for year in productivity if first <= year <= last)
+        if len(years) < (fewest := _BROODS_A_COEFFICIENT * (max(map(len, models)) + 1)):
+            raise FitError(
+                f"{len(years)} broods of {period} are complete and have every predictor, and these models need "
+                f"{fewest}. Use fewer terms, or a longer period."
+            )
+        lacking = set(range(first, last + 1)) - set(years)
+        notes += dropped_years_note(lacking, f"in {period}, for want of a complete brood with fish or of a predictor")
+        response = np.array([productivity[year] for year in years])
+        columns = {name: np.array([by_year[year] for year in years]) for name, by_year in values.items()}
+        candidates = []
+        for terms in models:
+            design = design_matrix(terms, columns, len(years))
+            fit = fit_least_squares(design, response)
+            candidates.append(Candidate(terms, fit, len(years), r_squared(response, fit.fitted)))
+            statistic, p_value = durbin_watson(np.array(years), response - fit.fitted, design)
+            diagnostics += [
+                (period, label(terms), "durbin_watson", statistic),
+                (period, label(terms), "durbin_watson_p", p_value),
+            ]
+            rows = {"year": years, "method": period, "term": label(terms), "observed": response, "fitted": fit.fitted}
+            residuals.append(pl.DataFrame(rows | {"residual": response - fit.fitted}))
+        rankings.add(candidates, options.criterion, "ricker", period)
+    tables = {
+        "predictor_rule": rules,
+        "fitted_value": pl.concat(residuals),
+        "diagnostic": pl.DataFrame(diagnostics, schema=["parameter", "term", "name", "value"], orient="row"),
+    }
+    return Outcome(True, tables | rankings.tables(), tuple(notes))
+
+
+MODEL = Model(
+    description="Ricker models of productivity with spawner ages, eggs or covariates, ranked by AIC.",
+    purposes=("productivity",),
+    kinds=("production",),
+    options=GeneralisedRickerOptions,
+    inputs={
+        "spawner_recruit": Input(
+            """
+            select stock_id, brood_year, recruits as total, major
+            from history.spawner_recruit
+            left join (
+                select source_id, stock_id, year as brood_year, value as major
+                from core.observation where quantity = 'major_recruits' and statistic = 'value'
+            ) using (source_id, stock_id, brood_year)
+            where source_id = $source and is_complete and spawners is not null
+            """
+        ),
+        **predictors.INPUTS,
+    },
+    fit=_fit,
+)

@@ -1,0 +1,40 @@
+-- The run and the escapement by age, for fish of known age, in the years that lack no age that matters. An
+-- age matters as the setting `incomplete_share` says.
+-- Grain: source, stock, quantity, year, age class.
+with cells as (
+    select source_id, stock_id, 'run' as quantity, year, age_class, total_age, fish, false as is_imputed
+    from history.run_by_age
+    union all
+    select source_id, stock_id, 'escapement' as quantity, year, age_class, total_age, fish, is_imputed
+    from history.escapement_by_age
+),
+
+weighed as (
+    select
+        source_id,
+        stock_id,
+        quantity,
+        year,
+        age_class,
+        fish,
+        is_imputed,
+        avg(fish) over age as usual_fish,
+        count(*) over age as age_years
+    from cells
+    where total_age is not null and fish is not null
+    window age as (partition by source_id, stock_id, quantity, age_class)
+)
+
+select
+    source_id,
+    stock_id,
+    quantity,
+    year,
+    age_class,
+    fish,
+    is_imputed
+from weighed
+qualify
+    sum(usual_fish) over (partition by source_id, stock_id, quantity, year)
+    >= (1 - (select value from core.setting where name = 'incomplete_share') - 1e-9)
+    * sum(usual_fish / age_years) over (partition by source_id, stock_id, quantity)
