@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, groupby
 from typing import Any, Literal
 
 import numpy as np
@@ -54,8 +54,9 @@ def label(terms: Terms) -> str:
 
 
 def dropped_years_note(years: Iterable[int], why: str) -> list[Note]:
-    listed = ", ".join(map(str, sorted(years)))
-    return [Note("years-left-out", "info", f"Left out of every model, {why}: {listed}.")] if listed else []
+    spans = [[year for _, year in span] for _, span in groupby(enumerate(sorted(years)), lambda at: at[1] - at[0])]
+    listed = ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
+    return [Note("years-left-out", "info", f"Left out of every model {why}: {listed}.")] if listed else []
 
 
 @dataclass(frozen=True)

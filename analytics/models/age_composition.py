@@ -142,7 +142,7 @@ def _fit(job: Job) -> Outcome:
             f"at which the best model is {label(leader.terms)}. See the case computed_sample_size."
         )
         notes.append(Note("sample-size-overstated", "warning", message))
-    parts = defaultdict(list)
+    parts: dict[str, list[pl.DataFrame]] = defaultdict(list)
     for (case, response), (model, *_) in fitted.items():
         if case == "base" and model.regression.converged:
             for table, frames in describe(data, model, "binomial" if response else "multinomial").items():
@@ -172,7 +172,7 @@ MODEL = Model(
     inputs={
         "run_by_age": Input(
             "select stock_id, year, age_class, total_age, fish from history.run_by_age "
-            "where source_id = $source and total_age is not null and fish is not null"
+            "where source_id = $source and total_age is not null and fish is not null and not is_imputed"
         ),
         **predictors.INPUTS,
     },

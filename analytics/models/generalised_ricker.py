@@ -67,7 +67,7 @@ def _fit(job: Job) -> Outcome:
                 f"{fewest}. Use fewer terms, or a longer period."
             )
         lacking = set(range(first, last + 1)) - set(years)
-        notes += dropped_years_note(lacking, f"in {period}, for want of a complete brood with fish or of a predictor")
+        notes += dropped_years_note(lacking, f"of {period}, for want of a complete brood with fish or of a predictor")
         response = np.array([productivity[year] for year in years])
         columns = {name: np.array([by_year[year] for year in years]) for name, by_year in values.items()}
         candidates = []

@@ -2,7 +2,7 @@
 -- age matters as the setting `incomplete_share` says.
 -- Grain: source, stock, quantity, year, age class.
 with cells as (
-    select source_id, stock_id, 'run' as quantity, year, age_class, total_age, fish, false as is_imputed
+    select source_id, stock_id, 'run' as quantity, year, age_class, total_age, fish, is_imputed
     from history.run_by_age
     union all
     select source_id, stock_id, 'escapement' as quantity, year, age_class, total_age, fish, is_imputed
