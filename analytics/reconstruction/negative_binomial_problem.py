@@ -186,5 +186,6 @@ def _bounds(
         upper[q] = -np.inf
         np.maximum.at(upper, q, np.log(_SATURATING_MORTALITY / likelihood.effort))
     lower[likelihood.counts.spread], upper[likelihood.counts.spread] = np.log(LOWEST_M), np.log(HIGHEST_M)
+    is_constraint[0, likelihood.counts.spread] = True
     lower[likelihood.catches.spread] = LOWEST_LN_SIGMA
     return lower, upper, is_constraint
