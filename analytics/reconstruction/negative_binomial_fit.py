@@ -247,5 +247,6 @@ def _interval_notes(problem: Problem, intervals: _Intervals, is_lost: Flags) -> 
         if named := _named(problem, is_named):
             # An open end matters less for m and σ, which nobody manages by.
             is_minor = ending == "constraint" or not (is_named & ~problem.is_spread).any()
-            notes.append(Note(f"reconstruction-{check}", "info" if is_minor else "warning", text.format(named)))
+            message = text.format(named) + ("" if is_minor else f" You can {_ADVICE}.")
+            notes.append(Note(f"reconstruction-{check}", "info" if is_minor else "warning", message))
     return notes
