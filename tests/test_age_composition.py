@@ -34,6 +34,8 @@ def test_both_models_recover_the_effect_of_a_covariate_from_another_source(river
         "climate"
     }
     assert river.sql("select count(*) from marts.lagged_predictor where purpose = 'productivity'").item() == 80
+    best = river.sql("select lower, upper from marts.parameter_estimate where parameter = 'T in 1950-2009'").row(0)
+    assert 0.28 < best[0] < dict(slopes.rows())["ricker"] < best[1] < 0.32
     assert river.sql("select model from results.current_fit where purpose = 'spawner-recruit'").item() == "ricker"
 
 

@@ -115,3 +115,11 @@ def test_the_literal_readings_run(built_copy):
     fit_id = built_copy.fit("mueller-2011-ricker", stock="ugashik-sockeye", options=options)["fit_id"].item()
     deltas = built_copy.sql(f"select terms, delta from history.candidate_model where fit_id = {fit_id}")
     assert dict(deltas.rows()) == pytest.approx({"S": 1.32, "M, S": 3.55, "S2, S3": 1.57, "E": 0}, abs=0.01)
+
+
+def test_a_winter_named_by_its_january_needs_lags_one_year_shorter(built_copy):
+    winter = {"measure": "covariate", "series": "air-temperature", "months": [11, 3], "lags": [2, 3, 4]}
+    options = {"season_year": "last_month", "predictors": {"AT": winter}}
+    fit_id = built_copy.fit("age-composition", stock="wood-sockeye", options=options)["fit_id"].item()
+    value = built_copy.sql(f"select value from history.lagged_predictor where fit_id = {fit_id} and year = 1966")
+    assert value.item() == pytest.approx(17.21)

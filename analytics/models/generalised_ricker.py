@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 import polars as pl
+from scipy.special import stdtrit
 
 from broodbook.analytics import predictors
 from broodbook.analytics.candidates import (
@@ -50,6 +51,23 @@ def _productivity(job: Job, values: Mapping[str, Mapping[int, float]]) -> dict[i
     return productivity
 
 
+def _estimates(best: Candidate, period: str) -> list[dict[str, object]]:
+    fit = best.regression
+    reach = stdtrit(fit.degrees_of_freedom, 0.975)
+    return [
+        {
+            "parameter": f"{term} in {period}",
+            "estimate": estimate,
+            "standard_error": error,
+            "lower": estimate - reach * error,
+            "upper": estimate + reach * error,
+        }
+        for term, estimate, error in zip(
+            ("intercept", *best.terms), fit.coefficients[0], fit.standard_errors[0], strict=True
+        )
+    ]
+
+
 def _fit(job: Job) -> Outcome:
     options = job.options
     chosen = options.predictors or predictors.default_predictors(job.frames, lags=(0,))
@@ -57,7 +75,7 @@ def _fit(job: Job) -> Outcome:
     models = list(dict.fromkeys(parse_terms(text, chosen) for text in options.models)) or subsets(tuple(chosen))
     values = predictors.predictor_values(rules, job.frames)
     productivity = _productivity(job, values)
-    rankings, residuals, diagnostics = Rankings(), [], []
+    rankings, residuals, diagnostics, estimates = Rankings(), [], [], []
     notes: list[Note] = []
     for first, last in dict.fromkeys(options.periods or [(min(productivity), max(productivity))]):
         period, years = f"{first}-{last}", sorted(year for year in productivity if first <= year <= last)
@@ -82,9 +100,11 @@ def _fit(job: Job) -> Outcome:
             ]
             rows = {"year": years, "method": period, "term": label(terms), "observed": response, "fitted": fit.fitted}
             residuals.append(pl.DataFrame(rows | {"residual": response - fit.fitted}))
-        rankings.add(candidates, options.criterion, "ricker", period)
+        if best := rankings.add(candidates, options.criterion, "ricker", period):
+            estimates += _estimates(best, period)
     tables = {
         "predictor_rule": rules,
+        "parameter_estimate": pl.DataFrame(estimates),
         "fitted_value": pl.concat(residuals),
         "diagnostic": pl.DataFrame(diagnostics, schema=["parameter", "term", "name", "value"], orient="row"),
     }
