@@ -10,7 +10,7 @@ from broodbook.sql.database import Database
 
 QUERY_SUFFIX = "_query"
 
-# All that a stored step may rest on. Fits of the two purposes left out feed no view of the data.
+# All that a stored step may rest on. Fits of the purposes left out feed no view of the data.
 _STATE = """
     select concat_ws(
         ' ',
@@ -19,7 +19,7 @@ _STATE = """
         (select bit_xor(hash(name, value)) from core.setting),
         (
             select bit_xor(hash(stock_id, purpose, fit_id)) from results.preferred_fit
-            where purpose not in ('spawner-recruit', 'forecast')
+            where purpose not in ('spawner-recruit', 'forecast', 'trend')
         ),
         (select value from core.meta where name = 'definitions')
     )

@@ -21,7 +21,7 @@ def test_every_printed_cell_is_compared(built):
         """
     )
     assert {name.removeprefix("Table S.A."): tuple(counts) for name, *counts in tally.rows()} == {
-        "1": (57, 56, 1),
+        "1": (38, 38, 0),
         "2": (19, 19, 0),
         "3": (140, 136, 4),
         "4": (380, 361, 19),

@@ -22,6 +22,7 @@ class BroodTableOptions(Options, frozen=True, kw_only=True):
     """See docs/ages.md."""
 
     largest_unaged_share: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.1
+    escapement_from_ages: bool = False
     fill_escapement_ages: bool = False
     fill_harvest_ages: tuple[str, ...] = ()
     sibling_ages: tuple[str, ...] = ()
@@ -34,7 +35,7 @@ class BroodTableOptions(Options, frozen=True, kw_only=True):
 
 def _rules(options: BroodTableOptions) -> Iterator[dict[str, Any]]:
     yield {"rule": "largest_unaged_share", "value": options.largest_unaged_share}
-    for switch in ("fill_escapement_ages", "fill_with_mean"):
+    for switch in ("escapement_from_ages", "fill_escapement_ages", "fill_with_mean"):
         if getattr(options, switch):
             yield {"rule": switch}
     for bound in ("first_brood_year", "last_brood_year", "mean_first_brood_year"):
