@@ -75,7 +75,8 @@ class Model:
     `fit` raises `FitError` for data that it cannot fit. The first of `inputs` is the one without
     which a stock has nothing to fit. `kinds` are the kinds of data whose current source the model
     follows. `purposes` are what its fits can be preferred for: `abundance`, `spawner-recruit`,
-    `forecast`, or one of the model's own. A joint model fits its stocks together.
+    `forecast`, or one of the model's own. A joint model fits its stocks together. `headline` selects
+    the main results of the fit `$fit_id`, where they are not runs and parameters.
     """
 
     description: str
@@ -86,6 +87,7 @@ class Model:
     fit: Callable[[Job], Outcome]
     is_joint: bool = False
     is_sampled: bool = False
+    headline: str | None = None
 
 
 def model_names() -> list[str]:

@@ -48,6 +48,7 @@ def test_options_choose_series_years_and_rounding(built_copy):
 
 def test_a_stock_without_sexes_gets_the_ages_that_it_has(built_copy):
     attempt = built_copy.fit("trend", stock="kuskokwim-chinook", source="larson-2024")
+    assert "slope" in built_copy.estimates(attempt["fit_id"][0]).columns
     trends = built_copy.sql(f"select series, years from history.trend where fit_id = {attempt['fit_id'].item()}")
     assert trends.rows() == [("recruit_age", 41)]
     refused = built_copy.fit(

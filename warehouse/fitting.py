@@ -8,6 +8,7 @@ import msgspec
 import polars as pl
 
 from broodbook.analytics.analysis import Analysis, bundled_analyses, read_analysis
+from broodbook.analytics.model import find_model
 from broodbook.analytics.runner import run_analysis
 from broodbook.analytics.store import pick_fit
 from broodbook.current import refresh
@@ -66,6 +67,9 @@ def prefer(database: Database, fit_id: int) -> pl.DataFrame:
 
 
 def read_estimates(database: Database, fit_id: int) -> pl.DataFrame:
+    for name in database.column("select model from results.fit where fit_id = $fit_id", fit_id=fit_id):
+        if headline := find_model(name).headline:
+            return database.frame(headline, fit_id=fit_id)
     return database.frame(
         """
         select stock_id, quantity, year, estimate, lower, upper from (

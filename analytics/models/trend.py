@@ -99,4 +99,6 @@ MODEL = Model(
     options=TrendOptions,
     inputs={"yearly_series": Input(_SERIES_QUERY)},
     fit=_fit,
+    headline="select stock_id, series, first_year, last_year, slope, first_fitted, last_fitted, p_value "
+    "from results.trend where fit_id = $fit_id order by all",
 )
