@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+import msgspec
 import polars as pl
 
 from broodbook.errors import InputError
@@ -14,9 +15,11 @@ from broodbook.records import Record, read_record
 
 
 class Correction(Record, frozen=True, kw_only=True):
-    """`cell` must pick out one value. `expected` is what it holds now; leave it out for a blank."""
+    """`cell` must pick out one value, or one in each of `years`. `expected` is what it holds now; leave it out
+    for a blank."""
 
     cell: Facts
+    years: tuple[int, ...] = ()
     expected: float | None = None
     value: float | None = None
     exclude: bool = False
@@ -29,6 +32,13 @@ class Correction(Record, frozen=True, kw_only=True):
             raise ValueError("The value must be a finite number")
         if not self.reason.strip():
             raise ValueError("Give a reason")
+        if self.years and self.cell.year is not None:
+            raise ValueError("Give either years or the cell's year")
+
+    def each_cell(self) -> list["Correction"]:
+        """The record as one record a cell."""
+        cells = [msgspec.structs.replace(self.cell, year=year) for year in self.years] or [self.cell]
+        return [msgspec.structs.replace(self, cell=cell, years=()) for cell in cells]
 
 
 class Acknowledgement(Record, frozen=True, kw_only=True):
@@ -57,10 +67,11 @@ def read_records(path: Path | None) -> Records:
 def apply_corrections(
     observations: pl.DataFrame, corrections: Sequence[Correction], names: Names, first_id: int
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The corrected observations, and a row for each record. A record that does not match stops the load."""
+    """The corrected observations, and a row for each cell. A record that does not match stops the load."""
     applied = []
-    for number, correction in enumerate(corrections):
-        is_target, target = _find_target(observations, correction, names, f"Correction {number + 1}")
+    singles = [(place, single) for place, record in enumerate(corrections, 1) for single in record.each_cell()]
+    for number, (place, correction) in enumerate(singles):
+        is_target, target = _find_target(observations, correction, names, f"Correction {place}")
         observations = observations.with_columns(
             value=pl.when(is_target).then(pl.lit(correction.value, pl.Float64)).otherwise("value"),
             correction_id=pl.when(is_target).then(pl.lit(first_id + number, pl.Int32)).otherwise("correction_id"),

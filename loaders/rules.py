@@ -38,7 +38,8 @@ class Rule(Facts, frozen=True, kw_only=True):
     Letter case is ignored, and a named group gives the fact of that name. `holds` is `values`,
     `printed` results, `nothing` of use, the rows' `labels`, or with `key` a fact about each row.
     `scale` multiplies inputs into fish or proportions. `in_parentheses` names the statistic in a cell
-    such as "2,811 (0.18)". `fill_down` repeats a key into the empty cells below it.
+    such as "2,811 (0.18)", or is `interval` for one such as "3.4 (1.4–8.4)". `fill_down` repeats a key into
+    the empty cells below it.
     """
 
     match: str
@@ -70,9 +71,13 @@ def first_match(rules: Iterable[Rule], heading: Sequence[str]) -> Rule | None:
 
 
 class Description(Facts, frozen=True, kw_only=True):
-    """How to read one table. Its facts hold for every value, and its rules come before the layout's."""
+    """How to read one table. Its facts hold for every value, and its rules come before the layout's.
+
+    `numbers_rows` keeps rows with the same keys apart, such as two samples of one year, as the series 1, 2, ...
+    """
 
     layout: str | None = None
     header_rows: int | None = None
+    numbers_rows: bool = False
     columns: tuple[Rule, ...] = ()
     rows: tuple[Rule, ...] = ()

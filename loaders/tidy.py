@@ -1,6 +1,7 @@
 """From a table and its columns' meanings to tidy frames of inputs and of printed results."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -63,6 +64,7 @@ def _rows(table: Table, meanings: Meanings, description: Description) -> Iterato
     keys = {column: m for column, m in enumerate(meanings) if m and (m.key or m.holds == "labels")}
     table_facts = {"statistic": "value"} | description.known()
     texts = dict.fromkeys(keys, "")
+    seen: Counter[tuple[str, ...]] = Counter()
     for position in table.body:
         for column, meaning in keys.items():
             text = table.grid.rows[position][column]
@@ -71,11 +73,19 @@ def _rows(table: Table, meanings: Meanings, description: Description) -> Iterato
         rule = first_match(description.rows, labels) or _ANY_ROW
         if rule.holds != "nothing":
             own = {m.key: texts[column] for column, m in keys.items() if m.key and not is_missing(texts[column])}
+            if description.numbers_rows:
+                seen[tuple(labels)] += 1
+                own.setdefault("series", str(seen[tuple(labels)]))
             yield _Row(position, " ".join(labels), rule, table_facts | own | rule.known())
 
 
 def _parts(text: str, facts: dict[str, str], in_parentheses: str | None) -> list[tuple[str, dict[str, str]]]:
-    """One number, or two for a cell such as "2,811 (0.18)"."""
+    """One number, two for a cell such as "2,811 (0.18)", or three for "3.4 (1.4–8.4)"."""
+    if in_parentheses == "interval":
+        if not (found := re.fullmatch(r"(.*?) ?\((.+?) ?– ?(.+)\)", text)):
+            return [(text, facts)]
+        bounds = [(found[2], facts | {"statistic": "lower"}), (found[3], facts | {"statistic": "upper"})]
+        return [(found[1], facts), *bounds]
     if in_parentheses and (pair := re.fullmatch(r"(.*?) ?\((.*)\)", text)):
         return [(pair[1], facts), (pair[2], facts | {"statistic": in_parentheses})]
     return [(text, facts)]

@@ -1,0 +1,1 @@
+"""The Bayesian state-space model of runs, harvests, ages and recruitment."""

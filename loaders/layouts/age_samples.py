@@ -1,0 +1,18 @@
+"""Counts of aged fish: one row a sample."""
+
+from broodbook.loaders.layouts import Layout
+from broodbook.loaders.rules import Rule
+
+LAYOUT = Layout(
+    description="Year, Type (such as Weir or Harvest), the fish of each age (Age 4, Age 1.3, Age 6+), "
+    "and optionally Stock and Sample.",
+    columns=(
+        Rule(match=r"year", key="year"),
+        Rule(match=r"stock|river", key="stock"),
+        Rule(match=r"(sample[ _])?type", key="method"),
+        Rule(match=r"sample", key="series"),
+        Rule(match=r"age[ _]?(?P<age_class>\d([._]\d|\+)?)", quantity="age_sample"),
+        Rule(match=r"total|source", holds="nothing"),
+    ),
+    needs=({"year"}, {"method"}, {"age_sample"}),
+)
