@@ -75,8 +75,9 @@ class Model:
     `fit` raises `FitError` for data that it cannot fit. The first of `inputs` is the one without
     which a stock has nothing to fit. `kinds` are the kinds of data whose current source the model
     follows. `purposes` are what its fits can be preferred for: `abundance`, `spawner-recruit`,
-    `forecast`, or one of the model's own. A joint model fits its stocks together. `headline` selects
-    the main results of the fit `$fit_id`, where they are not runs and parameters.
+    `forecast`, or one of the model's own. A joint model fits together the stocks that an analysis names,
+    and those that share a `group_id` in any input that has that column. `headline` selects the main
+    results of the fit `$fit_id`, where they are not runs and parameters.
     """
 
     description: str

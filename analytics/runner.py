@@ -53,18 +53,50 @@ class _Runner:
         self.held = set(database.rows("select source_id, stock_id from qa.held_stock"))
 
     def run(self) -> list[Attempt]:
-        attempts, ready = [], defaultdict(list)
+        attempts, targets = [], defaultdict(list)
         for source_id, stock_id in self._targets():
-            if reason := self._obstacle(source_id, stock_id):
-                attempts.append(Attempt(source_id, stock_id, self.analysis.model, "not fitted", reason=reason))
-            else:
-                ready[source_id].append(stock_id)
-        for source_id, stock_ids in ready.items():
-            for group in [stock_ids] if self.model.is_joint else [[stock_id] for stock_id in stock_ids]:
+            targets[source_id].append(stock_id)
+        for source_id, stock_ids in targets.items():
+            ready = []
+            for group in self._groups(source_id, stock_ids):
+                if refused := self._refusals(source_id, group):
+                    attempts += refused
+                else:
+                    ready.append(group)
+            if ready and self.model.is_joint and self.analysis.stocks:
+                ready = [sorted(stock_id for group in ready for stock_id in group)]
+            for group in ready:
                 status, fit_id, reason = self._fit(source_id, group)
                 attempts += [Attempt(source_id, s, self.analysis.model, status, fit_id, reason) for s in group]
         self.writer.flush()
         return attempts
+
+    def _groups(self, source_id: str, stock_ids: list[str]) -> list[list[str]]:
+        """Each stock with all the source's others that a `group_id` ties it to, directly or through a third."""
+        if not self.model.is_joint:
+            return [[stock_id] for stock_id in stock_ids]
+        in_source = self.database.column(
+            "select distinct stock_id from core.observation where source_id = $source", source=source_id
+        )
+        everyone = sorted({*in_source, *stock_ids})
+        members = defaultdict(set)
+        for frame in self.puller.pull(self.model, source_id, everyone, self.analysis.borrow).frames.values():
+            if "group_id" in frame.columns:
+                for group_id, stock_id in frame.select("group_id", "stock_id").drop_nulls().unique().rows():
+                    members[group_id].add(stock_id)
+        groups = [{stock_id} for stock_id in everyone]
+        for tied in members.values():
+            joined = {stock_id for group in groups if group & tied for stock_id in group}
+            groups = [group for group in groups if not group & tied] + [joined]
+        return sorted(sorted(group) for group in groups if not group.isdisjoint(stock_ids))
+
+    def _refusals(self, source_id: str, group: list[str]) -> list[Attempt]:
+        """A group is fitted whole or not at all: without one stock, its fish would be counted to the others."""
+        reasons = {stock_id: reason for stock_id in group if (reason := self._obstacle(source_id, stock_id))}
+        if not reasons:
+            return []
+        shared = f"It shares data with {', '.join(reasons)}, which cannot be fitted."
+        return [Attempt(source_id, s, self.analysis.model, "not fitted", reason=reasons.get(s, shared)) for s in group]
 
     def _has_data(self, source_id: str, stock_id: str) -> bool:
         name, first = next(iter(self.model.inputs.items()))
@@ -121,11 +153,8 @@ class _Runner:
         if earlier := self.writer.find(identity):
             if earlier[1]:
                 return "unchanged", earlier[0], None
-            return (
-                "not converged",
-                earlier[0],
-                "The same fit did not converge before. See its rows in results.note.",
-            )
+            advice = _advice(self.writer.warnings(earlier[0]))
+            return "not converged", earlier[0], f"The same fit did not converge before. {advice}"
         label = f"Fitting {analysis.model} to {', '.join(stock_ids)}"
         self.progress(label)
         job = Job(
@@ -144,9 +173,8 @@ class _Runner:
         fit_id = self.writer.add(identity, self.model, stock_ids, pulled, list(analysis.borrow), outcome, seconds)
         if outcome.converged:
             return "fitted", fit_id, None
-        advice = [note.message for note in outcome.notes if note.severity == "warning"]
-        return (
-            "not converged",
-            fit_id,
-            " ".join(dict.fromkeys(advice)) or "See its rows in results.diagnostic.",
-        )
+        return "not converged", fit_id, _advice([note.message for note in outcome.notes if note.severity == "warning"])
+
+
+def _advice(warnings: list[str]) -> str:
+    return " ".join(dict.fromkeys(warnings)) or "See its rows in results.diagnostic."

@@ -41,6 +41,13 @@ class FitWriter:
         """The id of the same fit made earlier, and whether it converged."""
         return self._stored.get(identity)
 
+    def warnings(self, fit_id: int) -> list[str]:
+        """What a stored fit warned of."""
+        return self._database.column(
+            "select message from results.note where fit_id = $fit_id and severity = 'warning' order by rowid",
+            fit_id=fit_id,
+        )
+
     def add(
         self,
         identity: Identity,
@@ -95,6 +102,13 @@ class FitWriter:
     def flush(self) -> None:
         for name, frames in self._tables.items():
             self._database.insert(f"results.{name}", pl.concat(frames, how="diagonal_relaxed"))
+        if "age_estimate" in self._tables:
+            # A model may pool ages into a class that no source has.
+            self._database.run(
+                "insert into core.age_class (age_class, total_age, is_plus_group) "
+                "select distinct age_class, total_age, ends_with(age_class, '+') "
+                "from results.age_estimate anti join core.age_class using (age_class)"
+            )
         self._tables.clear()
 
 

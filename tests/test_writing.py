@@ -41,12 +41,12 @@ def test_a_newer_or_foreign_file_is_refused_untouched(warehouse, statement, mess
     run(warehouse.path, statement)
     before = warehouse.path.read_bytes()
     with pytest.raises(WarehouseError, match=message):
-        warehouse.build()
+        warehouse.build(skip_sampling=True)
     assert warehouse.path.read_bytes() == before
 
 
 def test_a_file_of_another_kind_is_refused_untouched(write):
     path = write("Year,Escapement\n2001,5")
     with pytest.raises(WarehouseError, match="cannot be opened"):
-        Warehouse(path).build()
+        Warehouse(path).build(skip_sampling=True)
     assert path.read_text() == "Year,Escapement\n2001,5\n"

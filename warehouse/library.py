@@ -132,7 +132,7 @@ class Warehouse:
         """Fit a model, a bundled analysis or an analysis's TOML file, and store the results.
 
         Returns a row for each stock, with its `status`: fitted, unchanged, not converged, or not fitted
-        with the `reason`.
+        with the `reason`. A joint model also fits the stocks that share data with `stock`.
         """
         from broodbook.fitting import fit, make_analysis
 
@@ -185,12 +185,13 @@ class Warehouse:
 
     @contextmanager
     def _writing(self, *, may_create: bool = False) -> Iterator[Database]:
+        from broodbook.interrupts import stopping_on_interrupt
         from broodbook.seeding import set_up
         from broodbook.writing import writing
 
         if not may_create:
             opening.require(self.path)
-        with writing(self.path, self._progress) as database:
+        with writing(self.path, self._progress) as database, stopping_on_interrupt():
             set_up(database)
             refresh_stored(database)
             yield database

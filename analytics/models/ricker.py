@@ -51,7 +51,15 @@ def _usable_broods(job: Job) -> tuple[pl.DataFrame, list[Note]]:
         )
         for empty in broods.filter(~has_fish)["brood_year"]
     ]
-    return broods.filter(has_fish), notes
+    broods = broods.filter(has_fish)
+    if modelled := broods["is_modelled"].sum():
+        message = (
+            f"{modelled} of these {broods.height} broods are model output: medians of a fit that assumed a "
+            "spawner-recruit curve. A curve fitted to them repeats that assumption, and its intervals are too "
+            "narrow. Use that fit's own reference points."
+        )
+        notes.append(Note("model-output", "warning", message))
+    return broods, notes
 
 
 def _fit(job: Job) -> Outcome:
@@ -96,8 +104,13 @@ MODEL = Model(
     options=RickerOptions,
     inputs={
         "spawner_recruit": Input(
-            "select stock_id, brood_year, spawners, recruits from history.spawner_recruit "
-            "where source_id = $source and is_complete and spawners is not null"
+            """
+            select stock_id, brood_year, spawners, recruits,
+                'fit' in (spawners_origin, recruits_origin)
+                and stock_id in (select stock_id from staging.fitted_brood where source_id = $source) as is_modelled
+            from history.spawner_recruit
+            where source_id = $source and is_complete and spawners is not null
+            """
         )
     },
     fit=_fit,

@@ -167,7 +167,7 @@ def fit(
     with working(context, db) as warehouse:
         attempts = warehouse.fit(model, stock=stock, source=source, options=parse_settings(settings), seed=seed)
     if format is Format.table:
-        print_fits(attempts, warehouse)
+        print_fits(attempts, warehouse, is_one_stock_named=stock is not None)
     else:
         print_frame(attempts, format)
     statuses = set(attempts["status"])

@@ -47,8 +47,18 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
 
 @contextmanager
 def working(context: typer.Context, db: Path | None) -> Iterator[Warehouse]:
-    """The warehouse, with its progress on stderr: a spinner on a terminal, and else lines for a log."""
-    path = db or context.obj
+    """The warehouse, for a command that writes."""
+    try:
+        with _showing_progress(db or context.obj) as warehouse:
+            yield warehouse
+    except KeyboardInterrupt:
+        print("Interrupted. Any unfinished write was discarded.", file=sys.stderr)
+        raise
+
+
+@contextmanager
+def _showing_progress(path: Path | None) -> Iterator[Warehouse]:
+    """Progress goes to stderr: a spinner on a terminal, and else lines for a log."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.text import Text

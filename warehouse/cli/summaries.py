@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
-from broodbook.cli.tables import Format, print_frame
+from broodbook.cli.tables import Format, print_frame, readable
 from broodbook.findings import count_open
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from broodbook.loading import LoadReport
 
 _MOST_STOCKS = 25
+_REFERENCE_POINTS = ["ln_alpha", "s_msy", "s_max", "u_msy"]
 
 
 def _say(text: str, indent: int = 0) -> None:
@@ -149,17 +150,70 @@ def print_notes(fit_id: int, warehouse: Warehouse) -> None:
         _say(f"{severity.capitalize()}: {message}")
 
 
-def print_fits(attempts: pl.DataFrame, warehouse: Warehouse) -> None:
+def _with_interval(*figures: float | None) -> str:
+    estimate, lower, upper = (f"{n:.2f}" if n is not None and abs(n) < 10 else readable(n) for n in figures)
+    return f"{estimate} ({lower} to {upper})" if lower and upper else estimate or "none"
+
+
+def _print_reference_points(fit_ids: list[int], warehouse: Warehouse) -> None:
+    stocks: dict[str, dict[str, str]] = {}
+    for stock_id, parameter, *figures in warehouse.sql(
+        "select stock_id, parameter, estimate, lower, upper from results.parameter_estimate "
+        "where list_contains($ids, fit_id) and list_contains($names, parameter) and term is null "
+        "order by stock_id, list_position($names, parameter)",
+        ids=fit_ids,
+        names=_REFERENCE_POINTS,
+    ).rows():
+        stocks.setdefault(stock_id, {"stock_id": stock_id})[parameter] = _with_interval(*figures)
+    if stocks:
+        print("\nMedians, with 95% intervals:")
+        print_frame(pl.DataFrame(list(stocks.values())), Format.table)
+
+
+def _print_sampled(attempts: pl.DataFrame, warehouse: Warehouse) -> bool:
+    """The reference points of the sampled fits that converged, and each one's diagnostics. False if there are none."""
+    fits = warehouse.sql(
+        """
+        select fit_id, converged, seconds,
+            max(value) filter (where name = 'r_hat') as r_hat,
+            min(value) filter (where name = 'ess_bulk') as ess_bulk,
+            max(value) filter (where name = 'divergences') as divergences
+        from results.fit join results.diagnostic using (fit_id)
+        where list_contains($ids::integer[], fit_id) and name in ('r_hat', 'ess_bulk', 'divergences')
+        group by all order by fit_id
+        """,
+        ids=attempts["fit_id"].drop_nulls().to_list(),
+    )
+    if fits.is_empty():
+        return False
+    if converged := fits.filter("converged")["fit_id"].to_list():
+        _print_reference_points(converged, warehouse)
+    print()
+    for fit_id, has_converged, seconds, r_hat, ess_bulk, divergences in fits.rows():
+        measures = {
+            "largest R-hat {:.3f}": r_hat,
+            "smallest bulk ESS {:,.0f}": ess_bulk,
+            "divergences {:g}": divergences,
+        }
+        known = ", ".join(text.format(value) for text, value in measures.items() if value is not None)
+        _say(f"Fit {fit_id} {'converged' if has_converged else 'did not converge'} in {seconds:.0f} s: {known}.")
+    return True
+
+
+def print_fits(attempts: pl.DataFrame, warehouse: Warehouse, *, is_one_stock_named: bool = False) -> None:
     """Each stock's status; for a single fit, also its headline results and its notes."""
     print_frame(attempts.drop("reason"), Format.table)
+    if is_one_stock_named and attempts.height > 1:
+        _say(f"These {attempts.height} stocks share data, so they are fitted together.")
     for reason, group in attempts.drop_nulls("reason").group_by("reason", maintain_order=True):
         _say(f"{', '.join(group['stock_id'])}: {reason[0]}")
+    is_sampled = _print_sampled(attempts, warehouse)
     fit_ids = attempts.filter(pl.col("reason").is_null())["fit_id"].unique()
     if len(fit_ids) > 1:
         _say("The results are in marts.parameter_estimate and marts.run_estimate; `check` lists the fits' warnings.")
     if len(fit_ids) != 1:
         return
-    if not (estimates := warehouse.estimates(fit_ids[0])).is_empty():
+    if not is_sampled and not (estimates := warehouse.estimates(fit_ids[0])).is_empty():
         print()
         print_frame(estimates, Format.table)
     print_notes(fit_ids[0], warehouse)

@@ -1,6 +1,8 @@
 -- Spawners and their recruits. An incomplete brood shows the recruits so far, and no ratio. A brood is
 -- complete when the ages that it lacks usually hold less than the setting `incomplete_share` of it, or
--- when the stock's recruits are given without ages.
+-- when the stock's recruits are given without ages. A fit that estimates recruits supplies its median
+-- where the source has none, or cannot complete a brood that has returned; in an incomplete brood, that
+-- median includes the ages that the fit only predicts.
 -- Grain: source, stock, brood year.
 -- Current for: production.
 with aged as (
@@ -64,8 +66,40 @@ judged as (
         ) as is_complete,
         missing_share,
         is_imputed,
-        aged_origin
+        case when is_total_given then 'input' else aged_origin end as recruits_origin
     from broods
+),
+
+fitted as (
+    select
+        source_id,
+        stock_id,
+        brood_year,
+        recruits,
+        missing_share,
+        missing_share < (select value from core.setting where name = 'incomplete_share') as is_complete
+    from staging.fitted_brood
+),
+
+filled as (
+    select
+        source_id,
+        stock_id,
+        brood_year,
+        judged.spawners,
+        judged.spawners_origin,
+        fitted.recruits is not null and case coalesce(judged.recruits_origin, 'fit')
+            when 'fit' then true
+            when 'derived' then fitted.is_complete and not judged.is_complete
+            else false
+        end as is_fitted,
+        case when is_fitted then fitted.recruits else judged.recruits end as recruits,
+        case when is_fitted then fitted.is_complete else judged.is_complete end as is_complete,
+        case when is_fitted then fitted.missing_share else judged.missing_share end as missing_share,
+        judged.is_imputed and not is_fitted as is_imputed,
+        case when is_fitted then 'fit' else judged.recruits_origin end as recruits_origin
+    from judged
+    full join fitted using (source_id, stock_id, brood_year)
 )
 
 select
@@ -79,5 +113,5 @@ select
     missing_share,
     coalesce(is_imputed, false) as is_imputed,
     spawners_origin,
-    case when is_total_given then 'input' else aged_origin end as recruits_origin
-from judged
+    recruits_origin
+from filled

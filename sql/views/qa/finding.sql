@@ -1,6 +1,16 @@
--- What the checks found, what the preferred fits warn of, and fits whose inputs have changed.
+-- What the checks found, what the preferred fits warn of, fits whose inputs have changed, and a
+-- model's latest fit if it did not converge.
 -- Grain: source, finding.
-with found as (
+with unconverged as (
+    select fit.source_id, fit_stock.stock_id, fit.fit_id, fit.model
+    from results.fit as fit
+    inner join results.fit_stock as fit_stock on fit.fit_id = fit_stock.fit_id and fit_stock.is_main_purpose
+    qualify
+        not fit.converged
+        and fit.fit_id = max(fit.fit_id) over (partition by fit.source_id, fit_stock.stock_id, fit.model)
+),
+
+found as (
     select source_id, check_id, severity, stock_id, site_id, year, message, location, finding_id
     from qa.check_result
     union all
@@ -24,6 +34,19 @@ with found as (
     from results.fit as fit
     inner join results.preferred_fit as preferred on fit.fit_id = preferred.fit_id
     where fit.is_stale
+    union all
+    select
+        fit.source_id, 'not-converged' as check_id, 'warning' as severity, fit.stock_id,
+        null as site_id, null as year,
+        'This ' || fit.model || ' fit did not converge, and is not used. ' || coalesce(
+            string_agg(distinct note.message, ' ' order by note.message), 'See its rows in results.diagnostic.'
+        ) as message,
+        fit.model || ' fit ' || fit.fit_id as location,
+        left(sha256(concat_ws('|', 'not-converged', fit.stock_id, fit.fit_id)), 10) as finding_id
+    from unconverged as fit
+    left join results.note as note
+        on fit.fit_id = note.fit_id and fit.stock_id = note.stock_id and note.severity = 'warning'
+    group by fit.source_id, fit.stock_id, fit.fit_id, fit.model
 )
 
 select

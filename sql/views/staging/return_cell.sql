@@ -1,6 +1,7 @@
 -- Returning fish at age, dated by both return year and brood year, from a run table or a brood table.
 -- A return year that is zero at every age is missing, unless the stock runs only every other year and
--- this is its off year.
+-- this is its off year. A fit that estimates ages fills the years for which the source has no fish at age
+-- of its own, unless the source's fish are in other age classes, which would not add up with the fit's.
 -- Grain: source, stock, the table it was given in, return year, brood year, age class.
 -- Stored: yes.
 with given as (
@@ -45,22 +46,51 @@ judged as (
         count(distinct case when fish > 0 then return_year end)
             over (partition by source_id, stock_id) as years_with_fish
     from cells
+),
+
+returned as materialized (
+    select
+        source_id, stock_id, given_as, return_year as year, brood_year, age_class, total_age, fish, origin, is_imputed
+    from judged
+    where
+        case
+            when return_year is null then brood_has_fish
+            else year_has_fish or (not line_has_fish and years_with_fish >= 3)
+        end
+),
+
+fitted as materialized (
+    select source_id, stock_id, year, brood_year, age_class, total_age, fish from staging.fitted_age
+),
+
+own as (
+    select source_id, stock_id, year, age_class from returned where origin <> 'fit'
+),
+
+aged_otherwise as (
+    select source_id, stock_id from own anti join fitted using (source_id, stock_id, age_class)
+),
+
+fills as materialized (
+    select source_id, stock_id, year, brood_year, age_class, total_age, fish
+    from fitted
+    anti join aged_otherwise using (source_id, stock_id)
+    anti join own using (source_id, stock_id, year)
 )
 
 select
     source_id,
     stock_id,
     given_as,
-    cast(return_year as integer) as year,
+    cast(year as integer) as year,
     cast(brood_year as integer) as brood_year,
     age_class,
     total_age,
     fish,
     origin,
     is_imputed
-from judged
-where
-    case
-        when return_year is null then brood_has_fish
-        else year_has_fish or (not line_has_fish and years_with_fish >= 3)
-    end
+from returned
+anti join fills using (source_id, stock_id, year)
+union all
+select source_id, stock_id, 'run', year, brood_year, age_class, total_age, fish, 'fit', false
+from fills
