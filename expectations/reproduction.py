@@ -22,12 +22,21 @@ _FLOAT_SLACK = 1e-9
 
 
 class Difference(Record, frozen=True, kw_only=True):
-    """`reproduced` maps each item that the cause applies to onto the value that we get for it."""
+    """`reproduced` maps each item that the cause applies to onto the value that we get for it.
+
+    A sampled value moves from run to run, so `allowance` says how far, as a share of the recorded value. Without it,
+    the figure's own tolerance applies.
+    """
 
     table_ref: str
     status: Literal["explained", "unexplained"]
     note: str
     reproduced: dict[str, float]
+    allowance: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.allowance is not None and not 0 < self.allowance < 1:
+            raise ValueError("The allowance is a share of the recorded value, between 0 and 1")
 
 
 class Differences(Record, frozen=True, kw_only=True):
@@ -67,11 +76,12 @@ def _verdict(row: dict[str, Any], recorded: tuple[float, Difference] | None) -> 
     if row["reproduced"] is None or row["tolerance"] is None:
         return "mismatch", "This figure could not be rebuilt."
 
-    def is_near(value: float) -> bool:
-        return bool(abs(row["reproduced"] - value) <= row["tolerance"] + _FLOAT_SLACK * abs(value))
+    def is_near(value: float, allowance: float | None = None) -> bool:
+        tolerance = row["tolerance"] if allowance is None else allowance * abs(value)
+        return bool(abs(row["reproduced"] - value) <= tolerance + _FLOAT_SLACK * abs(value))
 
     if is_near(row["published"]):
         return "match", None
-    if recorded and is_near(recorded[0]):
+    if recorded and is_near(recorded[0], recorded[1].allowance):
         return recorded[1].status, recorded[1].note
     return "mismatch", None

@@ -13,7 +13,8 @@ PUBLISHED = Path(__file__).parent / "published"
 
 
 class PublishedTable(Description, frozen=True, kw_only=True):
-    """`needs` names the analysis without which the table's printed results cannot be rebuilt."""
+    """`needs` names the analysis without which the table's printed results cannot be rebuilt. The table
+    is loaded only where the source lists that analysis."""
 
     file: str
     table_ref: str
@@ -51,6 +52,7 @@ class Publication:
                 table_ref=table.table_ref,
             )
             for table in self.manifest.table
+            if table.needs in (None, *self.manifest.analyses)
         ]
 
     def input_files(self) -> list[Path]:
