@@ -1,0 +1,137 @@
+"""From the sampler's coordinates to the model's parameters.
+
+The posterior is the same in any coordinates, given their Jacobian. These are chosen so that it is close
+to a round normal, which is what makes sampling quick. Recruits are parameters, so nothing recurses over years.
+"""
+
+import jax.numpy as jnp
+import numpy as np
+from scipy.special import logit
+
+from broodbook.analytics.reference_points import Array
+from broodbook.analytics.state_space import process
+from broodbook.analytics.state_space.composition_coordinates import place_composition
+from broodbook.analytics.state_space.cursor import Cursor
+from broodbook.analytics.state_space.data import Data, Estimates
+from broodbook.analytics.state_space.distributions import Share, Values, mix
+from broodbook.analytics.state_space.guess import Guess
+from broodbook.analytics.state_space.maturity_coordinates import place_maturity
+from broodbook.analytics.state_space.options import StateSpaceOptions
+from broodbook.analytics.state_space.process import HarvestRates, Observability, Parameters, Production, YearlyShare
+
+_FEWEST_SURVEYS_FOR_HIERARCHY = 3
+# Roughly what a whole brood's returns say of its ln recruits.
+_RETURNS_PRECISION = 30.0
+
+
+def place(cursor: Cursor, data: Data, guess: Guess, options: StateSpaceOptions) -> tuple[Parameters, Values]:
+    """The parameters, and the spare coordinates, which have a standard normal density."""
+    unsurveyed_mean = cursor.share(logit(guess.unsurveyed_share), 0.2)
+    # More fish in unsurveyed waters means more fish in all, in the years that only sites were counted.
+    growth = mix(data.populations.stock_of_divided.T, np.log1p(-guess.unsurveyed_share) - unsurveyed_mean.ln_rest)
+    production = _place_production(cursor, data, guess, options, growth)
+    maturity = place_maturity(cursor, data, guess, options)
+    ln_run = process.ln_total_run(production.ln_recruits, maturity.ln_share)
+    rates, ln_spawners = _place_harvest_rates(cursor, data, guess, options, ln_run)
+    observability = _place_observability(cursor, guess, options)
+    composition, spare = place_composition(cursor, data, guess, options, unsurveyed_mean, observability, ln_spawners)
+    cells = np.ix_(data.sized_ages, data.marked_years)
+    small, large = data.ages.small[cells] + 1, (data.ages.measured - data.ages.small)[cells] + 1
+    small_share = cursor.share(np.log(small / large), np.sqrt(1 / small + 1 / large))
+    return Parameters(production, maturity, rates, composition, observability, small_share), spare
+
+
+def _over_returns(by_year: Array, maturity: Array) -> Array:
+    """For each brood, the sum over its return years weighted by maturity."""
+    return np.array([np.convolve(row, maturity[::-1]) for row in by_year])
+
+
+def _place_production(
+    cursor: Cursor, data: Data, guess: Guess, options: StateSpaceOptions, growth: Values
+) -> Production:
+    priors, stocks, initial = options.priors, len(data.stock_ids), data.initial_broods
+    is_estimated = (data.escapement.precision + data.total_run.precision + data.large_fish_run.precision) > 0
+    centre = guess.ln_recruits + growth[:, None] * (1 - _over_returns(is_estimated.astype(float), guess.maturity))
+
+    # The first broods barely return within the data, so they follow their common mean and SD.
+    initial_sd = cursor.positive(np.full(1, 0.4), 0.3)
+    level = centre[:, :initial].mean(axis=1)
+    initial_mean = cursor.above_zero(level, 0.15, 0.5)
+    returned = _over_returns(np.ones((1, len(data.years))), guess.maturity)[:, :initial]
+    data_precision = _RETURNS_PRECISION * np.square(returned)
+    precision = data_precision + 1 / jnp.square(initial_sd)
+    first = cursor.linear(
+        initial_mean[:, None] + data_precision / precision * (centre[:, :initial] - initial_mean[:, None]),
+        1 / jnp.sqrt(precision),
+    )
+    ln_recruits = jnp.concatenate([first, cursor.linear(centre[:, initial:], 0.15)], axis=1)
+
+    # The data fix productivity at the usual escapement far better than they fix ln α or β.
+    spawners = guess.escapement[:, : len(data.brood_years) - initial]
+    usual = spawners.mean(axis=1) * jnp.exp(growth)
+    beta = cursor.above_zero(0.8 / usual, 0.3 / usual, 0.15 / usual)
+    productivity = (guess.ln_recruits[:, initial:] - np.log(spawners)).mean(axis=1)
+    ln_alpha = cursor.above_zero(productivity + beta * usual, 0.15, 0.15)
+    hierarchies = int(stocks > 1 and not options.independent_alpha)
+    ln_alpha_sd = cursor.positive(np.full(hierarchies, 0.6), 0.3)
+    ln_alpha_mean = cursor.above_zero(jnp.full(hierarchies, ln_alpha.mean()), ln_alpha_sd / np.sqrt(stocks), 0.3)
+
+    phi = cursor.between((-priors.phi_limit, priors.phi_limit), np.full(stocks, 0.6), 0.6)
+    sigma = cursor.positive(np.full(stocks, 0.5), 0.2)
+    limit, stationary_sd = priors.first_residual_limit, sigma / jnp.sqrt(1 - jnp.square(phi))
+    first_residual = cursor.between((-limit, limit), np.zeros(stocks), 2 * stationary_sd / (limit + stationary_sd))
+    return Production(
+        ln_recruits, ln_alpha, beta, phi, sigma, first_residual, initial_mean, initial_sd, ln_alpha_mean, ln_alpha_sd
+    )
+
+
+def _place_rate(
+    cursor: Cursor, ln_available: Values, usual_rate: Array, taken: Estimates, left: Estimates | None = None
+) -> Share:
+    """A rate follows the fish available, so that the fish taken and left stay near their estimates."""
+    rate = np.clip(usual_rate, 1e-7, 0.95)
+    left = left or Estimates(np.zeros_like(rate), np.zeros_like(rate))
+    precision = 0.25 + taken.precision * np.square(1 - rate) + left.precision * np.square(rate)
+    by_taken, by_left = taken.precision * (1 - rate) / precision, left.precision * rate / precision
+    offset = logit(rate) + by_taken * (taken.ln_fish - np.log(rate)) - by_left * (left.ln_fish - np.log1p(-rate))
+    return cursor.share(offset + (by_left - by_taken) * ln_available, 1 / np.sqrt(precision))
+
+
+def _place_harvest_rates(
+    cursor: Cursor, data: Data, guess: Guess, options: StateSpaceOptions, ln_run: Values
+) -> tuple[HarvestRates, Values]:
+    """Also returns the ln escapement that they leave."""
+    harvests = data.harvests
+    of_group, of_own = harvests.group_of_stock.T, harvests.stock_of_own
+    usual = 1 - (of_group @ guess.inriver_run) / (of_group @ guess.total_run)
+    shared = _place_rate(cursor, process.ln_shared_run(data, ln_run), usual, harvests.shared)
+    ln_inriver = process.ln_inriver_run(data, ln_run, shared)
+
+    left = Estimates(
+        of_own @ np.maximum(data.escapement.ln_fish, data.passage.ln_fish),
+        of_own @ np.maximum(data.escapement.precision, data.passage.precision),
+    )
+    usual = of_own @ (1 - guess.escapement / guess.inriver_run)
+    own = _place_rate(cursor, mix(of_own, ln_inriver), usual, harvests.own, left)
+
+    caught = harvests.own_of_weir @ of_own @ (guess.inriver_run - guess.escapement)
+    usual = np.clip(np.nan_to_num(harvests.above_weir.fish / caught, nan=0.2), 0, 0.7)
+    ln_caught = mix(harvests.own_of_weir, process.ln_own_harvest(data, ln_inriver, own))
+    above_weir = YearlyShare(
+        _place_rate(cursor, ln_caught, usual, harvests.above_weir),
+        cursor.share(logit(usual.mean(axis=1)), 0.2),
+        cursor.between(options.priors.spread_range, np.zeros(len(usual)), 0.3),
+    )
+    return HarvestRates(shared, own, above_weir), process.ln_escapement(data, ln_inriver, own)
+
+
+def _place_observability(cursor: Cursor, guess: Guess, options: StateSpaceOptions) -> Observability:
+    surveys = len(guess.observability)
+    hierarchies = int(surveys >= _FEWEST_SURVEYS_FOR_HIERARCHY)
+    theta = cursor.share(logit(guess.observability), 0.25)
+    sigma = cursor.positive(np.full(surveys, 0.3), 0.3)
+    sigma_scale = cursor.between((0, options.priors.survey_scale_limit), np.full(min(surveys, 1), -1.0), 0.5)
+    logit_sd = cursor.positive(np.full(hierarchies, 0.6), 0.3)
+    count = max(surveys, 1)
+    logit_mean = cursor.linear(jnp.full(hierarchies, jnp.sum(theta.ln - theta.ln_rest) / count), logit_sd / count**0.5)
+    return Observability(theta, sigma, sigma_scale, logit_mean, logit_sd)

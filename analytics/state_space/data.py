@@ -1,0 +1,120 @@
+"""The state-space model's data, as arrays with the year last.
+
+A kind of observation that is absent is an array with no rows, or one of zero precision, so the model
+needs no branch for it. A matrix named `x_of_y` has a row for each y, with a 1 in the column of its x.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from broodbook.analytics.reference_points import Array
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Numbers of fish with lognormal errors (Eqs. 15, 16, 19, 23). Precision is zero where there is none."""
+
+    ln_fish: Array
+    precision: Array
+
+    @property
+    def fish(self) -> Array:
+        return np.where(self.precision > 0, np.exp(self.ln_fish), np.nan)
+
+
+@dataclass(frozen=True)
+class Harvests:
+    """`own` has a row for each harvested stock, `shared` for each group of stocks, `above_weir` for each weir."""
+
+    own: Estimates
+    stock_of_own: Array
+    shared: Estimates
+    group_of_stock: Array
+    above_weir: Estimates
+    own_of_weir: Array
+
+
+@dataclass(frozen=True)
+class Populations:
+    """The counted populations of the stocks that are divided into populations."""
+
+    site_ids: tuple[str, ...]
+    stock_of_divided: Array
+    divided_of_population: Array
+    is_baseline: Array
+    counts: Estimates
+    tags: Array
+    unsurveyed_tags: Array
+
+
+@dataclass(frozen=True)
+class Surveys:
+    """Series of counts that see an unknown share of the fish. A survey of a whole stock has no population."""
+
+    names: tuple[str, ...]
+    stock_of_survey: Array
+    population_of_survey: Array
+    ln_fish: Array
+    is_made: Array
+
+
+@dataclass(frozen=True)
+class Ages:
+    """`counts` are by group of samples, age and year. `small` and `measured` are by age and year."""
+
+    total_ages: tuple[int, ...]
+    has_plus_group: bool
+    groups: tuple[str, ...]
+    counts: Array
+    assumed_maturity: Array | None
+    small: Array
+    measured: Array
+
+    @property
+    def baseline(self) -> int:
+        """The commonest age, against which the logits of the others are taken."""
+        return int(self.counts.sum(axis=(0, 2)).argmax())
+
+
+@dataclass(frozen=True)
+class Data:
+    """`passage` is the count at a weir that a whole stock passes (Eq. 13)."""
+
+    stock_ids: tuple[str, ...]
+    years: tuple[int, ...]
+    escapement: Estimates
+    total_run: Estimates
+    large_fish_run: Estimates
+    passage: Estimates
+    harvests: Harvests
+    populations: Populations
+    surveys: Surveys
+    ages: Ages
+
+    @property
+    def brood_years(self) -> range:
+        """Every brood with an age that returned in `years`."""
+        return range(self.years[0] - self.ages.total_ages[-1], self.years[-1] - self.ages.total_ages[0] + 1)
+
+    @property
+    def initial_broods(self) -> int:
+        """How many broods were spawned before the first year."""
+        return self.ages.total_ages[-1]
+
+    @property
+    def sized_ages(self) -> list[int]:
+        """Positions of the ages that have fish too small for mark–recapture."""
+        return np.flatnonzero(self.ages.measured.any(axis=1)).tolist()
+
+    @property
+    def marked_years(self) -> list[int]:
+        """Positions of the years with a mark–recapture estimate."""
+        return np.flatnonzero(self.large_fish_run.precision.any(axis=0)).tolist()
+
+
+def membership(members: list[str | None] | list[str], owners: tuple[str, ...] | list[str]) -> Array:
+    """A row for each of `members`, with a 1 where it equals one of `owners`."""
+    return np.array([[member == owner for owner in owners] for member in members], dtype=float).reshape(
+        len(members), len(owners)
+    )

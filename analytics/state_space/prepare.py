@@ -1,0 +1,159 @@
+"""From the frames that the state-space model pulls to its `Data`, with a note for each assumption made."""
+
+from collections.abc import Mapping, Sequence
+
+import polars as pl
+
+from broodbook.analytics.model import Note
+from broodbook.analytics.state_space.data import Data, Estimates, Harvests, membership
+from broodbook.analytics.state_space.options import StateSpaceOptions
+from broodbook.analytics.state_space.prepare_ages import prepare_ages
+from broodbook.analytics.state_space.prepare_sites import prepare_sites
+from broodbook.analytics.state_space.tabulate import estimates
+from broodbook.errors import FitError
+
+_FEWEST_LINKED_BROODS = 6
+_TEXT, _NUMBER = pl.String(), pl.Float64()
+_COLUMNS: dict[str, dict[str, pl.DataType]] = {
+    "abundance": {"quantity": _TEXT, "site_id": _TEXT, "method": _TEXT, "fish": _NUMBER, "cv": _NUMBER},
+    "harvests": {"quantity": _TEXT, "fish": _NUMBER, "cv": _NUMBER},
+    "shared_harvest": {"group_id": _TEXT, "fish": _NUMBER, "cv": _NUMBER, "stocks": pl.Int64()},
+    "tags": {"site_id": _TEXT, "tags": _NUMBER},
+    "ages": {
+        "sample": _TEXT,
+        "sample_type": _TEXT,
+        "total_age": pl.Int64(),
+        "is_plus_group": pl.Boolean(),
+        "value": _NUMBER,
+        "is_count": pl.Boolean(),
+        "sample_size": _NUMBER,
+    },
+    "small_fish": {"total_age": pl.Int64(), "small": _NUMBER, "measured": _NUMBER},
+}
+
+
+def prepare(
+    stock_ids: Sequence[str], given: Mapping[str, pl.DataFrame], options: StateSpaceOptions
+) -> tuple[Data, list[Note]]:
+    """A frame or column that is not given counts as empty."""
+    notes: list[Note] = []
+    stocks = tuple(stock_ids)
+    frames = {name: _conform(given.get(name), columns, options) for name, columns in _COLUMNS.items()}
+    abundance = _usable_abundance(frames["abundance"], frames["harvests"], options, notes)
+    if unseen := sorted(set(stocks) - set(abundance["stock_id"])):
+        raise FitError(f"{', '.join(unseen)} has no escapement, run or count in these years. Load some, or widen them.")
+    dated = pl.concat([abundance["year"], frames["harvests"].drop_nulls("fish")["year"]]).to_list()
+    years = tuple(range(min(dated), max(dated) + 1))
+    frames = {name: frame.filter(pl.col("year").is_between(years[0], years[-1])) for name, frame in frames.items()}
+    stock_wide = {
+        quantity: estimates(abundance.filter(quantity=quantity), "stock_id", stocks, years)
+        for quantity in ("escapement", "total_run", "large_fish_run")
+    }
+    passage, populations, surveys = prepare_sites(abundance, frames["tags"], stocks, years, options, notes)
+    data = Data(
+        stock_ids=stocks,
+        years=years,
+        passage=passage,
+        harvests=_prepare_harvests(frames, abundance, passage, stocks, years, options, notes),
+        populations=populations,
+        surveys=surveys,
+        ages=prepare_ages(frames["ages"], frames["small_fish"], years, options, notes),
+        **stock_wide,
+    )
+    if (linked := len(years) - data.ages.total_ages[-1]) < _FEWEST_LINKED_BROODS:
+        raise FitError(
+            f"Its {len(years)} years hold {max(linked, 0)} whole broods with their spawners, "
+            f"and the model needs {_FEWEST_LINKED_BROODS}. Load more years."
+        )
+    return data, notes
+
+
+def _conform(
+    frame: pl.DataFrame | None, columns: Mapping[str, pl.DataType], options: StateSpaceOptions
+) -> pl.DataFrame:
+    schema = {"stock_id": _TEXT, "year": pl.Int64(), **columns}
+    if frame is None:
+        return pl.DataFrame(schema=schema)
+    frame = frame.select(
+        (pl.col(n) if n in frame.columns else pl.lit(None)).cast(t).alias(n) for n, t in schema.items()
+    )
+    return frame.filter(pl.col("year").is_between(options.first_year or 0, options.last_year or 9999))
+
+
+def _with_cvs(rows: pl.DataFrame, default: pl.Expr, notes: list[Note]) -> pl.DataFrame:
+    lacking = rows.filter(pl.col("cv").is_null() & (pl.col("quantity") != "site_count")).with_columns(cv=default)
+    for stock_id, quantity, cv, count in lacking.group_by("stock_id", "quantity", "cv").len().sort(pl.all()).rows():
+        message = f"{count} values of {quantity} have no CV, so {cv:g} was used. Load CVs, or set default_cv."
+        notes.append(Note("assumed-cv", "info", message, stock_id))
+    return rows.with_columns(pl.col("cv").fill_null(default))
+
+
+def _usable_abundance(
+    rows: pl.DataFrame, harvests: pl.DataFrame, options: StateSpaceOptions, notes: list[Note]
+) -> pl.DataFrame:
+    for zero in rows.filter(pl.col("fish") <= 0).iter_rows(named=True):
+        message = f"The {zero['quantity']} of zero was left out: a lognormal error cannot give it."
+        notes.append(Note("zero-left-out", "warning", message, zero["stock_id"], zero["site_id"], zero["year"]))
+    rows = rows.filter(pl.col("fish") > 0)
+    # A run beside both its parts is their sum, and fitting all three would count each fish twice.
+    key = ["stock_id", "year"]
+    summed = rows.filter(quantity="escapement").join(
+        harvests.filter(quantity="harvest").drop_nulls("fish"), on=key, how="semi"
+    )
+    rows = rows.join(summed.select(*key, quantity=pl.lit("total_run")), on=[*key, "quantity"], how="anti")
+    defaults = {name: getattr(options.default_cv, name) for name in options.default_cv.__struct_fields__}
+    return _with_cvs(rows, pl.col("quantity").replace_strict(defaults, return_dtype=pl.Float64), notes)
+
+
+def _prepare_harvests(
+    frames: Mapping[str, pl.DataFrame],
+    abundance: pl.DataFrame,
+    passage: Estimates,
+    stocks: tuple[str, ...],
+    years: tuple[int, ...],
+    options: StateSpaceOptions,
+    notes: list[Note],
+) -> Harvests:
+    def usable(rows: pl.DataFrame) -> pl.DataFrame:
+        """No harvest enters the lognormal as one fish."""
+        rows = _with_cvs(rows.drop_nulls("fish"), pl.lit(options.default_cv.harvest), notes)
+        return rows.with_columns(pl.col("fish").clip(1))
+
+    rows = usable(frames["harvests"])
+    own, above = rows.filter(quantity="harvest"), rows.filter(quantity="harvest_above_weir")
+    shared = usable(frames["shared_harvest"].with_columns(quantity=pl.lit("shared harvest")))
+    with_runs = set(abundance.filter(quantity="total_run")["stock_id"])
+    with_spawners = set(abundance.filter(pl.col("quantity") != "total_run")["stock_id"])
+    if lacking := sorted(with_runs - with_spawners - set(own["stock_id"])):
+        raise FitError(f"{', '.join(lacking)} has runs but no spawners. Load its escapement or its harvest too.")
+    harvested = [stock for stock in stocks if stock in {*own["stock_id"], *above["stock_id"], *with_runs}]
+    for stock in sorted(set(stocks) - set(harvested) - set(shared["stock_id"])):
+        message = "It has no harvest, so it was taken as unfished. If it is fished, productivity is understated."
+        notes.append(Note("no-harvest", "warning", message, stock))
+    has_weir = dict(zip(stocks, passage.precision.any(axis=1), strict=True))
+    weirs = [stock for stock in harvested if stock in set(above["stock_id"]) and has_weir[stock]]
+    group_of = _groups(shared)
+    groups = sorted(set(group_of.values()))
+    shared = shared.unique(["group_id", "year"]).with_columns(pl.col("fish") * options.shared_harvest_multiplier)
+    return Harvests(
+        own=estimates(own, "stock_id", harvested, years),
+        stock_of_own=membership(harvested, stocks),
+        shared=estimates(shared, "group_id", groups, years),
+        group_of_stock=membership([group_of.get(stock) for stock in stocks], groups),
+        above_weir=estimates(above, "stock_id", weirs, years),
+        own_of_weir=membership(weirs, harvested),
+    )
+
+
+def _groups(shared: pl.DataFrame) -> dict[str, str]:
+    members = shared.group_by("group_id").agg(pl.col("stock_id").n_unique(), pl.col("stocks").max())
+    for group_id, present, expected in members.rows():
+        if expected is not None and present < expected:
+            raise FitError(
+                f"The harvest of {group_id} is shared by {expected} stocks, and only {present} can be fitted. "
+                "Load data for them all, and fit them together."
+            )
+    pairs = shared.select("stock_id", "group_id").unique()
+    if pairs["stock_id"].is_duplicated().any():
+        raise FitError("A stock shares harvests with two groups of stocks. Record the shared harvest on one.")
+    return dict(pairs.rows())

@@ -1,0 +1,112 @@
+"""Counts at sites, sorted into weirs that a whole stock passes, weirs on populations, and surveys."""
+
+import numpy as np
+import polars as pl
+
+from broodbook.analytics.model import Note
+from broodbook.analytics.state_space.data import Estimates, Populations, Surveys, membership
+from broodbook.analytics.state_space.options import StateSpaceOptions
+from broodbook.analytics.state_space.tabulate import estimates, totals
+from broodbook.errors import FitError
+
+_IS_COMPLETE = pl.col("method").is_in(["weir", "tower", "sonar"]).fill_null(False)
+# A lone weir that counts less than this share of the stock's own estimates is on one of its populations.
+_LEAST_SHARE_OF_WHOLE = 0.75
+
+
+def prepare_sites(
+    abundance: pl.DataFrame,
+    tags: pl.DataFrame,
+    stocks: tuple[str, ...],
+    years: tuple[int, ...],
+    options: StateSpaceOptions,
+    notes: list[Note],
+) -> tuple[Estimates, Populations, Surveys]:
+    place = pl.concat_str("stock_id", "site_id", separator="/").alias("place")
+    counts = abundance.filter(quantity="site_count").with_columns(place)
+    stock_wide = abundance.filter(pl.col("quantity") != "site_count")
+    tags = tags.drop_nulls("tags").with_columns(place)
+    whole = _whole_stock_places(counts, stock_wide, tags, options, notes)
+    is_whole = pl.col("place").is_in(whole)
+    _require_scale(stocks, counts.with_columns(is_whole=is_whole), stock_wide, tags, notes)
+    # An escapement beside the weir's count comes from that count.
+    passage = counts.filter(is_whole & _IS_COMPLETE).join(
+        stock_wide.filter(quantity="escapement"), on=["stock_id", "year"], how="anti"
+    )
+    parts = counts.filter(~is_whole)
+    places = parts.group_by("place", "stock_id", "site_id").agg(pl.col("fish").median()).sort("place")
+    return (
+        estimates(passage, "stock_id", stocks, years),
+        _populations(places, parts.filter(_IS_COMPLETE), tags, stocks, years),
+        _surveys(counts.filter(~_IS_COMPLETE), places["place"].to_list(), stocks, years),
+    )
+
+
+def _whole_stock_places(
+    counts: pl.DataFrame, stock_wide: pl.DataFrame, tags: pl.DataFrame, options: StateSpaceOptions, notes: list[Note]
+) -> list[str]:
+    if options.whole_stock_sites is not None:
+        return counts.filter(pl.col("site_id").is_in(options.whole_stock_sites))["place"].unique().to_list()
+    lone = counts.filter(pl.col("site_id").n_unique().over("stock_id") == 1).join(tags, on="stock_id", how="anti")
+    shares = (
+        lone.filter(_IS_COMPLETE)
+        .join(stock_wide.filter(pl.col("quantity") != "total_run"), on=["stock_id", "year"])
+        .group_by("place")
+        .agg(share=(pl.col("fish") / pl.col("fish_right")).median())
+    )
+    lone = lone.join(shares.filter(pl.col("share") < _LEAST_SHARE_OF_WHOLE), on="place", how="anti")
+    whole = lone.select("place", "stock_id", "site_id").unique().sort("place")
+    for _, stock_id, site_id in whole.rows():
+        message = f"{site_id} is its only site, so it was taken to cover the whole stock. See whole_stock_sites."
+        notes.append(Note("whole-stock-site", "info", message, stock_id, site_id))
+    return whole["place"].to_list()
+
+
+def _require_scale(
+    stocks: tuple[str, ...], counts: pl.DataFrame, stock_wide: pl.DataFrame, tags: pl.DataFrame, notes: list[Note]
+) -> None:
+    """Surveys give trends, not numbers of fish, and sites give a stock's total only when their share is known."""
+    is_covered = pl.col("is_whole") | pl.col("stock_id").is_in(tags["stock_id"].unique().to_list())
+    scaled = {*stock_wide["stock_id"], *counts.filter(is_covered & _IS_COMPLETE)["stock_id"]}
+    lenders = counts.filter(~_IS_COMPLETE & is_covered & pl.col("stock_id").is_in(sorted(scaled)))
+    for stock in sorted(set(stocks) - scaled):
+        if lenders["place"].n_unique() < 3 or counts.filter(is_covered, stock_id=stock).is_empty():
+            raise FitError(
+                f"Nothing says how many fish {stock} has in all. Load an escapement, a run or a mark–recapture "
+                "estimate for some years, or name a weir that the whole stock passes in whole_stock_sites."
+            )
+        message = "It has surveys only, so its size rests on the observability of the other stocks' surveys."
+        notes.append(Note("borrowed-scale", "warning", message, stock))
+
+
+def _populations(
+    places: pl.DataFrame, weirs: pl.DataFrame, tags: pl.DataFrame, stocks: tuple[str, ...], years: tuple[int, ...]
+) -> Populations:
+    names = places["place"].to_list()
+    divided = [stock for stock in stocks if stock in set(places["stock_id"])]
+    uncounted = tags.filter(~pl.col("place").is_in(names).fill_null(False))
+    is_largest = pl.col("fish").rank("ordinal", descending=True).over("stock_id") == 1
+    return Populations(
+        site_ids=tuple(places["site_id"]),
+        stock_of_divided=membership(divided, stocks),
+        divided_of_population=membership(places["stock_id"].to_list(), divided),
+        is_baseline=np.array(places.select(is_largest).to_series().to_list(), dtype=bool),
+        counts=estimates(weirs, "place", names, years),
+        tags=totals(tags, "place", names, years, pl.col("tags")),
+        unsurveyed_tags=totals(uncounted, "stock_id", divided, years, pl.col("tags")),
+    )
+
+
+def _surveys(counts: pl.DataFrame, populations: list[str], stocks: tuple[str, ...], years: tuple[int, ...]) -> Surveys:
+    method = pl.col("method").fill_null("survey")
+    name = pl.when(method.n_unique().over("place") > 1).then(pl.col("site_id") + " " + method).otherwise("site_id")
+    counts = counts.with_columns(name=name, survey=pl.col("place") + "/" + method)
+    series = counts.select("survey", "name", "stock_id", "place").unique().sort("survey")
+    seen = estimates(counts, "survey", series["survey"].to_list(), years)
+    return Surveys(
+        names=tuple(series["name"]),
+        stock_of_survey=membership(series["stock_id"].to_list(), stocks),
+        population_of_survey=membership(series["place"].to_list(), populations),
+        ln_fish=seen.ln_fish,
+        is_made=(seen.precision > 0).astype(float),
+    )
