@@ -88,7 +88,13 @@ class _Runner:
         for tied in members.values():
             joined = {stock_id for group in groups if group & tied for stock_id in group}
             groups = [group for group in groups if not group & tied] + [joined]
-        return sorted(sorted(group) for group in groups if not group.isdisjoint(stock_ids))
+        # A stock that only holds what its members share stands for them.
+        wanted: set[str] = set()
+        for stock_id in stock_ids:
+            wanted |= (
+                members[stock_id] if stock_id in members and not self._has_data(source_id, stock_id) else {stock_id}
+            )
+        return sorted(sorted(group) for group in groups if group & wanted)
 
     def _refusals(self, source_id: str, group: list[str]) -> list[Attempt]:
         """A group is fitted whole or not at all: without one stock, its fish would be counted to the others."""

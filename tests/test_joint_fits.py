@@ -176,6 +176,12 @@ def test_stocks_that_share_data_are_fitted_together_and_others_alone(load, wareh
     assert named.select("stock_id", "fit_id").rows() == [("a", 4), ("b", 4), ("c", 4), ("e", 4)]
 
 
+def test_a_stock_that_only_holds_the_shared_data_stands_for_its_members(load, warehouse):
+    load(["a", "b"], *harvests(commercial=["a", "b"], sport=["commercial"]))
+    assert warehouse.fit("toy", stock="commercial").select("stock_id", "fit_id").rows() == [("a", 1), ("b", 1)]
+    assert warehouse.fit("toy", source="data")["status"].to_list() == ["unchanged", "unchanged"]
+
+
 def test_a_fit_that_has_not_converged_is_kept_and_flagged_but_not_used(load, warehouse, cli):
     load(["bear"])
     for _ in ("fitted", "found again"):
