@@ -1,18 +1,30 @@
+import os
 import shutil
 import sys
 from dataclasses import dataclass
 
+import filelock
 import pytest
 
 from broodbook import Warehouse
 from broodbook.cli import main
 
 
+def pytest_xdist_auto_num_workers(config):
+    """The whole suite runs in two processes. Tests picked by file or name run in this one."""
+    return 0 if config.option.file_or_dir or config.option.keyword else 2
+
+
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
-    """The published studies, built once without sampling. Read it only; write to `built_copy`."""
-    warehouse = Warehouse(tmp_path_factory.mktemp("built") / "salmon.duckdb")
-    warehouse.build(skip_sampling=True)
+    """The published studies, built once for all workers, without sampling. Read it only; write to `built_copy`."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "built"
+    folder.mkdir(exist_ok=True)
+    warehouse = Warehouse(folder / "salmon.duckdb")
+    with filelock.FileLock(folder / "building.lock"):
+        if not warehouse.path.exists():
+            warehouse.build(skip_sampling=True)
     return warehouse
 
 
