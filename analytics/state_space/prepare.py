@@ -28,7 +28,7 @@ _COLUMNS: dict[str, dict[str, pl.DataType]] = {
         "is_count": pl.Boolean(),
         "sample_size": _NUMBER,
     },
-    "small_fish": {"total_age": pl.Int64(), "small": _NUMBER, "measured": _NUMBER},
+    "small_fish": {"group_id": _TEXT, "total_age": pl.Int64(), "small": _NUMBER, "measured": _NUMBER},
 }
 
 
@@ -65,6 +65,9 @@ def prepare(
             f"Its {len(years)} years hold {max(linked, 0)} whole broods with their spawners, "
             f"and the model needs {_FEWEST_LINKED_BROODS}. Load more years."
         )
+    if data.marked_years and not data.sized_ages:
+        message = "No small fish were counted, so large_fish_run was taken as the whole inriver run. Load small_fish."
+        notes.append(Note("no-small-fish", "warning", message))
     return data, notes
 
 
@@ -100,7 +103,11 @@ def _usable_abundance(
     summed = rows.filter(quantity="escapement").join(
         harvests.filter(quantity="harvest").drop_nulls("fish"), on=key, how="semi"
     )
-    rows = rows.join(summed.select(*key, quantity=pl.lit("total_run")), on=[*key, "quantity"], how="anti")
+    repeated = rows.filter(quantity="total_run").join(summed, on=key, how="semi")
+    for stock_id, count in repeated.group_by("stock_id").len().sort("stock_id").rows():
+        message = f"{count} total runs were left out: their years have escapement and harvest, which they may repeat."
+        notes.append(Note("run-left-out", "info", message, stock_id))
+    rows = rows.join(repeated, on=[*key, "quantity"], how="anti")
     defaults = {name: getattr(options.default_cv, name) for name in options.default_cv.__struct_fields__}
     return _with_cvs(rows, pl.col("quantity").replace_strict(defaults, return_dtype=pl.Float64), notes)
 
@@ -130,7 +137,7 @@ def _prepare_harvests(
     for stock in sorted(set(stocks) - set(harvested) - set(shared["stock_id"])):
         message = "It has no harvest, so it was taken as unfished. If it is fished, productivity is understated."
         notes.append(Note("no-harvest", "warning", message, stock))
-    has_weir = dict(zip(stocks, passage.precision.any(axis=1), strict=True))
+    has_weir = {stock: row.any() for stock, row in zip(stocks, passage.precision, strict=True)}
     weirs = [stock for stock in harvested if stock in set(above["stock_id"]) and has_weir[stock]]
     group_of = _groups(shared)
     groups = sorted(set(group_of.values()))

@@ -67,9 +67,14 @@ def _ages_to_model(samples: pl.DataFrame, notes: list[Note]) -> list[int]:
             "It has no age samples, so its runs cannot be traced to broods. Load some, or give the share "
             "that matures at each total age in the option assumed_maturity."
         )
+    plus_groups = samples.filter("is_plus_group")["total_age"].to_list()
+    if plus_groups and not samples.filter(pl.col("total_age") > min(plus_groups)).is_empty():
+        message = f"Some samples end at total age {min(plus_groups)}+, so older ages were pooled with it in all."
+        notes.append(Note("ages-pooled", "info", message))
+        samples = samples.with_columns(pl.col("total_age").clip(upper_bound=min(plus_groups)))
     seen = samples.group_by("total_age").agg(pl.col("count").sum(), years=pl.col("year").n_unique())
     is_common = pl.col("count") >= _LEAST_SHARE * pl.col("count").sum()
-    common = seen.filter(is_common, pl.col("years") >= pl.col("years").max().clip(upper_bound=_FEWEST_YEARS))
+    common = seen.filter(is_common).filter(pl.col("years") >= pl.col("years").max().clip(upper_bound=_FEWEST_YEARS))
     kept = common["total_age"].to_list()
     ages = list(range(min(kept), max(kept) + 1))
     if pooled := sorted(set(seen["total_age"]) - set(ages)):

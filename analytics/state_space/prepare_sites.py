@@ -46,6 +46,10 @@ def _whole_stock_places(
     counts: pl.DataFrame, stock_wide: pl.DataFrame, tags: pl.DataFrame, options: StateSpaceOptions, notes: list[Note]
 ) -> list[str]:
     if options.whole_stock_sites is not None:
+        # The option may serve other stocks' fits too, so a site that is not here is no error.
+        for site_id in sorted(set(options.whole_stock_sites) - set(counts["site_id"])):
+            message = f"whole_stock_sites names {site_id}, which has no counts in this fit. Check its spelling."
+            notes.append(Note("unknown-site", "warning", message))
         return counts.filter(pl.col("site_id").is_in(options.whole_stock_sites))["place"].unique().to_list()
     lone = counts.filter(pl.col("site_id").n_unique().over("stock_id") == 1).join(tags, on="stock_id", how="anti")
     shares = (
