@@ -189,4 +189,5 @@ def test_no_mart_counts_a_fish_twice(built):
     ].to_list() == [
         "bristol-bay-sockeye",
         "kuskokwim-chinook",
+        "susitna-chinook",
     ]

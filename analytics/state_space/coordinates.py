@@ -22,6 +22,7 @@ from broodbook.analytics.state_space.process import HarvestRates, Observability,
 _FEWEST_SURVEYS_FOR_HIERARCHY = 3
 # Roughly what a whole brood's returns say of its ln recruits.
 _RETURNS_PRECISION = 30.0
+_BEND = 0.35
 
 
 def place(cursor: Cursor, data: Data, guess: Guess, options: StateSpaceOptions) -> tuple[Parameters, Values]:
@@ -53,19 +54,6 @@ def _place_production(
     is_estimated = (data.escapement.precision + data.total_run.precision + data.large_fish_run.precision) > 0
     centre = guess.ln_recruits + growth[:, None] * (1 - _over_returns(is_estimated.astype(float), guess.maturity))
 
-    # The first broods barely return within the data, so they follow their common mean and SD.
-    initial_sd = cursor.positive(np.full(1, 0.4), 0.3)
-    level = centre[:, :initial].mean(axis=1)
-    initial_mean = cursor.above_zero(level, 0.15, 0.5)
-    returned = _over_returns(np.ones((1, len(data.years))), guess.maturity)[:, :initial]
-    data_precision = _RETURNS_PRECISION * np.square(returned)
-    precision = data_precision + 1 / jnp.square(initial_sd)
-    first = cursor.linear(
-        initial_mean[:, None] + data_precision / precision * (centre[:, :initial] - initial_mean[:, None]),
-        1 / jnp.sqrt(precision),
-    )
-    ln_recruits = jnp.concatenate([first, cursor.linear(centre[:, initial:], 0.15)], axis=1)
-
     # The data fix productivity at the usual escapement far better than they fix ln α or β.
     spawners = guess.escapement[:, : len(data.brood_years) - initial]
     usual = spawners.mean(axis=1) * jnp.exp(growth)
@@ -80,9 +68,38 @@ def _place_production(
     sigma = cursor.positive(np.full(stocks, 0.5), 0.2)
     limit, stationary_sd = priors.first_residual_limit, sigma / jnp.sqrt(1 - jnp.square(phi))
     first_residual = cursor.between((-limit, limit), np.zeros(stocks), 2 * stationary_sd / (limit + stationary_sd))
+
+    initial_sd = cursor.positive(np.full(1, 0.4), 0.3)
+    initial_mean = cursor.above_zero(centre[:, :initial].mean(axis=1), 0.15, 0.5)
+    on_curve = np.log(spawners) + (growth + ln_alpha)[:, None] - (beta * jnp.exp(growth))[:, None] * spawners
+    ln_recruits = _place_recruits(
+        cursor,
+        _over_returns(np.ones((1, len(data.years))), guess.maturity),
+        centre,
+        jnp.concatenate([jnp.tile(initial_mean[:, None], initial), on_curve], axis=1),
+        jnp.concatenate([jnp.tile(initial_sd, (stocks, initial)), jnp.tile(sigma[:, None], spawners.shape[1])], axis=1),
+    )
     return Production(
         ln_recruits, ln_alpha, beta, phi, sigma, first_residual, initial_mean, initial_sd, ln_alpha_mean, ln_alpha_sd
     )
+
+
+def _place_recruits(cursor: Cursor, returned: Array, guessed: Values, expected: Values, sd: Values) -> Values:
+    """`returned` is the share of each brood that returned within the data; `expected` and `sd` are its prior.
+
+    Runs are sums of broods, so the data bound a brood's number of fish, and only the prior bounds the log
+    of a weak one. Its coordinate is therefore linear in fish above a bend, and in their log below. The first
+    and last broods barely return, so they follow their priors.
+    """
+    data_precision = _RETURNS_PRECISION * np.square(returned)
+    prior_precision = (returned < 0.9) / jnp.square(sd)
+    precision = data_precision + prior_precision
+    centre = guessed + prior_precision / precision * (expected - guessed)
+    bends = np.maximum(np.square(returned), 0.01) / _BEND
+    ratio = cursor.above_zero(np.log(np.expm1(bends)) / bends, 1 / (jnp.sqrt(precision) * -np.expm1(-bends)), 1 / bends)
+    ln_ratio = jnp.log(ratio)
+    cursor.stretch(-ln_ratio)
+    return centre + ln_ratio
 
 
 def _place_rate(

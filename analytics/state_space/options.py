@@ -67,3 +67,4 @@ class StateSpaceOptions(Options, frozen=True, kw_only=True):
     min_draws: Annotated[int, msgspec.Meta(ge=100, le=50_000)] = 1000
     max_draws: Annotated[int, msgspec.Meta(ge=100, le=50_000)] = 10_000
     target_acceptance: Annotated[float, msgspec.Meta(ge=0.5, lt=1)] = 0.85
+    max_depth: Annotated[int, msgspec.Meta(ge=3, le=12)] = 5

@@ -1,0 +1,17 @@
+"""`fit state-space`: abundance and Ricker parameters of one stock or several, in one Bayesian model."""
+
+from broodbook.analytics.model import Model
+from broodbook.analytics.state_space.fitting import fit_state_space
+from broodbook.analytics.state_space.inputs import INPUTS
+from broodbook.analytics.state_space.options import StateSpaceOptions
+
+MODEL = Model(
+    description="Age-structured state-space model of abundance and the Ricker curve, sampled with NUTS.",
+    purposes=("abundance", "spawner-recruit"),
+    kinds=("site_counts", "production", "harvest"),
+    options=StateSpaceOptions,
+    inputs=INPUTS,
+    fit=fit_state_space,
+    is_joint=True,
+    is_sampled=True,
+)
