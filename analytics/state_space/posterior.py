@@ -9,6 +9,7 @@ import numpy as np
 
 from broodbook.analytics.reference_points import Array
 from broodbook.analytics.state_space import process
+from broodbook.analytics.state_space.compiling import compile_whole
 from broodbook.analytics.state_space.coordinates import place
 from broodbook.analytics.state_space.cursor import Cursor
 from broodbook.analytics.state_space.data import Data
@@ -18,7 +19,6 @@ from broodbook.analytics.state_space.guess import make_guess
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.process import Parameters
 
-COMPILER_OPTIONS = {"xla_cpu_use_fusion_emitters": False, "xla_cpu_multi_thread_eigen": False}
 
 
 class Posterior:
@@ -48,8 +48,8 @@ class Posterior:
             (value, states), gradient = jax.value_and_grad(density, has_aux=True)(point)
             return jnp.concatenate([value[None], gradient, *(states[name].ravel() for name in self._shapes)])
 
-        compiled = jax.jit(everything).lower(np.zeros(self.size)).compile(COMPILER_OPTIONS)
-        return lambda point: np.asarray(compiled(point))
+        states = sum(math.prod(shape) for shape in self._shapes.values())
+        return compile_whole(everything, self.size, 1 + self.size + states)
 
     def unpack(self, states: Array) -> dict[str, Array]:
         """Name the states, which lie along the last axis."""
