@@ -3,7 +3,7 @@
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -31,17 +31,16 @@ class Chains:
         self, evaluate: Callable[[Array], Array], size: int, options: StateSpaceOptions, seed: int, progress: Progress
     ) -> None:
         self._tuning, self._progress = options.tuning_draws, progress
-        self._states: list[list[np.ndarray]] = [[] for _ in range(CHAINS)]
+        self._draws_made: dict[object, int] = {}
 
         def density(point: Array) -> tuple[float, Array]:
             everything = evaluate(point)
             return everything[0], everything[1 : size + 1]
 
-        def recorder(_: int, __: int, chain: int) -> Callable[[Array], dict[str, Array]]:
-            def record(point: Array) -> dict[str, Array]:
-                everything = evaluate(point)
-                self._states[chain].append(everything[size + 1 :].astype(np.float32))
-                return {"density": everything[:1].copy()}
+        def recorder(*_: int) -> Callable[[Array], dict[str, np.ndarray]]:
+            def record(point: Array) -> dict[str, np.ndarray]:
+                self._draws_made[record] = self._draws_made.get(record, 0) + 1
+                return {"states": evaluate(point)[size + 1 :].astype(np.float32)}
 
             return record
 
@@ -49,14 +48,14 @@ class Chains:
             size,
             lambda: density,
             recorder,
-            [np.dtype(float)],
-            [(1,)],
-            ["density"],
+            [np.dtype(np.float32)],
+            [(len(evaluate(np.zeros(size))) - size - 1,)],
+            ["states"],
             make_initial_point_fn=lambda start: _START_SPREAD * np.random.default_rng(start).normal(size=size),
         )
         self._sampler: Any = nutpie.sample(
             model,
-            draws=options.max_draws,
+            draws=10 * options.max_draws,  # The chains are stopped from here, and never end by themselves.
             tune=options.tuning_draws,
             chains=CHAINS,
             cores=CHAINS,
@@ -72,26 +71,34 @@ class Chains:
     def first(self, draws: int) -> Iterator[tuple[Array, int]]:
         """Wait for this many draws of each chain, then pause: their states, and how many of them diverged."""
         wanted, told = self._tuning + draws, time.monotonic()
-        while (done := min(map(len, self._states))) < wanted:
-            if self._sampler.is_finished and min(map(len, self._states)) < wanted:
-                raise FitError("The sampler found no place to start. Look for counts that contradict each other.")
+        while (done := self._fewest_draws()) < wanted:
             if time.monotonic() - told > _SECONDS_BETWEEN_MESSAGES:
                 told, kept = time.monotonic(), done - self._tuning
                 self._progress(f"tuning, {done} of {self._tuning}" if kept < 0 else f"{kept:,} draws of each chain")
-            time.sleep(0.05)
+            self._wait_a_moment()
         self._sampler.pause()
-        states = np.array([chain[self._tuning : wanted] for chain in self._states])
-        yield states, self._divergences(wanted)
+        yield self._read(wanted)
         self._sampler.resume()
 
-    def _divergences(self, end: int) -> int:
-        while True:
-            _, statistics = self._sampler.inspect().get_arrow_trace()
-            flags = [pyarrow.record_batch(chain)["diverging"].to_numpy(zero_copy_only=False) for chain in statistics]
-            # A draw is recorded a moment before its statistics are.
-            if min(map(len, flags)) >= end:
-                return sum(int(chain[self._tuning : end].sum()) for chain in flags)
-            time.sleep(0.01)
+    def _fewest_draws(self) -> int:
+        made = list(self._draws_made.values())
+        # The last draw is counted a moment before it is stored.
+        return min(made) - 1 if len(made) == CHAINS else 0
+
+    def _wait_a_moment(self) -> None:
+        try:
+            with suppress(TimeoutError):
+                self._sampler.wait(timeout=0.05)
+        except RuntimeError as error:
+            raise FitError(f"The sampler failed ({error}). Look for counts that contradict each other.") from error
+
+    def _read(self, end: int) -> tuple[Array, int]:
+        draws, statistics = (
+            [pyarrow.record_batch(chain).slice(self._tuning, end - self._tuning) for chain in part]
+            for part in self._sampler.inspect().get_arrow_trace()
+        )
+        states = np.array([chain["states"].flatten().to_numpy().reshape(len(chain), -1) for chain in draws])
+        return states, sum(chain["diverging"].true_count for chain in statistics)
 
     def stop(self) -> None:
         self._sampler.cancel()
