@@ -56,8 +56,13 @@ def place_composition(
     trust = shape / (shape + weight)
     pooled = mix(member.T, trust * weight)
     gain = size / mix(member.T, trust * shape)
-    typical = ln_expected - 0.5 * (1 - expected) / (shape + 0.5)
-    pull = gain * mix(member.T, trust * (weight * typical - weighted))
+    typical = ln_expected - 0.5 * trust * (1 - expected) / (shape + 0.5)
+    excess = weighted - weight * typical
+    summed_excess = mix(member.T, trust * excess)
+    # That is linear in the logs, but shares add as numbers. The gap matters when every count is precise.
+    moved = (excess - weight * mix(member, summed_excess / (pooled + 1e-9))) / (shape + weight)
+    gap = jnp.log(mix(member.T, expected * jnp.exp(moved)))
+    pull = -gain * (summed_excess + size * gap)
     a, b = beta_shapes(unsurveyed_mean, unsurveyed_spread)
     unsurveyed = _place_unsurveyed(
         cursor, a + populations.unsurveyed_tags, b + member.T @ populations.tags, gain * pooled, pull
@@ -123,6 +128,7 @@ def _place_shares(
         slide = improve(slide, fixed_free, fixed_give)
     slide = improve(slide, free, give)
     ln_share = free - mix(member, slide) * give
+    ln_share -= mix(member, jnp.log(mix(member.T, jnp.exp(ln_share))))
     sd = jnp.sqrt(variance)
     cursor.stretch(ln_share)
     cursor.stretch(jnp.log(sd / mix(member.T, jnp.exp(ln_share) * give)))
