@@ -27,7 +27,9 @@ def run_python(*arguments: object, exit_codes: tuple[int, ...] = (0,)) -> Cost:
         if process.returncode not in exit_codes:
             output.seek(0)
             sys.exit(f"{arguments} exited {process.returncode}:\n{output.read().decode(errors='replace')[-3000:]}")
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
+    return Cost(
+        seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    )
 
 
 def run_broodbook(*arguments: object, exit_codes: tuple[int, ...] = (0,)) -> Cost:

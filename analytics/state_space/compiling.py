@@ -20,7 +20,7 @@ _BACKEND_FLAG = "--xla_backend_extra_options="
 _BACKEND_OPTIONS = (
     "xla_cpu_small_while_loop_byte_threshold=1000000000,xla_cpu_disable_loop_unrolling,xla_cpu_disable_slp_vectorizer"
 )
-_COMPILER_OPTIONS = {
+_COMPILER_OPTIONS: dict[str, str | bool] = {
     "xla_cpu_use_fusion_emitters": False,
     "xla_cpu_multi_thread_eigen": False,
     "xla_cpu_experimental_ynn_fusion_type": "",

@@ -22,6 +22,7 @@ from broodbook.analytics.state_space.process import HarvestRates, Observability,
 _FEWEST_SURVEYS_FOR_HIERARCHY = 3
 # Roughly what a whole brood's returns say of its ln recruits.
 _RETURNS_PRECISION = 30.0
+# The share of a brood's guessed size below which its coordinate is a log.
 _BEND = 0.35
 
 

@@ -66,5 +66,5 @@ class StateSpaceOptions(Options, frozen=True, kw_only=True):
     tuning_draws: Annotated[int, msgspec.Meta(ge=50, le=10_000)] = 300
     min_draws: Annotated[int, msgspec.Meta(ge=100, le=50_000)] = 1000
     max_draws: Annotated[int, msgspec.Meta(ge=100, le=50_000)] = 10_000
-    target_acceptance: Annotated[float, msgspec.Meta(ge=0.5, lt=1)] = 0.85
-    max_depth: Annotated[int, msgspec.Meta(ge=3, le=12)] = 5
+    target_acceptance: Annotated[float, msgspec.Meta(ge=0.5, lt=1)] | None = None
+    max_depth: Annotated[int, msgspec.Meta(ge=3, le=12)] | None = None

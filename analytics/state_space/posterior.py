@@ -20,7 +20,6 @@ from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.process import Parameters
 
 
-
 class Posterior:
     def __init__(self, data: Data, options: StateSpaceOptions) -> None:
         self._data, self._options, self._guess = data, options, make_guess(data)

@@ -21,6 +21,7 @@ with warnings.catch_warnings():
 
 CHAINS = 2
 _START_SPREAD = 0.3
+_LARGE_MODEL = 600
 _SECONDS_BETWEEN_MESSAGES = 5
 
 
@@ -53,6 +54,8 @@ class Chains:
             ["states"],
             make_initial_point_fn=lambda start: _START_SPREAD * np.random.default_rng(start).normal(size=size),
         )
+        # A small model is cheap enough for shorter steps, and more of them.
+        acceptance, depth = (0.95, 7) if size < _LARGE_MODEL else (0.85, 5)
         self._sampler: Any = nutpie.sample(
             model,
             draws=10 * options.max_draws,  # The chains are stopped from here, and never end by themselves.
@@ -60,8 +63,8 @@ class Chains:
             chains=CHAINS,
             cores=CHAINS,
             seed=seed,
-            target_accept=options.target_acceptance,
-            maxdepth=options.max_depth,
+            target_accept=options.target_acceptance or acceptance,
+            maxdepth=options.max_depth or depth,
             progress_bar=False,
             blocking=False,
             return_raw_trace=True,

@@ -26,6 +26,6 @@ select printed_id, reproduced, tolerance from paired
 union all
 select summary.printed_id, 100 * median(abs(paired.reproduced / paired.value - 1)), 4
 from printed as summary
-inner join paired using (stock_id)
+inner join paired on summary.stock_id in (paired.stock_id, 'susitna-chinook')
 where summary.table_ref = 'Appendix C' and paired.quantity = 'escapement' and paired.statistic = 'value'
 group by summary.printed_id
