@@ -46,11 +46,12 @@ def prepare_catches(
     if borrowing := set(untimed_years["year"]) & set(weeks["year"]):
         message = f"There is no run timing for {year_list(borrowing)}, so each week takes its mean."
         notes.append(Note("reconstruction-mean-timing", "info", message))
-    for year, week in sorted(set(weeks.filter(pl.col("proportion").is_null()).select("year", "week").rows())):
+    shares = zip(weeks["year"], weeks["week"], weeks["proportion"], strict=True)
+    for year, week in sorted({(year, week) for year, week, proportion in shares if proportion is None}):
         message = f"The catch of week {week} of {year} was left out: that week has no run timing."
         notes.append(Note("reconstruction-no-timing", "warning", message, year=year))
-    weeks = weeks.drop_nulls("proportion").sort("year", "week", "fishery")
-    return weeks.select(_COLUMNS.names()).cast(_COLUMNS), notes
+    fitted = weeks.lazy().drop_nulls("proportion").sort("year", "week", "fishery")
+    return fitted.select(_COLUMNS.names()).cast(_COLUMNS).collect(), notes
 
 
 def _mean_timing(timing: pl.DataFrame, year_range: tuple[int, int] | None) -> pl.DataFrame:
@@ -88,7 +89,7 @@ def _fished_weeks(weekly_catch: pl.DataFrame, options: ReconstructionOptions) ->
             f'Week {week} of {year} in fishery "{fishery}" was left out: it needs both catch and effort.',
             year=year,
         )
-        for year, week, fishery in partial.select("year", "week", "fishery").rows()
+        for year, week, fishery in zip(partial["year"], partial["week"], partial["fishery"], strict=True)
     ]
     return weekly_catch.filter(is_complete), notes
 

@@ -1,7 +1,9 @@
 """What fitting one set of observations gives, in the shape of the result tables."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from statistics import fmean
 
 import numpy as np
 import polars as pl
@@ -71,7 +73,8 @@ def run_table(
         "lower": np.maximum(np.tile(lower, 2) - taken, 0),
         "upper": np.tile(upper, 2) - taken,
     }
-    return pl.DataFrame(columns, nan_to_null=True).drop_nulls("estimate")
+    table = pl.DataFrame(columns, nan_to_null=True)
+    return table.drop_nulls("estimate") if table["estimate"].has_nulls() else table
 
 
 def parameter_table(
@@ -101,9 +104,12 @@ def diagnostic_table(
         (None, None, "max_gradient", minimum.max_gradient),
         (None, None, "iterations", minimum.iterations),
     ]
-    by_method = fitted_values.drop_nulls("residual").group_by("method", maintain_order=True)
-    for method, rmse, count in by_method.agg((pl.col("residual") ** 2).mean().sqrt(), pl.len()).rows():
-        rows += [(None, method, "rmse", rmse), (None, method, "observations", count)]
+    squares = defaultdict(list)
+    for method, residual in zip(fitted_values["method"].to_list(), fitted_values["residual"].to_list(), strict=True):
+        if residual is not None:
+            squares[method].append(residual**2)
+    for method, values in squares.items():
+        rows += [(None, method, "rmse", fmean(values) ** 0.5), (None, method, "observations", len(values))]
     rows += [(parameter, term, "is_undetermined", 1) for parameter, term in undetermined]
     schema = {"parameter": pl.String, "term": pl.String, "name": pl.String, "value": pl.Float64}
     return pl.DataFrame([*rows, *others], schema=schema, orient="row")
@@ -161,16 +167,16 @@ def sparseness_notes(observations: int, fitted: int, advice: str) -> list[Note]:
 def plausibility_notes(runs: pl.DataFrame, parameters: pl.DataFrame) -> list[Note]:
     """Point out estimates that the likelihood allows but a river does not."""
     notes = []
-    if years := year_list(runs.filter(pl.col("lower") == 0)["year"]):
+    if years := year_list(runs["year"].to_numpy()[runs["lower"].to_numpy() == 0].tolist()):
         message = (
             f"The run's interval reaches below the harvest in {years}, so escapement is poorly known "
             "and its lower bound is given as zero."
         )
         notes.append(Note("reconstruction-wide-interval", "warning", message))
-    oversized = parameters.filter(pl.col("parameter") == "ln_k", pl.col("upper") < 0)
-    if not oversized.is_empty():
+    bounds = zip(parameters["parameter"], parameters["term"], parameters["upper"].to_numpy(), strict=True)
+    if oversized := [term for parameter, term, upper in bounds if parameter == "ln_k" and upper < 0]:
         message = (
-            f"The counts of {name_list(oversized['term'])} exceed the whole stock's fitted escapement. "
+            f"The counts of {name_list(oversized)} exceed the whole stock's fitted escapement. "
             "Check their units, and that the independent estimates are of the total run."
         )
         notes.append(Note("reconstruction-count-above-escapement", "warning", message))

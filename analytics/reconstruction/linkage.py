@@ -11,8 +11,10 @@ from broodbook.errors import FitError
 
 def link(indices: pl.DataFrame, runs: pl.DataFrame) -> tuple[list[int], pl.DataFrame, pl.DataFrame]:
     """The years with a scale, then the rows of `indices` (`year, method, term`) inside and outside them."""
-    observed = ((year, (method, term)) for year, method, term in indices.select("year", "method", "term").rows())
-    years = sorted(linked_years(observed, runs["year"]))
+    year, method, term = (indices[column].to_list() for column in ("year", "method", "term"))
+    years = sorted(linked_years(zip(year, zip(method, term, strict=True), strict=True), runs["year"]))
+    if year and set(year) <= set(years):
+        return years, indices, indices.clear()
     is_linked = pl.col("year").is_in(years)
     linked = indices.filter(is_linked)
     if linked.is_empty():

@@ -49,7 +49,7 @@ def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> 
     with np.errstate(over="ignore"):
         spread = np.exp(Z_95 * cv)
     runs = estimates.run_table(problem.years, run, harvest, cv, run / spread, run * spread)
-    unlinked_terms = sorted(set(unlinked.select("method", "term").rows()))
+    unlinked_terms = sorted(set(zip(unlinked["method"], unlinked["term"], strict=True)))
     parameters = _parameter_table(problem, values, errors, unlinked_terms)
     fitted_values = _fitted_values(problem, values, indices, unlinked, observations.runs)
 
@@ -59,7 +59,7 @@ def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> 
     }
     undetermined = [
         *(("total_run", str(year)) for year in sorted(lost_years)),
-        *parameters.filter(pl.col("estimate").is_null()).select("parameter", "term").rows(),
+        *((parameter, term) for parameter, term, estimate, *_ in parameters.rows() if estimate is None),
     ]
     empty_years = set(observations.years) - set(years) - lost_years
     notes += estimates.coverage_notes(empty_years, unlinked["year"], unlinked["term"])
@@ -98,8 +98,9 @@ def _indices(observations: Observations) -> tuple[pl.DataFrame, list[Note]]:
 def _pose(
     indices: pl.DataFrame, observations: Observations, years: list[int], fixed_cv: Mapping[str, float]
 ) -> _Problem:
-    terms, term = number_labels(indices.select("method", "term").rows())
-    methods, method = number_labels(indices["method"].to_list())
+    method_names = indices["method"].to_list()
+    terms, term = number_labels(list(zip(method_names, indices["term"].to_list(), strict=True)))
+    methods, method = number_labels(method_names)
     run, run_error = (observations.runs[column].to_numpy() for column in ("fish", "standard_error"))
     likelihood = Lognormal(
         harvest=np.array([observations.harvest[year] for year in years]),
@@ -107,7 +108,7 @@ def _pose(
         year=np.searchsorted(years, indices["year"].to_numpy()),
         term=term,
         method=method,
-        is_count=(indices["method"] != CPUE).to_numpy(),
+        is_count=np.array([name != CPUE for name in methods])[method],
         ln_run=np.log(run),
         run_year=np.searchsorted(years, observations.runs["year"].to_numpy()),
         run_sigma=np.sqrt(np.log1p((run_error / run) ** 2)),

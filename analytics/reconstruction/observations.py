@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from broodbook.analytics.model import Input, Note
@@ -97,8 +98,9 @@ def _in_years(name: str, frame: pl.DataFrame, options: ReconstructionOptions) ->
         frame = frame.filter(pl.col("year") <= options.last_year)
     for column in (column for column in _NUMBERS if column in frame.columns):
         values = frame[column].cast(pl.Float64)
-        is_impossible = (values < 0) | ~values.is_finite()
-        if is_impossible.any():
+        numbers = values.to_numpy()
+        if (numbers < 0).any() or np.count_nonzero(~np.isfinite(numbers)) > values.null_count():
+            is_impossible = (values < 0) | ~values.is_finite()
             raise FitError(
                 f"{name} has a negative or non-finite value of {column} in "
                 f"{year_list(frame['year'].filter(is_impossible))}. Correct it, or leave it empty."
@@ -158,7 +160,7 @@ def _runs(in_years: pl.DataFrame, every_year: pl.DataFrame, options: Reconstruct
             + (f", or choose years and a run_series from {name_list(available)}." if available else ".")
         )
     fish, error = pl.col("fish").cast(pl.Float64), pl.col("standard_error").cast(pl.Float64)
-    if zero_years := runs.filter(fish == 0)["year"].to_list():
+    if zero_years := [year for year, run in zip(runs["year"], runs["fish"], strict=True) if run == 0]:
         raise FitError(
             f"The independent run estimate is zero in {year_list(zero_years)}. Leave it empty if there was no estimate."
         )
