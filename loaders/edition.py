@@ -35,6 +35,7 @@ class Reading:
     layout: str
     meanings: Meanings
     table_ref: str | None
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,7 @@ class Edition:
     observations: pl.DataFrame
     printed: pl.DataFrame
     names: Names
+    notes: tuple[str, ...] = ()
 
 
 def read_edition(requests: Iterable[Request], aliases: Iterable[Alias] = ()) -> Edition:

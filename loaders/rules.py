@@ -78,6 +78,9 @@ class Description(Facts, frozen=True, kw_only=True):
 
     layout: str | None = None
     header_rows: int | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    delimiter: str | None = None
     numbers_rows: bool = False
     columns: tuple[Rule, ...] = ()
     rows: tuple[Rule, ...] = ()

@@ -15,6 +15,7 @@ class Table:
     grid: Grid
     headings: list[tuple[str, ...]]
     body: list[int]
+    notes: tuple[str, ...] = ()
 
 
 def find_table(grid: Grid, header_rows: int | None = None) -> Table:
