@@ -78,7 +78,7 @@ def test_fit_and_forecast_print_their_results(cli, built_copy):
 
 def test_a_query_imports_no_heavy_library(built):
     program = (
-        "import sys; from broodbook import Warehouse; import broodbook.cli.commands;"
+        "import sys; from broodbook import Warehouse; import broodbook.cli.app;"
         "Warehouse(sys.argv[1]).sql('select 1');"
         "print(sorted({'great_expectations', 'scipy', 'sqlglot', 'pandas', 'jax'} & set(sys.modules)))"
     )

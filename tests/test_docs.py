@@ -8,7 +8,7 @@ import pytest
 import typer
 
 from broodbook import Warehouse
-from broodbook.cli.commands import app
+from broodbook.cli.app import app
 
 DOCS = Path(__file__).parents[1] / "docs"
 GENERATOR = runpy.run_path(str(DOCS / "generate.py"))

@@ -16,7 +16,7 @@ def main() -> None:
             # A pipe or a file gets UTF-8 on every system; a console keeps its own code page.
             stream.reconfigure(encoding=stream.encoding if stream.isatty() else "utf-8", errors="replace")
     try:
-        from broodbook.cli.commands import app
+        from broodbook.cli.app import app
 
         app(prog_name="broodbook")
     except KeyboardInterrupt:

@@ -1,0 +1,69 @@
+"""The `build` command."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from broodbook.cli.checking import tally_findings
+from broodbook.cli.options import DbOption, working
+from broodbook.cli.wording import say, span
+
+if TYPE_CHECKING:
+    from broodbook.building import BuildReport
+
+_MOST_STOCKS = 25
+
+commands = typer.Typer()
+
+
+@commands.command(epilog="Example: broodbook build --skip-sampling")
+def build(
+    context: typer.Context,
+    skip_sampling: Annotated[
+        bool, typer.Option("--skip-sampling", help="Leave out the fits that need a sampler.")
+    ] = False,
+    db: DbOption = None,
+) -> None:
+    """Load, check and refit the published studies."""
+    with working(context, db) as warehouse:
+        report = warehouse.build(skip_sampling=skip_sampling)
+    print_build(report, warehouse.path)
+    raise typer.Exit(0 if report.is_good else 1)
+
+
+def _describe_stock(stock: dict[str, Any]) -> str:
+    parts = [
+        f"{name.replace('total_', '')} {stock[name]:,.0f}"
+        for name in ("total_run", "escapement")
+        if stock[name] is not None
+    ]
+    if stock["goal_status"]:
+        parts.append(f"{stock['goal_status']} the goal of {span(stock['goal_lower'], stock['goal_upper'])}")
+    text = f"{stock['name']} ({stock['source_id']}), {stock['year']}: {', '.join(parts)}."
+    if stock["forecast_year"]:
+        lower, upper = stock["forecast_lower"], stock["forecast_upper"]
+        text += f" Forecast for {stock['forecast_year']}: {span(lower, upper, upper)}."
+    return text
+
+
+def print_build(report: BuildReport, path: object) -> None:
+    print(f"Built {path}\n")
+    stocks = report.stocks.sort("year", descending=True, maintain_order=True)
+    for stock in stocks.head(_MOST_STOCKS).iter_rows(named=True):
+        say(_describe_stock(stock))
+    if stocks.height > _MOST_STOCKS:
+        print(f"... and {stocks.height - _MOST_STOCKS} more stocks in marts.stock_status.")
+    print()
+    for fit in report.fits.drop_nulls("reason").iter_rows(named=True):
+        say(f"{fit['model']} for {fit['stock_id']} ({fit['source_id']}): {fit['status']}. {fit['reason']}")
+    if report.skipped:
+        say(f"Sampling was skipped, so this was not run: {', '.join(report.skipped)}.")
+    print(f"Findings: {tally_findings(report.findings)}. `broodbook check` lists them.")
+    totals = report.reproduction.drop("source_id").sum().row(0, named=True)
+    say(
+        f"Printed figures: {totals['match']:,} of {totals['figures']:,} match; "
+        f"{totals['explained']:,} differ for a known cause, {totals['unexplained']:,} for an unknown one, "
+        f"and {totals['mismatch']:,} mismatch. See qa.reproduction."
+    )

@@ -1,0 +1,137 @@
+"""The commands that fit models."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from broodbook.cli.options import DbOption, FormatOption, SetOption, SourceOption, StockOption, parse_settings, working
+from broodbook.cli.tables import Format, print_frame, readable
+from broodbook.cli.wording import say
+from broodbook.library import Warehouse
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+_REFERENCE_POINTS = ["ln_alpha", "s_msy", "s_max", "u_msy"]
+
+commands = typer.Typer()
+
+
+@commands.command(epilog="Example: broodbook fit ricker --stock kuskokwim-chinook --set bias_correction=false")
+def fit(
+    context: typer.Context,
+    model: Annotated[
+        str,
+        typer.Argument(help="A model such as reconstruction or ricker, a bundled analysis, or FILE.toml."),
+    ],
+    stock: StockOption = None,
+    source: SourceOption = None,
+    settings: SetOption = None,
+    seed: Annotated[int | None, typer.Option(help="Seed of the random numbers.")] = None,
+    format: FormatOption = Format.table,
+    db: DbOption = None,
+) -> None:
+    """Fit a model and store its results."""
+    with working(context, db) as warehouse:
+        attempts = warehouse.fit(model, stock=stock, source=source, options=parse_settings(settings), seed=seed)
+    if format is Format.table:
+        print_fits(attempts, warehouse, is_one_stock_named=stock is not None)
+    else:
+        print_frame(attempts, format)
+    statuses = set(attempts["status"])
+    raise typer.Exit(1 if "not converged" in statuses or statuses == {"not fitted"} else 0)
+
+
+@commands.command(epilog="Example: broodbook prefer 7")
+def prefer(context: typer.Context, fit_id: int, format: FormatOption = Format.table, db: DbOption = None) -> None:
+    """Make a fit the one that speaks for its source."""
+    with working(context, db) as warehouse:
+        preferred = warehouse.prefer(fit_id)
+    print_frame(preferred, format)
+
+
+def print_notes(fit_id: int, warehouse: Warehouse) -> None:
+    query = "select distinct severity, message from results.note where fit_id = $id order by 1 desc, 2"
+    for severity, message in warehouse.sql(query, id=fit_id).rows():
+        say(f"{severity.capitalize()}: {message}")
+
+
+def _with_interval(*figures: float | None) -> str:
+    estimate, lower, upper = (f"{n:.2f}" if n is not None and abs(n) < 10 else readable(n) for n in figures)
+    return f"{estimate} ({lower} to {upper})" if lower and upper else estimate or "none"
+
+
+def _print_reference_points(fit_ids: list[int], warehouse: Warehouse) -> None:
+    import polars as pl
+
+    stocks: dict[str, dict[str, str]] = {}
+    for stock_id, parameter, *figures in warehouse.sql(
+        "select stock_id, parameter, estimate, lower, upper from results.parameter_estimate "
+        "where list_contains($ids, fit_id) and list_contains($names, parameter) and term is null "
+        "order by stock_id, list_position($names, parameter)",
+        ids=fit_ids,
+        names=_REFERENCE_POINTS,
+    ).rows():
+        stocks.setdefault(stock_id, {"stock_id": stock_id})[parameter] = _with_interval(*figures)
+    if stocks:
+        print("\nMedians, with 95% intervals:")
+        print_frame(pl.DataFrame(list(stocks.values())), Format.table)
+
+
+def _print_sampled(attempts: pl.DataFrame, warehouse: Warehouse) -> bool:
+    """The reference points of the sampled fits that converged, and each one's diagnostics. False if there are none."""
+    fits = warehouse.sql(
+        """
+        select fit_id, converged, seconds,
+            max(value) filter (where name = 'r_hat') as r_hat,
+            min(value) filter (where name = 'ess_bulk') as ess_bulk,
+            max(value) filter (where name = 'divergences') as divergences
+        from results.fit join results.diagnostic using (fit_id)
+        where list_contains($ids::integer[], fit_id) and name in ('r_hat', 'ess_bulk', 'divergences')
+        group by all order by fit_id
+        """,
+        ids=attempts["fit_id"].drop_nulls().to_list(),
+    )
+    if fits.is_empty():
+        return False
+    if converged := fits.filter("converged")["fit_id"].to_list():
+        _print_reference_points(converged, warehouse)
+    print()
+    for fit_id, has_converged, seconds, r_hat, ess_bulk, divergences in fits.rows():
+        measures = {
+            "largest R-hat {:.3f}": r_hat,
+            "smallest bulk ESS {:,.0f}": ess_bulk,
+            "divergences {:g}": divergences,
+        }
+        known = ", ".join(text.format(value) for text, value in measures.items() if value is not None)
+        say(f"Fit {fit_id} {'converged' if has_converged else 'did not converge'} in {seconds:.0f} s: {known}.")
+    return True
+
+
+def print_fits(attempts: pl.DataFrame, warehouse: Warehouse, *, is_one_stock_named: bool = False) -> None:
+    """Each stock's status; for a single fit, also its headline results and its notes."""
+    import polars as pl
+
+    print_frame(attempts.drop("reason"), Format.table)
+    if is_one_stock_named and attempts.height > 1:
+        say(f"These {attempts.height} stocks share data, so they are fitted together.")
+    for reason, group in attempts.drop_nulls("reason").group_by("reason", maintain_order=True):
+        say(f"{', '.join(group['stock_id'])}: {reason[0]}")
+    is_sampled = _print_sampled(attempts, warehouse)
+    fit_ids = attempts.filter(pl.col("reason").is_null())["fit_id"].unique()
+    if len(fit_ids) > 1:
+        say("The results are in marts.parameter_estimate and marts.run_estimate; `check` lists the fits' warnings.")
+    if len(fit_ids) != 1:
+        return
+    if not is_sampled and not (estimates := warehouse.estimates(fit_ids[0])).is_empty():
+        print()
+        print_frame(estimates, Format.table)
+    print_notes(fit_ids[0], warehouse)
+    if not attempts["is_in_marts"].any():
+        say(
+            f"The results are in the history views. For marts to show them: broodbook prefer {fit_ids[0]}, "
+            "and `broodbook use` its source if that is not current."
+        )

@@ -1,0 +1,27 @@
+"""Small helpers for the sentences that commands print."""
+
+import textwrap
+
+
+def say(text: str, indent: int = 0) -> None:
+    print(
+        textwrap.fill(
+            text,
+            110,
+            initial_indent=" " * indent,
+            subsequent_indent=" " * (indent + 2),
+            break_on_hyphens=False,
+        )
+    )
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def span(lower: float | None, upper: float | None, run: float = 0) -> str:
+    """Figures that follow from a forecast `run` are rounded as it is: to three figures, or to thousands."""
+    if lower is None or upper is None:
+        return f"at least {lower:,.0f}" if upper is None else f"at most {upper:,.0f}"
+    digits = -min(3, max(len(f"{run:.0f}") - 3, 0))
+    return f"{round(lower, digits):,.0f}–{round(upper, digits):,.0f}"
