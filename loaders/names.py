@@ -51,6 +51,7 @@ class Names:
         self._sites: dict[tuple[str, str], str] = {}
         self._fisheries: dict[str, str] = {}
         self._ages: dict[str, AgeClass] = {}
+        self.resolved: dict[tuple[str | None, ...], tuple[str, str | int]] = {}
 
     def known(self, kind: str, text: str, river: str | None = None) -> str | None:
         """The id that an alias gives this spelling, if one does."""

@@ -13,6 +13,7 @@ STATISTICS = ("value", "standard_error", "cv", "lower", "upper", "sample_size")
 _WHOLE = ("year", "month", "day", "week")
 _NAMED = ("site_id", "method", "fishery", "age_class", "sex", "series")
 DIMENSIONS = (*_WHOLE, *_NAMED)
+_FACTS = ("stock", "quantity", "statistic", *_WHOLE, "method", "site", "fishery", "age_class", "sex", "series")
 KEY = ("stock_id", "quantity", "statistic", *DIMENSIONS)
 
 OBSERVATION = pl.Schema({name: pl.Int32 if name in _WHOLE else pl.String for name in KEY})
@@ -33,35 +34,38 @@ class FactError(ValueError):
 def resolve(facts: Mapping[str, str], names: Names) -> dict[str, Any]:
     """The key of a value, from facts as they are spelt. Only the parts that are given appear."""
     key: dict[str, Any] = {}
-    for fact in (
-        "stock",
-        "quantity",
-        "statistic",
-        *_WHOLE,
-        "method",
-        "site",
-        "fishery",
-        "age_class",
-        "sex",
-        "series",
-    ):
+    for fact in _FACTS:
         if (text := facts.get(fact)) is None:
             continue
-        try:
-            if fact == "stock":
-                key["stock_id"] = names.stock(text, facts.get("species"))
-            elif fact == "site":
-                stock_id = key.get("stock_id")
-                key["site_id"] = names.site(text, stock_id, key.get("method")) if stock_id else slug(text)
-            elif fact in _WHOLE:
-                key[fact] = parse_whole(text, fact)
-            elif fact in ("quantity", "statistic"):
-                key[fact] = slug(text).replace("-", "_")
-            else:
-                key[fact] = slug(text) if fact == "series" else getattr(names, fact)(text)
-        except ValueError as error:
-            raise FactError(fact, str(error)) from error
+        spelling: tuple[str | None, ...] = (fact, text)
+        if fact in ("stock", "site"):
+            spelling += (facts.get("species"), key.get("stock_id"), key.get("method"))
+        if (found := names.resolved.get(spelling)) is None:
+            try:
+                found = names.resolved[spelling] = _resolve_one(fact, text, facts, key, names)
+            except ValueError as error:
+                raise FactError(fact, str(error)) from error
+        key[found[0]] = found[1]
     return key
+
+
+def _resolve_one(
+    fact: str, text: str, facts: Mapping[str, str], key: Mapping[str, Any], names: Names
+) -> tuple[str, str | int]:
+    if fact == "stock":
+        return "stock_id", names.stock(text, facts.get("species"))
+    if fact == "site":
+        return "site_id", names.site(text, key["stock_id"], key.get("method")) if "stock_id" in key else slug(text)
+    if fact in _WHOLE:
+        return fact, parse_whole(text, fact)
+    if fact in ("quantity", "statistic"):
+        return fact, slug(text).replace("-", "_")
+    return fact, slug(text) if fact == "series" else getattr(names, fact)(text)
+
+
+def is_number_of_fish(quantity: str) -> bool:
+    """Whether a unit such as thousands applies. Sampled and tagged fish are always counted one by one."""
+    return read_reference().quantity[quantity].unit == "fish" and quantity not in ("age_sample", "small_fish", "tags")
 
 
 def require_whole_key(key: Mapping[str, Any]) -> None:

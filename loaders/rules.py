@@ -6,6 +6,7 @@ from typing import Literal
 
 import msgspec
 
+from broodbook.loaders.headings import plain
 from broodbook.records import Record
 
 
@@ -40,6 +41,10 @@ class Rule(Facts, frozen=True, kw_only=True):
     `scale` multiplies inputs into fish or proportions. `in_parentheses` names the statistic in a cell
     such as "2,811 (0.18)", or is `interval` for one such as "3.4 (1.4–8.4)". `fill_down` repeats a key into
     the empty cells below it.
+
+    `unit` is the multiple of fish that a heading states, and `cv_scale` turns a CV in percent into a fraction.
+    `is_guess` marks a catch-all rule, which counts for less when layouts compete, and `is_chosen` a meaning that
+    the user gave. A stock column that `is_qualifier`, such as a region, only tells apart stocks of one name.
     """
 
     match: str
@@ -49,6 +54,11 @@ class Rule(Facts, frozen=True, kw_only=True):
     in_parentheses: str | None = None
     fill_down: bool = False
     is_compared: bool = True
+    unit: float = 1
+    cv_scale: float = 1
+    is_guess: bool = False
+    is_chosen: bool = False
+    is_qualifier: bool = False
 
     def __post_init__(self) -> None:
         try:
@@ -59,9 +69,14 @@ class Rule(Facts, frozen=True, kw_only=True):
             raise ValueError(f"{', '.join(sorted(unknown))} is not one of {', '.join(Facts.__struct_fields__)}")
 
 
-def first_match(rules: Iterable[Rule], heading: Sequence[str]) -> Rule | None:
-    """The first rule that fits a heading's cells, joined or alone, with its groups filled in."""
+def first_match(rules: Iterable[Rule], heading: Sequence[str], loosely: bool = False) -> Rule | None:
+    """The first rule that fits a heading's cells, joined or alone, with its groups filled in.
+
+    `loosely` also tries them without their punctuation and units.
+    """
     spellings = dict.fromkeys((" ".join(heading), *reversed(heading)))
+    if loosely:
+        spellings |= dict.fromkeys([plain(text) for text in spellings])
     for rule in rules:
         for text in spellings:
             if found := re.fullmatch(rule.match, text, re.IGNORECASE):
@@ -74,6 +89,9 @@ class Description(Facts, frozen=True, kw_only=True):
     """How to read one table. Its facts hold for every value, and its rules come before the layout's.
 
     `numbers_rows` keeps rows with the same keys apart, such as two samples of one year, as the series 1, 2, ...
+    `site` and `method` are defaults for the quantities that take them. `ages` is `european`, `total` or
+    `gilbert-rich`. `unit` multiplies numbers of fish, in place of any unit in a heading. `column_choices` gives
+    headings a meaning, such as "escapement cv", "age 1.3" or "ignore", in place of any guess.
     """
 
     layout: str | None = None
@@ -82,5 +100,8 @@ class Description(Facts, frozen=True, kw_only=True):
     encoding: str | None = None
     delimiter: str | None = None
     numbers_rows: bool = False
+    ages: str | None = None
+    unit: float = 1
+    column_choices: dict[str, str] = {}
     columns: tuple[Rule, ...] = ()
     rows: tuple[Rule, ...] = ()

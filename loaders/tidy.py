@@ -8,12 +8,16 @@ from typing import Any
 
 import polars as pl
 
+from broodbook.errors import InputError
+from broodbook.loaders.ages import read_ages
 from broodbook.loaders.cells import is_missing, parse_number, parse_printed
 from broodbook.loaders.layouts import Meanings
 from broodbook.loaders.names import Names
-from broodbook.loaders.observations import OBSERVATION, PRINTED, FactError, require_whole_key, resolve
+from broodbook.loaders.observations import OBSERVATION, PRINTED, FactError, is_number_of_fish, require_whole_key, resolve
 from broodbook.loaders.problems import refuse_any
+from broodbook.loaders.reference import read_reference
 from broodbook.loaders.rules import Description, Rule, first_match
+from broodbook.loaders.stock_names import distinct_stock_names
 from broodbook.loaders.table import Table
 
 _ANY_ROW = Rule(match=".*")
@@ -25,6 +29,7 @@ class _Row:
     label: str
     rule: Rule
     facts: dict[str, str]
+    defaults: frozenset[str]
 
 
 def tidy(table: Table, meanings: Meanings, description: Description, names: Names) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -32,7 +37,7 @@ def tidy(table: Table, meanings: Meanings, description: Description, names: Name
     inputs: list[dict[str, Any]] = []
     printed: list[dict[str, Any]] = []
     problems = []
-    key_columns = {meaning.key: column for column, meaning in enumerate(meanings) if meaning and meaning.key}
+    key_columns = {meaning.key: column for column, meaning in enumerate(meanings) if meaning and meaning.key and not meaning.is_qualifier}
     measures = [
         (column, meaning, meaning.known())
         for column, meaning in enumerate(meanings)
@@ -47,7 +52,7 @@ def tidy(table: Table, meanings: Meanings, description: Description, names: Name
                     heading = " ".join(table.headings[column])
                     printed += [cell | found for found in _printed(text, facts, row, meaning, heading, names)]
                 else:
-                    inputs += [cell | found for found in _inputs(text, facts, row, meaning, names)]
+                    inputs += [cell | found for found in _inputs(text, facts, row, meaning, description, names)]
             except FactError as error:
                 if is_missing(text):  # a note or a heading inside the table: nothing is lost
                     continue
@@ -61,7 +66,9 @@ def tidy(table: Table, meanings: Meanings, description: Description, names: Name
 
 
 def _rows(table: Table, meanings: Meanings, description: Description) -> Iterator[_Row]:
-    keys = {column: m for column, m in enumerate(meanings) if m and (m.key or m.holds == "labels")}
+    keys = {column: m for column, m in enumerate(meanings) if m and (m.key or m.holds == "labels") and not m.is_qualifier}
+    ages = _ages(table, meanings, description)
+    stocks = distinct_stock_names(table, meanings)
     table_facts = {"statistic": "value"} | description.known()
     texts = dict.fromkeys(keys, "")
     seen: Counter[tuple[str, ...]] = Counter()
@@ -73,10 +80,26 @@ def _rows(table: Table, meanings: Meanings, description: Description) -> Iterato
         rule = first_match(description.rows, labels) or _ANY_ROW
         if rule.holds != "nothing":
             own = {m.key: texts[column] for column, m in keys.items() if m.key and not is_missing(texts[column])}
+            if own.get("age_class") in ages:
+                own["age_class"] = ages[own["age_class"]]
+            if position in stocks:
+                own["stock"] = stocks[position]
             if description.numbers_rows:
                 seen[tuple(labels)] += 1
                 own.setdefault("series", str(seen[tuple(labels)]))
-            yield _Row(position, " ".join(labels), rule, table_facts | own | rule.known())
+            own |= rule.known()
+            defaults = frozenset(fact for fact in ("site", "method") if fact in table_facts and fact not in own)
+            yield _Row(position, " ".join(labels), rule, table_facts | own, defaults)
+
+
+def _ages(table: Table, meanings: Meanings, description: Description) -> dict[str, str]:
+    """The spellings in an Age column, which are read as a set."""
+    columns = [column for column, meaning in enumerate(meanings) if meaning and meaning.key == "age_class"]
+    codes = dict.fromkeys(table.grid.rows[position][column] for column in columns for position in table.body)
+    try:
+        return read_ages(codes, description.ages)
+    except ValueError as error:
+        raise InputError(f"{table.grid.place}: {error}") from error
 
 
 def _parts(text: str, facts: dict[str, str], in_parentheses: str | None) -> list[tuple[str, dict[str, str]]]:
@@ -91,12 +114,21 @@ def _parts(text: str, facts: dict[str, str], in_parentheses: str | None) -> list
     return [(text, facts)]
 
 
-def _inputs(text: str, facts: dict[str, str], row: _Row, meaning: Rule, names: Names) -> Iterator[dict[str, Any]]:
+def _inputs(text: str, facts: dict[str, str], row: _Row, meaning: Rule, description: Description, names: Names) -> Iterator[dict[str, Any]]:
+    if row.defaults and (quantity := read_reference().quantity.get(resolve({"quantity": facts.get("quantity", "none")}, names)["quantity"])):
+        unwanted = row.defaults - {*quantity.needs, *quantity.allows, *meaning.known()}
+        facts = {fact: value for fact, value in facts.items() if fact not in unwanted}
+    unit = meaning.unit if description.unit == 1 else description.unit
     for part, part_facts in _parts(text, facts, meaning.in_parentheses or row.rule.in_parentheses):
         key = resolve(part_facts, names)
         require_whole_key(key)
         number = parse_number(part)
-        scale = 1 if key["statistic"] in ("cv", "sample_size") else meaning.scale * row.rule.scale
+        if key["statistic"] in ("cv", "sample_size"):
+            scale = meaning.cv_scale if key["statistic"] == "cv" else 1
+        else:
+            scale = meaning.scale * row.rule.scale
+            if number is not None and unit != 1 and is_number_of_fish(key["quantity"]):
+                number = round(number * unit, 6)  # 1.001 thousand is 1,001 fish exactly
         yield key | {"value": None if number is None else number * scale}
 
 
