@@ -57,14 +57,14 @@ def read_edition(requests: Iterable[Request], aliases: Iterable[Alias] = ()) -> 
     for request in requests:
         for grid in read_grids(request.path, request.sheet):
             table = find_table(grid, request.description.header_rows)
-            layout, meanings = recognise(table, request.description)
+            layout, meanings, notes = recognise(table, request.description)
             inputs, results = tidy(table, meanings, request.description, names)
             if inputs["value"].count() == 0 and results.is_empty():
                 raise InputError(f"{grid.place} has headings but no values. Fill it in, or leave the file out.")
             file_id = pl.lit(len(readings), pl.Int32)
             observations.append(inputs.with_columns(file_id=file_id))
             printed.append(results.with_columns(file_id=file_id, table_ref=pl.lit(request.table_ref, pl.String)))
-            readings.append(Reading(table, layout, meanings, request.table_ref))
+            readings.append(Reading(table, layout, meanings, request.table_ref, (*table.notes, *notes)))
     grids = [reading.table.grid for reading in readings]
     return Edition(readings, _one_row_a_key(pl.concat(observations), grids), pl.concat(printed), names)
 

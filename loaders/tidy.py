@@ -13,7 +13,14 @@ from broodbook.loaders.ages import read_ages
 from broodbook.loaders.cells import is_missing, parse_number, parse_printed
 from broodbook.loaders.layouts import Meanings
 from broodbook.loaders.names import Names
-from broodbook.loaders.observations import OBSERVATION, PRINTED, FactError, is_number_of_fish, require_whole_key, resolve
+from broodbook.loaders.observations import (
+    OBSERVATION,
+    PRINTED,
+    FactError,
+    is_number_of_fish,
+    require_whole_key,
+    resolve,
+)
 from broodbook.loaders.problems import refuse_any
 from broodbook.loaders.reference import read_reference
 from broodbook.loaders.rules import Description, Rule, first_match
@@ -37,7 +44,11 @@ def tidy(table: Table, meanings: Meanings, description: Description, names: Name
     inputs: list[dict[str, Any]] = []
     printed: list[dict[str, Any]] = []
     problems = []
-    key_columns = {meaning.key: column for column, meaning in enumerate(meanings) if meaning and meaning.key and not meaning.is_qualifier}
+    key_columns = {
+        meaning.key: column
+        for column, meaning in enumerate(meanings)
+        if meaning and meaning.key and not meaning.is_qualifier
+    }
     measures = [
         (column, meaning, meaning.known())
         for column, meaning in enumerate(meanings)
@@ -66,7 +77,9 @@ def tidy(table: Table, meanings: Meanings, description: Description, names: Name
 
 
 def _rows(table: Table, meanings: Meanings, description: Description) -> Iterator[_Row]:
-    keys = {column: m for column, m in enumerate(meanings) if m and (m.key or m.holds == "labels") and not m.is_qualifier}
+    keys = {
+        column: m for column, m in enumerate(meanings) if m and (m.key or m.holds == "labels") and not m.is_qualifier
+    }
     ages = _ages(table, meanings, description)
     stocks = distinct_stock_names(table, meanings)
     table_facts = {"statistic": "value"} | description.known()
@@ -114,8 +127,14 @@ def _parts(text: str, facts: dict[str, str], in_parentheses: str | None) -> list
     return [(text, facts)]
 
 
-def _inputs(text: str, facts: dict[str, str], row: _Row, meaning: Rule, description: Description, names: Names) -> Iterator[dict[str, Any]]:
-    if row.defaults and (quantity := read_reference().quantity.get(resolve({"quantity": facts.get("quantity", "none")}, names)["quantity"])):
+def _inputs(
+    text: str, facts: dict[str, str], row: _Row, meaning: Rule, description: Description, names: Names
+) -> Iterator[dict[str, Any]]:
+    if row.defaults and (
+        quantity := read_reference().quantity.get(
+            resolve({"quantity": facts.get("quantity", "none")}, names)["quantity"]
+        )
+    ):
         unwanted = row.defaults - {*quantity.needs, *quantity.allows, *meaning.known()}
         facts = {fact: value for fact, value in facts.items() if fact not in unwanted}
     unit = meaning.unit if description.unit == 1 else description.unit

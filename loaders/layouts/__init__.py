@@ -88,7 +88,7 @@ def recognise(table: Table, description: Description) -> tuple[str, Meanings, li
 
 def _choices(table: Table, description: Description) -> dict[int, str]:
     """The columns that the user gave a meaning. A heading's exact spelling comes before its plain form."""
-    choices = {}
+    choices: dict[int, str] = {}
     for wanted, meaning in description.column_choices.items():
         exact = [column for column, heading in enumerate(table.headings) if wanted == " ".join(heading)]
         loose = [
@@ -114,9 +114,9 @@ def _try(
         meaning = IGNORED if column in ignored else meanings[column]
         meanings[column] = meaning and replace(meaning, is_chosen=True)
     notes = []
-    chosen = [_identity(meanings[column]) for column in choices]
+    chosen = [identity for column in choices if (identity := _identity(meanings[column]))]
     for column, meaning in enumerate(meanings):
-        if column not in choices and meaning and not meaning.is_guess and _identity(meaning) in filter(None, chosen):
+        if column not in choices and meaning and not meaning.is_guess and _identity(meaning) in chosen:
             meanings[column] = IGNORED
             notes.append(f'"{" ".join(headings[column])}" is ignored, because another column was given its meaning.')
     if not _fits(layout, meanings):
@@ -167,9 +167,12 @@ def _data(meanings: Meanings) -> list[tuple[object, ...] | None]:
 def _no_layout(table: Table, known: dict[str, Layout]) -> InputError:
     texts = [plain(" ".join(heading)) for heading in table.headings]
     summary = r"estimate|mean|median|std error|se|sd|r ?hat|n eff|ess\b.*|(q ?)?[\d.]+( percent)?|[tz] value|pr [tz]"
-    if len(texts) > 2 and texts[0] in ("", "parameter", "term", "variable") and all(
-        re.fullmatch(summary, text) for text in texts[1:]
-    ) and any(text[:1].isalpha() for text in texts[1:]):
+    if (
+        len(texts) > 2
+        and texts[0] in ("", "parameter", "term", "variable")
+        and all(re.fullmatch(summary, text) for text in texts[1:])
+        and any(text[:1].isalpha() for text in texts[1:])
+    ):
         return InputError(
             f"{table.grid.place} looks like a model's output (parameters and their estimates), not data. "
             "Load the model's input file instead, and run `broodbook fit` on it."

@@ -34,7 +34,12 @@ def with_errors(name: str, quantity: str, fishery: str | None = None) -> tuple[R
     errors = {"cv": CV, "standard_error": STANDARD_ERROR, "lower": LOWER, "upper": UPPER}
     return (
         *(
-            Rule(match=rf"{error} ?(?:of )?(?:{name})|(?:{name}) ?{error}", quantity=quantity, fishery=fishery, statistic=statistic)
+            Rule(
+                match=rf"{error} ?(?:of )?(?:{name})|(?:{name}) ?{error}",
+                quantity=quantity,
+                fishery=fishery,
+                statistic=statistic,
+            )
             for statistic, error in errors.items()
         ),
         Rule(match=name, quantity=quantity, fishery=fishery),
