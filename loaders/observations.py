@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from broodbook.loaders.cells import parse_whole
+from broodbook.loaders.dates import month_number, parse_date, real_day
 from broodbook.loaders.names import Names, slug
 from broodbook.loaders.reference import read_reference
 
@@ -46,7 +47,27 @@ def resolve(facts: Mapping[str, str], names: Names) -> dict[str, Any]:
             except ValueError as error:
                 raise FactError(fact, str(error)) from error
         key[found[0]] = found[1]
-    return key
+    return key | _day(facts, key)
+
+
+def _day(facts: Mapping[str, str], key: Mapping[str, Any]) -> dict[str, int]:
+    """The year, month and day of a `date`. They must agree with those given apart, and be in the calendar."""
+    try:
+        if "date" not in facts:
+            if "month" in key and "day" in key:
+                real_day(key.get("year"), key["month"], key["day"])
+            return {}
+        day = parse_date(facts["date"], facts.get("date_order"), key.get("year"))
+        if "year" in key and "has_stand_in_year" in facts:
+            day = real_day(key["year"], day.month, day.day)
+        if day.year is None:
+            raise ValueError(f'The date "{facts["date"]}" has no year. Add a Year column, or write whole dates.')
+        for part, number in day._asdict().items():
+            if key.get(part, number) != number:
+                raise ValueError(f'The date "{facts["date"]}" is not in {part} {key[part]}. Fix one of them.')
+        return day._asdict()
+    except ValueError as error:
+        raise FactError("date" if "date" in facts else "day", str(error)) from error
 
 
 def _resolve_one(
@@ -56,6 +77,8 @@ def _resolve_one(
         return "stock_id", names.stock(text, facts.get("species"))
     if fact == "site":
         return "site_id", names.site(text, key["stock_id"], key.get("method")) if "stock_id" in key else slug(text)
+    if fact == "month" and (month := month_number(text)):
+        return fact, month
     if fact in _WHOLE:
         return fact, parse_whole(text, fact)
     if fact in ("quantity", "statistic"):
@@ -65,7 +88,11 @@ def _resolve_one(
 
 def is_number_of_fish(quantity: str) -> bool:
     """Whether a unit such as thousands applies. Sampled and tagged fish are always counted one by one."""
-    return read_reference().quantity[quantity].unit == "fish" and quantity not in ("age_sample", "small_fish", "tags")
+    return read_reference().quantity[quantity].unit in ("fish", "net_fish") and quantity not in (
+        "age_sample",
+        "small_fish",
+        "tags",
+    )
 
 
 def require_whole_key(key: Mapping[str, Any]) -> None:

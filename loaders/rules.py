@@ -20,6 +20,7 @@ class Facts(Record, frozen=True, kw_only=True):
     year: int | str | None = None
     month: int | str | None = None
     day: int | str | None = None
+    date: str | None = None
     week: int | str | None = None
     site: str | None = None
     method: str | None = None
@@ -99,6 +100,7 @@ class Description(Facts, frozen=True, kw_only=True):
     decimal: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
+    date_order: str | None = None
     numbers_rows: bool = False
     ages: str | None = None
     unit: float = 1

@@ -11,6 +11,7 @@ import polars as pl
 from broodbook.errors import InputError
 from broodbook.loaders.ages import read_ages
 from broodbook.loaders.cells import is_missing, parse_number, parse_printed
+from broodbook.loaders.date_column import date_facts
 from broodbook.loaders.layouts import Meanings
 from broodbook.loaders.names import Names
 from broodbook.loaders.observations import (
@@ -82,7 +83,7 @@ def _rows(table: Table, meanings: Meanings, description: Description) -> Iterato
     }
     ages = _ages(table, meanings, description)
     stocks = distinct_stock_names(table, meanings)
-    table_facts = {"statistic": "value"} | description.known()
+    table_facts = {"statistic": "value"} | description.known() | date_facts(table, meanings, description)
     texts = dict.fromkeys(keys, "")
     seen: Counter[tuple[str, ...]] = Counter()
     for position in table.body:

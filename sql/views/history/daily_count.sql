@@ -1,0 +1,45 @@
+-- Each day of a season, from a project's first count to its last. A day that is blank or left out is missed:
+-- its `fish` is null, never zero, and it adds nothing to the cumulative figures.
+-- Grain: source, stock, site, method, date.
+-- Current for: site_counts.
+with counted as (
+    select
+        source_id,
+        stock_id,
+        site_id,
+        method,
+        year,
+        try_cast(concat_ws('-', year, month, day) as date) as date,
+        value as fish
+    from core.observation
+    where quantity = 'daily_count' and statistic = 'value' and value is not null
+),
+
+seasons as (
+    select
+        source_id,
+        stock_id,
+        site_id,
+        method,
+        year,
+        sum(fish) as season_fish,
+        cast(unnest(generate_series(min(date), max(date), interval 1 day)) as date) as date
+    from counted
+    group by source_id, stock_id, site_id, method, year
+)
+
+select
+    source_id,
+    stock_id,
+    site_id,
+    method,
+    year,
+    date,
+    cast(dayofyear(date) as integer) as day_of_year,
+    fish,
+    fish is null as is_missed,
+    sum(fish) over so_far as cumulative_fish,
+    case when season_fish > 0 then sum(fish) over so_far / season_fish end as cumulative_share
+from seasons
+left join counted using (source_id, stock_id, site_id, method, year, date)
+window so_far as (partition by source_id, stock_id, site_id, method, year order by date)

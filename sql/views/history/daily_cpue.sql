@@ -1,0 +1,34 @@
+-- Each day of a test fishery's season, from its first index to its last. A day that is blank or left out is missed:
+-- its `cpue` is null, never zero.
+-- Grain: source, stock, date.
+-- Current for: run_timing.
+with fished as (
+    select source_id, stock_id, year, try_cast(concat_ws('-', year, month, day) as date) as date, value as cpue
+    from core.observation
+    where quantity = 'daily_cpue' and statistic = 'value' and value is not null
+),
+
+seasons as (
+    select
+        source_id,
+        stock_id,
+        year,
+        sum(cpue) as season_cpue,
+        cast(unnest(generate_series(min(date), max(date), interval 1 day)) as date) as date
+    from fished
+    group by source_id, stock_id, year
+)
+
+select
+    source_id,
+    stock_id,
+    year,
+    date,
+    cast(dayofyear(date) as integer) as day_of_year,
+    cpue,
+    cpue is null as is_missed,
+    sum(cpue) over so_far as cumulative_cpue,
+    case when season_cpue > 0 then sum(cpue) over so_far / season_cpue end as cumulative_share
+from seasons
+left join fished using (source_id, stock_id, year, date)
+window so_far as (partition by source_id, stock_id, year order by date)
