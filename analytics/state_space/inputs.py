@@ -22,8 +22,9 @@ A `cv` is the one given, else the standard error over the value, else from the 9
     Tagged fish by final location. A null site is the stock's unsurveyed waters.
 
 `ages` (stock_id, year, sample, sample_type, total_age, is_plus_group, value, is_count, sample_size)
-    Samples and compositions, summed to total ages. A year with neither takes its run by age, or else its
-    escapement and harvest by age. Where `is_count` is false, `value` only weighs an age against the sample's
+    Samples and compositions, summed to total ages. A year with neither takes its sampled fish (weighted by
+    passage where they can be), else its run by age, else its escapement and harvest by age.
+    Where `is_count` is false, `value` only weighs an age against the sample's
     others, and `sample_size` is null unless given. A composition counts as fish when it has no sample size and
     holds whole numbers that add up to neither 1 nor about 100. A sample with a blank age is left out.
 
@@ -180,6 +181,12 @@ cells as (
     -- A harvest by age for all fisheries already holds each one's fish.
     qualify quantity <> 'harvest_at_age' or place = ''
         or not bool_or(place = '') over (partition by stock_id, quantity, year)
+    union all
+    select
+        stock_id, year, concat_ws(' ', site_id, method, 'fish'), coalesce(method, 'escapement'), age_class,
+        case stratified_by when 'none' then class_samples else proportion * samples end,
+        stratified_by = 'none', samples, 1.5
+    from history.age_composition where source_id = $source
     union all
     select stock_id, year, 'run', 'run', age_class, fish, false, given_size, 2
     from run_at_age

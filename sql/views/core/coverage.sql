@@ -27,6 +27,8 @@ with offered as (
     select source_id, stock_id, 'production', 'recruits', year, null from staging.reported_total
     where recruits is not null
     union all
+    select source_id, stock_id, 'age_samples', 'fish_sample', year, site_id from history.fish_sample
+    union all
     select
         observation.source_id, observation.stock_id, quantity.kind, observation.quantity, observation.year,
         coalesce(observation.site_id, observation.series)

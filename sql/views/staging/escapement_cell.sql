@@ -7,6 +7,15 @@ with reported as materialized (
     select source_id, stock_id, quantity, year, site_id, age_class, sex, value, proportion, is_whole
     from staging.reported_age
     where quantity in ('escapement_at_age', 'escapement_age_composition')
+    union all
+    -- Sampled fish stand in where the source gives no ages of its own for the year.
+    select
+        source_id, stock_id, 'escapement_age_composition', year, site_id, age_class, null, proportion, proportion, true
+    from staging.sampled_escapement_age
+    anti join (
+        select source_id, stock_id, year from staging.reported_age
+        where quantity in ('escapement_at_age', 'escapement_age_composition')
+    ) using (source_id, stock_id, year)
 ),
 
 site_counts as (
