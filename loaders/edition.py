@@ -7,6 +7,8 @@ from pathlib import Path
 import polars as pl
 
 from broodbook.errors import InputError
+from broodbook.loaders.fish import FISH_LAYOUT, grid_texts, read_fish, without_cells
+from broodbook.loaders.fish_files import read_large
 from broodbook.loaders.grid import Grid, read_grids
 from broodbook.loaders.layouts import Meanings, recognise
 from broodbook.loaders.names import Alias, Names
@@ -36,6 +38,7 @@ class Reading:
     meanings: Meanings
     table_ref: str | None
     notes: tuple[str, ...] = ()
+    fish: pl.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,17 @@ class Edition:
     names: Names
     notes: tuple[str, ...] = ()
 
+    @property
+    def fish(self) -> dict[int, pl.DataFrame]:
+        """Sampled fish by `file_id`. A table given twice counts once."""
+        found: dict[int, pl.DataFrame] = {}
+        tables = [(reading.table.grid.checksum, reading.table.grid.sheet) for reading in self.readings]
+        for position, reading in enumerate(self.readings):
+            twins = (rows for earlier, rows in found.items() if tables[earlier] == tables[position])
+            if reading.fish is not None and not any(map(reading.fish.equals, twins)):
+                found[position] = reading.fish
+        return found
+
 
 def read_edition(requests: Iterable[Request], aliases: Iterable[Alias] = ()) -> Edition:
     """Read files that belong together. Anything that cannot be read refuses them all."""
@@ -55,9 +69,19 @@ def read_edition(requests: Iterable[Request], aliases: Iterable[Alias] = ()) -> 
     readings: list[Reading] = []
     observations, printed = [OBSERVATION.to_frame()], [PRINTED.to_frame()]
     for request in requests:
+        if request.sheet is None and (large := read_large(request.path, request.description, names)):
+            table = without_cells(large.table)
+            readings.append(Reading(table, FISH_LAYOUT, large.meanings, None, tuple(large.notes), large.fish))
+            continue
         for grid in read_grids(request.path, request.sheet):
             table = find_table(grid, request.description.header_rows)
             layout, meanings, notes = recognise(table, request.description)
+            if layout == FISH_LAYOUT:
+                fish, more = read_fish(grid_texts(table, meanings), table, meanings, request.description, names)
+                readings.append(
+                    Reading(without_cells(table), layout, meanings, None, (*table.notes, *notes, *more), fish)
+                )
+                continue
             inputs, results = tidy(table, meanings, request.description, names)
             if inputs["value"].count() == 0 and results.is_empty():
                 raise InputError(f"{grid.place} has headings but no values. Fill it in, or leave the file out.")

@@ -9,7 +9,7 @@ import polars as pl
 
 from broodbook.errors import InputError
 from broodbook.loaders.cells import is_missing, parse_number, parse_whole
-from broodbook.loaders.dates import parse_date
+from broodbook.loaders.dates import date_order, month_number, parse_date
 from broodbook.loaders.fish_cells import age_classes, is_unaged, parse_sex, parse_winters
 from broodbook.loaders.layouts import Meanings
 from broodbook.loaders.names import Names
@@ -94,7 +94,7 @@ class _Reader:
     def read(self) -> pl.DataFrame:
         self.ages = self._age_classes()
         self.scale = next((m.scale for m in self.meanings if m and m.quantity == "length"), 1)
-        self.is_day_first = self._is_day_first()
+        self.order = self._date_order()
         parsed = [
             *self._parse(self._place, ("stock", "species", "site", "method"), ("stock_id", "site_id", "method")),
             *self._parse(self._when, ("date", "year", "month", "day"), ("year", "date")),
@@ -163,8 +163,14 @@ class _Reader:
             self.notes.append("Sex 1 is read as male, and 2 as female.")
         return ages
 
-    def _is_day_first(self) -> bool:
-        return False
+    def _date_order(self) -> str | None:
+        try:
+            order = date_order(sorted(self._spellings("date")), self.description.date_order)
+        except ValueError as error:
+            raise InputError(f"{self.table.grid.place}: {error}") from error
+        if order:
+            self.notes.append(f"Dates are read in the order {order}.")
+        return order
 
     def _place(self, cells: _Cells) -> tuple[Any, ...]:
         own = {role: text for role, text in cells.items() if not is_missing(text)}
@@ -174,9 +180,9 @@ class _Reader:
         return key["stock_id"], key.get("site_id"), key.get("method")
 
     def _when(self, cells: _Cells) -> tuple[Any, ...]:
-        year, month, day = (
-            _cell(cells, part, lambda text, part=part: parse_whole(text, part)) for part in ("year", "month", "day")
-        )
+        year = _cell(cells, "year", lambda text: parse_whole(text, "year"))
+        month = _cell(cells, "month", lambda text: month_number(text) or parse_whole(text, "month"))
+        day = _cell(cells, "day", lambda text: parse_whole(text, "day"))
         date = _cell(cells, "date", lambda text: self._date(text, year))
         if date is None and year and month and day:
             date = _cell(cells, "day", lambda _: self._date(f"{year}-{month:02}-{day:02}", year))
@@ -190,7 +196,10 @@ class _Reader:
         return year, date
 
     def _date(self, text: str, year: int | None) -> datetime.date:
-        raise NotImplementedError
+        day = parse_date(text, self.order, year)
+        if day.year is None:
+            raise ValueError(f'"{text}" has no year. Add a Year column, or write whole dates.')
+        return datetime.date(day.year, day.month, day.day)
 
     def _age(self, cells: _Cells) -> tuple[Any, ...]:
         freshwater, ocean = (_cell(cells, part, parse_winters) for part in ("freshwater_age", "ocean_age"))

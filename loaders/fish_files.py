@@ -1,6 +1,6 @@
 """Large files of sampled fish, read by column in place of cell by cell.
 
-This takes Parquet, and UTF-8 text with commas or tabs whose first line is its header. Any other file is left to the grid.
+This takes Parquet, and UTF-8 text with commas or tabs whose first line is its header. The grid reads the rest.
 """
 
 import csv

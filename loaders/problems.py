@@ -7,9 +7,10 @@ from broodbook.errors import InputError
 _MOST_LISTED = 20
 
 
-def refuse_any(problems: Iterable[str]) -> None:
+def refuse_any(problems: Iterable[str], total: int = 0) -> None:
+    """`total` counts the problems, where only the first of them are given."""
     listed = list(dict.fromkeys(problems))
     if len(listed) > _MOST_LISTED:
-        listed[_MOST_LISTED:] = [f"... and {len(listed) - _MOST_LISTED:,} more."]
+        listed[_MOST_LISTED:] = [f"... and {max(total, len(listed)) - _MOST_LISTED:,} more."]
     if listed:
         raise InputError("\n".join(listed))

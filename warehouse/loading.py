@@ -12,6 +12,7 @@ from broodbook.current import refresh, standing
 from broodbook.errors import InputError
 from broodbook.expectations.runner import run_checks
 from broodbook.findings import apply_acknowledgements, list_findings
+from broodbook.fish_store import fingerprint
 from broodbook.loaders.corrections import Records, read_records
 from broodbook.loaders.edition import Edition, Request, read_edition
 from broodbook.loaders.manifest import publications
@@ -74,7 +75,7 @@ def load_files(
 
 def _checksum(edition: Edition, records: Records, extends: str | None) -> str:
     """The same bytes read another way, or for another stock, are another edition."""
-    files = [reading.table.grid.checksum for reading in edition.readings]
+    files = [reading.table.grid.checksum for reading in edition.readings] + fingerprint(edition.fish)
     return hashlib.sha256(msgspec.json.encode([files, edition.observations.write_csv(), records, extends])).hexdigest()
 
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
+from broodbook.fish_store import carry_fish, store_fish
 from broodbook.loaders.corrections import Correction, apply_corrections
 from broodbook.loaders.edition import Edition, first_value_a_key
 from broodbook.loaders.names import Alias
@@ -43,11 +44,14 @@ def store_source(
 ) -> None:
     """Write a new source: its files, their cells, its observations once corrected, and its printed results."""
     owner = pl.lit(source.source_id)
-    file_id = pl.col("file_id") + _store_files(database, source.source_id, edition)
+    first_file_id = _store_files(database, source.source_id, edition)
+    file_id = pl.col("file_id") + first_file_id
+    store_fish(database, source.source_id, edition.fish, first_file_id)
     observations = edition.observations.with_columns(
         file_id.cast(pl.Int32), reported_value="value", correction_id=pl.lit(None, pl.Int32)
     )
     if source.extends_source_id is not None:
+        carry_fish(database, source.source_id, source.extends_source_id)
         carried = database.frame(
             f"select {', '.join(observations.columns)} from core.observation where source_id = $source",
             source=source.extends_source_id,
@@ -89,6 +93,7 @@ def delete_data(database: Database, source_id: str) -> None:
     """Remove a source's data and findings. Files and corrections stay while a source that extends it cites them."""
     tables = (
         "core.observation",
+        "core.fish",
         "core.printed_result",
         "qa.check_result",
         "qa.checked_source",
@@ -103,7 +108,7 @@ def delete_data(database: Database, source_id: str) -> None:
             and correction_id not in (select correction_id from core.observation where correction_id is not null);
         delete from raw.file
         where source_id not in (select source_id from core.source)
-            and file_id not in (select file_id from core.observation);
+            and file_id not in (select file_id from core.observation union select file_id from core.fish);
         delete from raw.cell where file_id not in (select file_id from raw.file);
         """
     )

@@ -1,5 +1,9 @@
 """Age, sex and length samples: one row a fish. `loaders/fish.py` reads them."""
 
+import re
+
+from msgspec.structs import replace
+
 from broodbook.errors import InputError
 from broodbook.loaders.layouts import IGNORED, Layout, Meanings
 from broodbook.loaders.rules import Description, Rule
@@ -7,7 +11,9 @@ from broodbook.loaders.table import Table
 
 _LENGTH = r"((fish|fork|total|mef|metf|meft|mid ?eye( to)? fork|poh|snout fork) )?(length|len|lgth)|mefl?|metf|fl|pohl?"
 _LENGTH = rf"({_LENGTH})( (mefl?|metf|fl|poh))?"
-_TALLY = r"n|count|number|num|freq(uency)?|(n|no|number)( of)? fish|fish count|total|value|proportion|percent|weighting"
+_TALLY = r"n|count|number|num|freq(uency)?|(n|no|number)( of)? fish|fish count|total|value|proportion|percent"
+_TALLY += r"|fish|escapement|spawners|run|returns?|recruits|harvest|catch|passage"
+_MILLIMETRES = {r"cm\W*$": 10, r"(?<![a-z])(in|inches)\W*$": 25.4}
 
 
 def _refine(table: Table, meanings: Meanings, description: Description) -> tuple[Meanings, list[str]]:
@@ -25,6 +31,10 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
         if role in seen:
             meanings[column] = IGNORED
             notes.append(f'"{heading}" is ignored, because an earlier column has its meaning.')
+        elif role == "length":
+            scale = next((mm for unit, mm in _MILLIMETRES.items() if re.search(unit, heading, re.IGNORECASE)), 1)
+            meanings[column] = replace(meaning, scale=scale)
+            notes.append(f'"{heading}" is ' + ("read as millimetres." if scale == 1 else "turned into millimetres."))
         seen.add(role)
     return meanings, notes
 
@@ -43,22 +53,23 @@ LAYOUT = Layout(
         Rule(match=r"(sample ?|(asl ?)?project ?)?type|fishery|gear( ?type)?|method", key="method"),
         Rule(match=r"strat(um|a)|period", quantity="stratum"),
         Rule(match=r"(fish|specimen|sample) ?(id|no|number|num)|id", quantity="fish_id"),
-        Rule(match=r"(gr|g r|gilbert ?rich)( age)?|age ?(gr|g r|gilbert ?rich)", key="age_class", series="gilbert-rich"),
+        Rule(
+            match=r"(gr|g r|gilbert ?rich)( age)?|age ?(gr|g r|gilbert ?rich)", key="age_class", series="gilbert-rich"
+        ),
         Rule(match=r"euro?(pean)? ?age|age ?euro?(pean)?", key="age_class", series="european"),
         Rule(match=r"((total|scale|fish) ?)?age( ?(class|code|total))?", key="age_class"),
-        Rule(match=r"(fw|fresh( ?water)?) ?age|age ?(fw|fresh( ?water)?)|fw|fresh ?water", quantity="freshwater_age"),
+        Rule(match=r"(age ?)?(fw|fresh( ?water)?)( ?age)?", quantity="freshwater_age"),
         Rule(
-            match=r"(sw|salt( ?water)?|ocean|marine|sea) ?age|age ?(sw|salt( ?water)?|ocean|marine)|sw|ocean|salt ?water",
+            match=r"(age ?)?(sw|salt( ?water)?|ocean)( ?age)?|(marine|sea) ?age|age ?marine",
             quantity="ocean_age",
         ),
         Rule(match=r"(sex|gender)( ?code)?", key="sex"),
-        Rule(match=rf"{_LENGTH}( in)? ?cm", quantity="length", scale=10),
-        Rule(match=rf"{_LENGTH}( in)? (in|inches)", quantity="length", scale=25.4),
-        Rule(match=rf"{_LENGTH}(( in)? ?mm)?", quantity="length"),
+        Rule(match=rf"{_LENGTH}( in)?( ?[mc]m| inches)?", quantity="length"),
         Rule(match=_TALLY, quantity="tally", is_guess=True),
     ),
     needs=({"date", "year"}, {"age_class", "ocean_age", "length", "sex"}, {"date", "sex", "length", "fish_id"}),
     example="Date,Sex,Age,Length\n2023-06-06,M,1.2,615\n2023-06-06,F,1.3,790\n2023-06-09,M,R,552\n"
     "2023-06-12,F,1.3,805\n",
     refine=_refine,
+    rank=-1,
 )
