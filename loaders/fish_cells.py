@@ -9,7 +9,7 @@ from broodbook.loaders.cells import is_missing
 # Regenerated, resorbed, inverted or absent scales, error codes, and ages of which only a part could be read.
 _UNAGED = re.compile(
     r"r|rg|rs|regen(erated)?|re(ab)?sorbed|inv(erted)?|illegible|unreadable|unaged|not aged|no scale|missing|u|ua|unk"
-    r"|unknown|nr|nd|ns|e ?\d?|x+|\?+|0|-9|-?99+|[xrm?][._]?\d|\d[._]?[xrmf?]|[xr?][._][xr?]",
+    r"|unknown|nr|nd|ns|e ?\d?|x+|\?+|(0|-9|-?99+)(\.0)?|[xrm?][._]?\d|\d[._]?[xrmf?]|[xr?][._][xr?]",
     re.IGNORECASE,
 )
 _SEXES = {
@@ -50,6 +50,16 @@ def age_classes(texts: Iterable[str], notation: str | None) -> dict[str, str]:
     # A spreadsheet saves the European 1.0 as 1, and no salmon returns at a total age of 1.
     if "1" in codes.values() and any("." in code for code in codes.values()):
         codes = {text: f"{code}.0" if code in ("1", "2") else code for text, code in codes.items()}
+    # Likewise it saves the European 03 as 3, beside 12 and 13.
+    short = {text: code for text, code in codes.items() if re.fullmatch(r"\d", code)}
+    if short and notation in (None, "european") and any(re.fullmatch(r"\d\d", code) for code in codes.values()):
+        if notation is None:
+            code = min(short.values())
+            raise ValueError(
+                f"Among ages of two digits, {code} could be the total age or the European 0.{code}. "
+                "Write all ages one way, or add --ages european."
+            )
+        codes |= {text: f"0.{code}" for text, code in short.items()}
     ages = read_ages(dict.fromkeys(codes.values()), notation)
     return {text: ages[code] for text, code in codes.items() if code in ages}
 

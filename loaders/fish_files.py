@@ -37,7 +37,8 @@ def read_large(path: Path, description: Description, names: Names) -> FishFile |
     if description.header_rows not in (None, 1) or description.decimal or description.encoding or description.delimiter:
         return None
     try:
-        if not path.is_file() or (size := path.stat().st_size) < SMALL_BYTES or not (scanned := _scan(path)):
+        size, is_parquet = path.stat().st_size, path.suffix.lower() == ".parquet"
+        if not path.is_file() or (size < SMALL_BYTES and not is_parquet) or not (scanned := _scan(path)):
             return None
         header, rows = scanned
         head = rows.head(_HEAD_ROWS).select(pl.all().cast(pl.String).fill_null("")).collect().rows()
@@ -60,7 +61,7 @@ def read_large(path: Path, description: Description, names: Names) -> FishFile |
     try:
         fish, more = read_fish(texts, table, meanings, description, names)
     except InputError:
-        if size < _SECOND_TRY_BYTES and path.suffix.lower() != ".parquet":
+        if size < _SECOND_TRY_BYTES and not is_parquet:
             return None  # the grid knows notes, total rows and decimal commas
         raise
     return FishFile(replace(table, grid=replace(grid, checksum=checksum)), meanings, [*notes, *more], fish)

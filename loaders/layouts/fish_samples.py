@@ -19,7 +19,8 @@ _MILLIMETRES = {r"cm\W*$": 10, r"(?<![a-z])(in|inches)\W*$": 25.4}
 def _refine(table: Table, meanings: Meanings, description: Description) -> tuple[Meanings, list[str]]:
     """One column a meaning, and none that says how many fish a row stands for."""
     notes, seen = [], set()
-    for column, meaning in enumerate(meanings):
+    # The type of sample tells a catch from an escapement, which its gear does not.
+    for column, meaning in sorted(enumerate(meanings), key=lambda item: bool(item[1] and item[1].series == "gear")):
         if meaning is None or meaning.holds == "nothing":
             continue
         heading, role = " ".join(table.headings[column]), meaning.key or meaning.quantity
@@ -30,7 +31,7 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
             )
         if role in seen:
             meanings[column] = IGNORED
-            notes.append(f'"{heading}" is ignored, because an earlier column has its meaning.')
+            notes.append(f'"{heading}" is ignored, because another column has its meaning.')
         elif role == "length":
             scale = next((mm for unit, mm in _MILLIMETRES.items() if re.search(unit, heading, re.IGNORECASE)), 1)
             meanings[column] = replace(meaning, scale=scale)
@@ -50,7 +51,8 @@ LAYOUT = Layout(
         Rule(match=r"(stock|river|system|population)( ?(name|id))?", key="stock"),
         Rule(match=r"species", key="species"),
         Rule(match=r"(site|location|project)( ?name)?", key="site"),
-        Rule(match=r"(sample ?|(asl ?)?project ?)?type|fishery|gear( ?type)?|method", key="method"),
+        Rule(match=r"(sample ?|(asl ?)?project ?)?type|fishery", key="method"),
+        Rule(match=r"gear( ?type)?|method", key="method", series="gear"),
         Rule(match=r"strat(um|a)|period", quantity="stratum"),
         Rule(match=r"(fish|specimen|sample) ?(id|no|number|num)|id", quantity="fish_id"),
         Rule(
