@@ -106,7 +106,8 @@ def require_whole_key(key: Mapping[str, Any]) -> None:
         raise FactError("statistic", f'"{key["statistic"]}" is not one of: {", ".join(STATISTICS)}.')
     for dimension in DIMENSIONS:
         fact = dimension.removesuffix("_id")
-        if dimension not in key and fact in quantity.needs:
+        is_whole_sample = fact == "age_class" and key["statistic"] == "sample_size" and key["quantity"] != "small_fish"
+        if dimension not in key and fact in quantity.needs and not is_whole_sample:
             raise FactError(fact, f"This {key['quantity']} has no {fact}. Fill it in, or remove the row.")
         if dimension in key and fact not in quantity.needs + quantity.allows:
             raise FactError(fact, f"{key['quantity']} is not kept by {fact}. Remove it, or use another quantity.")

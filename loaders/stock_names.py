@@ -15,6 +15,7 @@ def distinct_stock_names(table: Table, meanings: Sequence[Rule | None]) -> dict[
     A qualifier is added only where a name has one year twice, and that qualifier tells those rows apart.
     """
     qualifiers = [column for column, meaning in enumerate(meanings) if meaning and meaning.is_qualifier]
+    qualifiers.sort(key=lambda column: getattr(meanings[column], "is_guess", False))  # a code makes a poor name
     keys = {m.key: column for column, m in enumerate(meanings) if m and m.key and not m.is_qualifier}
     if not qualifiers or "stock" not in keys:
         return {}

@@ -138,6 +138,8 @@ def _inputs(
     ):
         unwanted = row.defaults - {*quantity.needs, *quantity.allows, *meaning.known()}
         facts = {fact: value for fact, value in facts.items() if fact not in unwanted}
+    if meaning.is_total:
+        facts = {fact: value for fact, value in facts.items() if fact not in ("age_class", "sex")}
     unit = meaning.unit if description.unit == 1 else description.unit
     for part, part_facts in _parts(text, facts, meaning.in_parentheses or row.rule.in_parentheses):
         key = resolve(part_facts, names)

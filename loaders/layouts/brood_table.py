@@ -1,16 +1,10 @@
 """Recruits by brood year and age, with or without their spawners."""
 
-from broodbook.loaders.layouts import Layout
-from broodbook.loaders.rules import Rule
+from broodbook.loaders.layouts._production import production_layout
 
-LAYOUT = Layout(
-    description="Brood year, a column for each age (1.2, 1.3), and optionally Stock, Escapement and Recruits.",
-    columns=(
-        Rule(match=r"brood[ _.]?year", key="year"),
-        Rule(match=r"stock|river", key="stock"),
-        Rule(match=r"escapement|spawners", quantity="escapement"),
-        Rule(match=r"recruits|return", quantity="recruits"),
-        Rule(match=r"\(?(?P<age_class>\d\.\d|other)\)?", quantity="recruits_at_age"),
-    ),
-    needs=({"year"}, {"recruits_at_age"}),
+LAYOUT = production_layout(
+    "brood-table",
+    "Brood year, a column of recruits for each age (1.2, 1.3) or the columns Age and Recruits, and optionally "
+    "Stock, Species, Escapement and the total Recruits.",
+    "Brood year,Escapement,1.2,1.3,1.4\n2015,12400,6100,17300,8400\n2016,9850,5200,14900,\n2017,15200,7300,,\n",
 )

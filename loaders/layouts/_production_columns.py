@@ -1,0 +1,261 @@
+"""The columns of a production table that hold no ages: its years, stocks, totals and their errors."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from statistics import median
+
+from msgspec.structs import replace
+
+from broodbook.errors import InputError
+from broodbook.loaders.cells import is_missing, parse_printed
+from broodbook.loaders.headings import is_percent, multiple, plain
+from broodbook.loaders.layouts import IGNORED, Meanings
+from broodbook.loaders.layouts import _headings as h
+from broodbook.loaders.rules import Description, Rule, first_match
+from broodbook.loaders.table import Table
+
+TOTALS = ("escapement", "total_run", "harvest", "recruits")
+# Meanings that only the whole table can settle. None outlives `Draft`.
+AGED, YEARLY, VALUE, TOTAL, SIZE, ERROR, FEMALES, UNKNOWN = (f"?{number}" for number in range(8))
+
+_FEMALES = r"(total )?(brood ?(year|yr) )?(efs|(eff(ective)? )?females?( spawners| escapement)|effective females)"
+_FISHERY = (
+    r"(?P<fishery>comm?(ercial)?|sub(sistence)?|sports?|recreational|test|personal use|marine|in ?river|ocean|terminal)"
+)
+FIGURES = (
+    *h.with_errors(rf"{h.ESCAPEMENT}|[es]", "escapement"),
+    *h.with_errors(h.RUN, "total_run"),
+    *h.with_errors(rf"{h.RECRUITS}|r", "recruits"),
+    *h.with_errors(rf"{h.HARVEST}|h", "harvest", "all"),
+    *h.with_errors("n", "total_run")[:-1],
+    Rule(match=rf"{_FISHERY} ?(harvest|catch)", quantity="harvest"),
+    Rule(match=r"(?P<fishery>commercial|subsistence|sport)", quantity="harvest"),
+)
+
+AGE_WORDS = (
+    r"(?:ages?|class|total|of|at|by|fish|number|no|count|[aehnprsx]|esc|escapement|spawners|harv|harvest|catch|run|"
+    r"rec|recruits?|ret|returns?|prop|proportions?|pct|percent|comp|composition)"
+)
+AGE_HEADING = (
+    rf"(?:{AGE_WORDS} ?)*(?:(?<![\d.])(?P<code>\d(?:[. ]?\d|\+| plus)?)|(?P<other>others?(?: ages)?))(?: {AGE_WORDS})*"
+)
+
+COLUMNS = (
+    Rule(match=AGE_HEADING.replace("?P<code>", "").replace("?P<other>", ""), quantity=AGED),
+    Rule(match=rf"{h.BROOD_YEAR}|{h.YEAR}", key="year"),
+    *h.STOCK_COLUMNS,
+    Rule(match=h.AGE, key="age_class"),
+    Rule(match=r"(?P<year>(18|19|20)\d\d)", quantity=YEARLY, is_guess=True),
+    Rule(match=r"r s|r per s|rps|(recruits?|returns?) (per )?spawner|ln ?r ?s", holds="nothing"),
+    Rule(
+        match=rf"n|{h.SAMPLE_SIZE}|(n|{h.SAMPLE_SIZE}) (e|h|esc|escapement|harvest|run)|(escapement|harvest|run) (n|{h.SAMPLE_SIZE})",
+        quantity=SIZE,
+    ),
+    Rule(match=r"s[ed]", quantity=ERROR, statistic="standard_error"),
+    *FIGURES,
+    Rule(match=h.CV, quantity=ERROR, statistic="cv"),
+    Rule(match=h.STANDARD_ERROR, quantity=ERROR, statistic="standard_error"),
+    Rule(match=_FEMALES, quantity=FEMALES),
+    Rule(match=r"totals?|sum|all ages", quantity=TOTAL),
+    Rule(match=r"value|fish|numbers?( of fish)?|count|abundance|prop(ortion)?|percent(age)?|pct|share", quantity=VALUE),
+    Rule(
+        match=r"(sub |large )?region|area|district|watershed|basin|race|run (type|timing)",
+        key="stock",
+        is_qualifier=True,
+    ),
+    Rule(match=h.STOCK_ID, key="stock", is_qualifier=True, is_guess=True),
+    Rule(match=r"sex", key="sex"),
+    Rule(match=r"fishery", key="fishery"),
+    h.COMMENTS,
+    Rule(match=r".+", quantity=UNKNOWN, is_guess=True),
+)
+
+RowKey = tuple[tuple[str, ...], int]
+
+
+@dataclass
+class Draft:
+    """A table's meanings while they are being settled."""
+
+    table: Table
+    meanings: Meanings
+    description: Description
+    notes: list[str] = field(default_factory=list)
+
+    def columns(self, *wanted: str) -> list[int]:
+        """The columns of these keys, or of these quantities' own values."""
+        return [
+            column
+            for column, m in enumerate(self.meanings)
+            if m and not m.is_qualifier and (m.key or m.quantity) in wanted and m.statistic in (None, "value")
+        ]
+
+    def rule(self, column: int) -> Rule:
+        return self.meanings[column] or IGNORED
+
+    def change(self, column: int, **facts: object) -> None:
+        self.meanings[column] = replace(self.rule(column), **facts)
+
+    def name(self, column: int) -> str:
+        return " ".join(self.table.headings[column])
+
+    def is_named(self, column: int, pattern: str) -> bool:
+        return first_match([Rule(match=pattern)], self.table.headings[column], loosely=True) is not None
+
+    def ignore(self, columns: Iterable[int], why: str) -> None:
+        if columns := list(columns):
+            names = ", ".join(f'"{self.name(column)}"' for column in columns)
+            self.notes.append(f"{names} {'is' if len(columns) == 1 else 'are'} ignored: {why}")
+        for column in columns:
+            self.meanings[column] = IGNORED
+
+    def refusal(self, message: str) -> InputError:
+        return InputError(f"{self.table.grid.place}: {message}")
+
+    def texts(self, column: int) -> list[str]:
+        return [self.table.grid.rows[position][column] for position in self.table.body]
+
+    def numbers(self, column: int) -> list[float | None]:
+        """In the unit of the heading. A cell that is no number is left for `tidy` to report."""
+        unit = multiple(self.name(column))
+        return [None if (number := _number(text)) is None else number * unit for text in self.texts(column)]
+
+    def row_keys(self, column: int) -> list[RowKey | None]:
+        """The stock and the year of each of a column's cells."""
+        rule, rows = self.rule(column), self.table.grid.rows
+        named = self.columns("stock", "species", "fishery")
+        years = [rule.year] * len(self.table.body) if rule.year else self.texts(self.columns("year")[0])
+        return [
+            ((rule.stock or "", *(rows[position][at] for at in named)), int(str(year)[:4]))
+            if str(year)[:4].isdecimal()
+            else None
+            for position, year in zip(self.table.body, years, strict=True)
+        ]
+
+    def totals(self, quantity: str) -> dict[RowKey, float]:
+        summed: dict[RowKey, float] = defaultdict(float)
+        for column in self.columns(quantity):
+            for key, number in dict(zip(self.row_keys(column), self.numbers(column), strict=True)).items():
+                if key and number:
+                    summed[key] += number
+        return dict(summed)
+
+    def context(self) -> str:
+        """The words of the file's name, the sheet's, and any title."""
+        top = (cell for row in self.table.grid.rows[: self.table.body[0]] if sum(map(bool, row)) == 1 for cell in row)
+        return plain(" ".join((re.split(r"[/\\]", self.table.grid.place)[-1], *top)))
+
+
+def _number(text: str) -> float | None:
+    try:
+        return parse_printed(text)
+    except ValueError:
+        return None
+
+
+def ratio(parts: dict[RowKey, float], wholes: dict[RowKey, float]) -> float | None:
+    """The usual size of one series beside another."""
+    ratios = [part / wholes[key] for key, part in parts.items() if part and wholes.get(key)]
+    return median(ratios) if ratios else None
+
+
+def is_near(found: float | None, tolerance: float = 0.01) -> bool:
+    return found is not None and abs(found - 1) <= tolerance
+
+
+def settle_keys(draft: Draft) -> None:
+    """One year column and one stock column. Others that describe the stock only tell namesakes apart."""
+    for column in draft.columns("total_run"):
+        if draft.is_named(column, "run") and not any(number is not None for number in draft.numbers(column)):
+            is_blank = all(map(is_missing, draft.texts(column)))  # else it holds words, such as Spring and Fall
+            draft.meanings[column] = None if is_blank else Rule(match="run", key="stock", is_qualifier=True)
+    stocks = sorted(draft.columns("stock"), key=lambda column: "stock" not in plain(draft.name(column)))
+    for column in stocks[1:]:
+        draft.change(column, is_qualifier=True)
+    qualifiers = [column for column, meaning in enumerate(draft.meanings) if meaning and meaning.is_qualifier]
+    if not stocks:
+        codes = [column for column in qualifiers if draft.is_named(column, h.STOCK_ID)][:1]
+        for column in qualifiers:
+            is_stock = column in codes and draft.description.stock is None
+            draft.meanings[column] = Rule(match=".*", key="stock") if is_stock else None
+    elif qualifiers:
+        names = ", ".join(f'"{draft.name(column)}"' for column in qualifiers)
+        draft.notes.append(f"Used only to tell apart stocks of one name and species: {names}.")
+    years = sorted(draft.columns("year"), key=lambda column: not draft.is_named(column, h.BROOD_YEAR))
+    if years:
+        draft.ignore(years[1:], f'the rows are dated by "{draft.name(years[0])}".')
+
+
+def name_stocks_from_headings(draft: Draft) -> None:
+    """Where nothing else names a stock, headings such as "North escapement" and "South escapement" do."""
+    if draft.columns("stock") or draft.description.stock is not None:
+        return
+    found: dict[int, tuple[str, Rule]] = {}
+    for column, heading in enumerate(draft.table.headings):
+        rule = draft.rule(column)
+        if rule.quantity == UNKNOWN:
+            words = plain(draft.name(column)).split()
+            splits = [(words[:at], words[at:]) for at in range(1, len(words))]
+            for stock, rest in (*splits, *((after, before) for before, after in reversed(splits))):
+                if len(rest[0]) > 1 and (figure := first_match(FIGURES, [" ".join(rest)])):
+                    found[column] = " ".join(stock).title(), figure
+                    break
+        elif len(heading) > 1 and rule.quantity and not rule.key:
+            if others := [
+                cell for cell in heading if (first_match(COLUMNS, [cell], True) or IGNORED).quantity == UNKNOWN
+            ]:
+                found[column] = others[-1], rule
+    if len({stock for stock, _ in found.values()}) > 1:
+        for column, (stock, rule) in found.items():
+            draft.meanings[column] = replace(rule, stock=stock)
+        draft.ignore([c for c in draft.columns(*TOTALS) if c not in found], "it belongs to no one stock.")
+        draft.notes.append("The stocks are named by the headings.")
+
+
+def settle_totals(draft: Draft) -> None:
+    """One measure of spawners, and each harvested fish once."""
+    females, spawners = draft.columns(FEMALES), draft.columns("escapement")
+    if spawners:
+        draft.ignore(females, f'the spawners are the total, "{draft.name(spawners[0])}", by default.')
+    elif females:
+        draft.change(females[0], quantity="escapement")
+        draft.notes.append(f'The spawners are "{draft.name(females[0])}": females only, as there is no total.')
+    for quantity in ("escapement", "recruits", "total_run"):
+        same = [column for column in draft.columns(quantity) if draft.rule(column).stock is None]
+        if len(totals := [column for column in same if "total" in plain(draft.name(column))]) == 1:
+            draft.ignore(sorted({*same} - {*totals}), f'the total, "{draft.name(totals[0])}", is used by default.')
+    harvests = draft.columns("harvest")
+    if whole := [column for column in harvests if draft.rule(column).fishery == "all"]:
+        draft.ignore([c for c in harvests if c not in whole], f'"{draft.name(whole[0])}" already holds those fish.')
+    if draft.columns("fishery"):
+        for column, meaning in enumerate(draft.meanings):
+            if meaning and meaning.quantity == "harvest":
+                draft.change(column, fishery=None)
+    if not draft.columns("total_run"):
+        for column in draft.columns(SIZE):
+            if draft.name(column) == "N" and (ratio(draft.totals(SIZE), draft.totals("escapement")) or 0) >= 1:
+                draft.change(column, quantity="total_run")
+
+
+def settle_errors(draft: Draft) -> None:
+    """A bare CV or SE is that of the figure on its left. An error with no figure is of no use."""
+    figure = None
+    for column, meaning in enumerate(draft.meanings):
+        if meaning is None or meaning.quantity is None:
+            continue
+        if meaning.quantity == ERROR:
+            if figure is None or draft.rule(figure).quantity not in TOTALS:
+                draft.meanings[column] = None
+                continue
+            draft.change(column, **draft.rule(figure).known(), is_total=draft.rule(figure).is_total)
+            draft.notes.append(f'"{draft.name(column)}" is read as the error of "{draft.name(figure)}".')
+        elif meaning.statistic is None:
+            figure = column
+        elif meaning.quantity in TOTALS and not draft.columns(meaning.quantity):
+            draft.ignore([column], f"there is no {meaning.quantity.replace('_', ' ')} for it to describe.")
+        if draft.rule(column).statistic == "cv" and not is_percent(draft.name(column) + "".join(draft.texts(column))):
+            if median([number for number in draft.numbers(column) if number] or [0]) > 2:
+                draft.change(column, cv_scale=0.01)
+                draft.notes.append(f'"{draft.name(column)}" is read as percent, since its CVs are mostly above 2.')
