@@ -218,7 +218,7 @@ def test_moving_between_return_year_and_brood_year_conserves_fish(tmp_path):
         paths.append(tmp_path / f"{heading}.csv")
         paths[-1].write_text("\n".join((f"Stock,{heading},{','.join(total_ages)}", *rows)), encoding="utf-8")
     warehouse = Warehouse(tmp_path / "test.duckdb")
-    warehouse.load(paths)
+    warehouse.load(*paths)
     for view, year, expected in (("run_by_age", "year", runs), ("brood_table", "brood_year", broods)):
         found = warehouse.sql(f"select stock_id, {year}, age_class, fish from marts.{view} where fish is not null")
         twice = expected | {(f"from-brood-{key[0]}", *key[1:]): fish for key, fish in expected.items()}

@@ -166,8 +166,7 @@ def _without_repeats(draft: Draft, blocks: list[Block]) -> list[Block]:
                 other
                 for other in kept
                 if block.subject in (None, other.subject)
-                or other.subject is None
-                and block.subject in ("recruits", "total_run")
+                or (other.subject is None and block.subject in ("recruits", "total_run"))
             ),
             None,
         )
@@ -192,9 +191,9 @@ def _settle_ages(draft: Draft, blocks: list[Block]) -> str:
     quantities = []
     for block in blocks:
         if is_by_brood and (block.is_share() or block.subject in ("escapement", "harvest")):
-            if not draft.columns("recruits") or len(blocks) > 1 and not block.is_share():
+            if not draft.columns("recruits") or (len(blocks) > 1 and not block.is_share()):
                 raise draft.refusal(
-                    f'the ages from "{draft.name(block.columns[0])}" are by brood year, but are not numbers of recruits. '
+                    f'the ages from "{draft.name(block.columns[0])}" are by brood year, but are not recruits. '
                     'Give recruits at each age, or head the years "Return year".'
                 )
             draft.ignore(block.columns, "a brood's ages are kept only as numbers of fish.")
@@ -279,9 +278,8 @@ def _describe(draft: Draft, block: Block) -> tuple[str, bool]:
     asked = draft.description.layout
     is_share = block.is_share() and matched is None and asked != "run-by-age"
     given = next((name for name, fish in totals.items() if fish), None)
-    is_composition = (
-        asked == "age-composition"
-        or asked != "run-by-age"
+    is_composition = asked == "age-composition" or (
+        asked != "run-by-age"
         and (
             is_share
             or _is_sample(draft, block, totals.get(subject or given or "", {}))
@@ -294,7 +292,8 @@ def _describe(draft: Draft, block: Block) -> tuple[str, bool]:
         if is_composition or subject != "total_run":
             words = subject.removeprefix("total_")
             draft.notes.append(
-                f'The ages are read as the {words}\'s. Headings such as "Escapement 1.3" or "Harvest 1.3" say otherwise.'
+                f"The ages are read as those of the {words}. "
+                'To say otherwise, head them like "Escapement 1.3" or "Harvest 1.3".'
             )
     if is_composition and not is_share:
         draft.notes.append(

@@ -122,7 +122,8 @@ def _wide_blocks(draft: Draft) -> list[Block]:
     if any(code[:1].isdigit() and "." in ages.get(code, "") and code[0] != ages[code][0] for code in codes.values()):
         code = next(code for code in codes.values() if "." in ages.get(code, ""))
         draft.notes.append(
-            f"The ages are read as Gilbert-Rich: {code} is total age {code[0]}, European {ages[code]}. --ages changes that."
+            f"The ages are read as Gilbert-Rich: {code} is total age {code[0]}, European {ages[code]}. "
+            "--ages changes that."
         )
     for block in blocks:
         if all(draft.rule(column).age_class == "other" for column in block.columns):

@@ -24,6 +24,7 @@ _FEMALES = r"(total )?(brood ?(year|yr) )?(efs|(eff(ective)? )?females?( spawner
 _FISHERY = (
     r"(?P<fishery>comm?(ercial)?|sub(sistence)?|sports?|recreational|test|personal use|marine|in ?river|ocean|terminal)"
 )
+_SIZE = rf"(n|{h.SAMPLE_SIZE})"
 FIGURES = (
     *h.with_errors(rf"{h.ESCAPEMENT}|[es]", "escapement"),
     *h.with_errors(h.RUN, "total_run"),
@@ -50,7 +51,7 @@ COLUMNS = (
     Rule(match=r"(?P<year>(18|19|20)\d\d)", quantity=YEARLY, is_guess=True),
     Rule(match=r"r s|r per s|rps|(recruits?|returns?) (per )?spawner|ln ?r ?s", holds="nothing"),
     Rule(
-        match=rf"n|{h.SAMPLE_SIZE}|(n|{h.SAMPLE_SIZE}) (e|h|esc|escapement|harvest|run)|(escapement|harvest|run) (n|{h.SAMPLE_SIZE})",
+        match=rf"{_SIZE}( (e|h|esc|escapement|harvest|run))?|(escapement|harvest|run) {_SIZE}",
         quantity=SIZE,
     ),
     Rule(match=r"s[ed]", quantity=ERROR, statistic="standard_error"),
@@ -197,16 +198,15 @@ def name_stocks_from_headings(draft: Draft) -> None:
         rule = draft.rule(column)
         if rule.quantity == UNKNOWN:
             words = plain(draft.name(column)).split()
-            splits = [(words[:at], words[at:]) for at in range(1, len(words))]
+            splits = [(" ".join(words[:at]), " ".join(words[at:])) for at in range(1, len(words))]
             for stock, rest in (*splits, *((after, before) for before, after in reversed(splits))):
-                if len(rest[0]) > 1 and (figure := first_match(FIGURES, [" ".join(rest)])):
-                    found[column] = " ".join(stock).title(), figure
+                if len(rest.split()[0]) > 1 and (figure := first_match(FIGURES, [rest])):
+                    found[column] = stock.title(), figure
                     break
         elif len(heading) > 1 and rule.quantity and not rule.key:
-            if others := [
-                cell for cell in heading if (first_match(COLUMNS, [cell], True) or IGNORED).quantity == UNKNOWN
-            ]:
-                found[column] = others[-1], rule
+            for cell in heading:
+                if (first_match(COLUMNS, [cell], loosely=True) or IGNORED).quantity == UNKNOWN:
+                    found[column] = cell, rule
     if len({stock for stock, _ in found.values()}) > 1:
         for column, (stock, rule) in found.items():
             draft.meanings[column] = replace(rule, stock=stock)
@@ -255,7 +255,9 @@ def settle_errors(draft: Draft) -> None:
             figure = column
         elif meaning.quantity in TOTALS and not draft.columns(meaning.quantity):
             draft.ignore([column], f"there is no {meaning.quantity.replace('_', ' ')} for it to describe.")
-        if draft.rule(column).statistic == "cv" and not is_percent(draft.name(column) + "".join(draft.texts(column))):
-            if median([number for number in draft.numbers(column) if number] or [0]) > 2:
-                draft.change(column, cv_scale=0.01)
-                draft.notes.append(f'"{draft.name(column)}" is read as percent, since its CVs are mostly above 2.')
+        is_bare_cv = draft.rule(column).statistic == "cv" and not is_percent(
+            draft.name(column) + "".join(draft.texts(column))
+        )
+        if is_bare_cv and median([number for number in draft.numbers(column) if number] or [0]) > 2:
+            draft.change(column, cv_scale=0.01)
+            draft.notes.append(f'"{draft.name(column)}" is read as percent, since its CVs are mostly above 2.')
