@@ -10,12 +10,13 @@ from broodbook.errors import InputError
 from broodbook.loaders.fish import FISH_LAYOUT, grid_texts, read_fish, without_cells
 from broodbook.loaders.fish_files import read_large
 from broodbook.loaders.grid import Grid, read_grids
-from broodbook.loaders.layouts import Meanings, recognise
+from broodbook.loaders.layouts import Meanings
 from broodbook.loaders.names import Alias, Names
 from broodbook.loaders.observations import KEY, OBSERVATION, PRINTED, describe_key
-from broodbook.loaders.problems import refuse_any
+from broodbook.loaders.problems import gathering, refuse_any
 from broodbook.loaders.rules import Description
-from broodbook.loaders.table import Table, find_table
+from broodbook.loaders.sheets import Recognised, recognise_file, recognise_printed
+from broodbook.loaders.table import Table
 from broodbook.loaders.tidy import tidy
 
 
@@ -67,30 +68,49 @@ def read_edition(requests: Iterable[Request], aliases: Iterable[Alias] = ()) -> 
     """Read files that belong together. Anything that cannot be read refuses them all."""
     names = Names(aliases)
     readings: list[Reading] = []
+    notes: list[str] = []
+    problems: list[str] = []
     observations, printed = [OBSERVATION.to_frame()], [PRINTED.to_frame()]
     for request in requests:
-        if request.sheet is None and (large := read_large(request.path, request.description, names)):
-            table = without_cells(large.table)
-            readings.append(Reading(table, FISH_LAYOUT, large.meanings, None, tuple(large.notes), large.fish))
-            continue
-        for grid in read_grids(request.path, request.sheet):
-            table = find_table(grid, request.description.header_rows)
-            layout, meanings, notes = recognise(table, request.description)
-            if layout == FISH_LAYOUT:
-                fish, more = read_fish(grid_texts(table, meanings), table, meanings, request.description, names)
-                readings.append(
-                    Reading(without_cells(table), layout, meanings, None, (*table.notes, *notes, *more), fish)
-                )
+        tables: list[Recognised] = []
+        with gathering(problems):
+            if request.sheet is None and (large := read_large(request.path, request.description, names)):
+                table = without_cells(large.table)
+                readings.append(Reading(table, FISH_LAYOUT, large.meanings, None, tuple(large.notes), large.fish))
                 continue
-            inputs, results = tidy(table, meanings, request.description, names)
-            if inputs["value"].count() == 0 and results.is_empty():
-                raise InputError(f"{grid.place} has headings but no values. Fill it in, or leave the file out.")
-            file_id = pl.lit(len(readings), pl.Int32)
-            observations.append(inputs.with_columns(file_id=file_id))
-            printed.append(results.with_columns(file_id=file_id, table_ref=pl.lit(request.table_ref, pl.String)))
-            readings.append(Reading(table, layout, meanings, request.table_ref, (*table.notes, *notes)))
+            tables, file_notes = _tables(request, problems)
+            notes += file_notes
+        for found in tables:
+            with gathering(problems):
+                reading, inputs, results = _read_table(found, request.table_ref, names)
+                file_id, table_ref = pl.lit(len(readings), pl.Int32), pl.lit(request.table_ref, pl.String)
+                observations.append(inputs.with_columns(file_id=file_id))
+                printed.append(results.with_columns(file_id=file_id, table_ref=table_ref))
+                readings.append(reading)
+    refuse_any(problems)
     grids = [reading.table.grid for reading in readings]
-    return Edition(readings, _one_row_a_key(pl.concat(observations), grids), pl.concat(printed), names)
+    return Edition(readings, _one_row_a_key(pl.concat(observations), grids), pl.concat(printed), names, tuple(notes))
+
+
+def _tables(request: Request, problems: list[str]) -> tuple[list[Recognised], list[str]]:
+    description = request.description
+    grids = read_grids(request.path, request.sheet, description.encoding, description.delimiter)
+    if request.table_ref or description.rows:
+        return [recognise_printed(grid, description) for grid in grids], []
+    return recognise_file(grids, description, problems)
+
+
+def _read_table(found: Recognised, table_ref: str | None, names: Names) -> tuple[Reading, pl.DataFrame, pl.DataFrame]:
+    """How a table was understood, its inputs and its printed results."""
+    table, meanings = found.table, found.meanings
+    if found.layout == FISH_LAYOUT:
+        fish, more = read_fish(grid_texts(table, meanings), table, meanings, found.description, names)
+        reading = Reading(without_cells(table), found.layout, meanings, None, (*found.notes, *more), fish)
+        return reading, OBSERVATION.to_frame(), PRINTED.to_frame()
+    inputs, results = tidy(table, meanings, found.description, names)
+    if inputs["value"].count() == 0 and results.is_empty():
+        raise InputError(f"{table.grid.place} has headings but no values. Fill it in, or leave the file out.")
+    return Reading(table, found.layout, meanings, table_ref, found.notes), inputs, results
 
 
 def _one_row_a_key(observations: pl.DataFrame, grids: Sequence[Grid]) -> pl.DataFrame:

@@ -49,7 +49,8 @@ def grid_texts(table: Table, meanings: Meanings) -> pl.DataFrame:
 
 def without_cells(table: Table) -> Table:
     """The table down to its headings. A fish keeps its row number, and its cells are not stored again."""
-    return replace(table, grid=replace(table.grid, rows=table.grid.rows[: table.body[0]]), body=[])
+    top, grid = table.body[0], table.grid
+    return replace(table, grid=replace(grid, rows=grid.rows[:top], written=grid.as_written[:top]), body=[])
 
 
 def read_fish(

@@ -10,7 +10,7 @@ import polars as pl
 
 from broodbook.errors import InputError
 from broodbook.loaders.ages import read_ages
-from broodbook.loaders.cells import is_missing, parse_number, parse_printed
+from broodbook.loaders.cells import is_missing, is_percent, parse_number, parse_printed
 from broodbook.loaders.date_column import date_facts
 from broodbook.loaders.layouts import Meanings
 from broodbook.loaders.names import Names
@@ -156,6 +156,10 @@ def _inputs(
             scale = meaning.scale * row.rule.scale
             if number is not None and unit != 1 and is_number_of_fish(key["quantity"]):
                 number = round(number * unit, 6)  # 1.001 thousand is 1,001 fish exactly
+        if number is not None and is_percent(part):
+            if key["statistic"] != "cv" and is_number_of_fish(key["quantity"]):
+                raise ValueError(f'"{part}" is a percentage, but the column holds numbers of fish. Fix the cell.')
+            scale = 1  # the sign has already made it a proportion
         yield key | {"value": None if number is None else number * scale}
 
 

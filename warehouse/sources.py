@@ -82,7 +82,9 @@ def _store_files(database: Database, source_id: str, edition: Edition) -> int:
     for file_id, reading in enumerate(edition.readings, first_id):
         grid = reading.table.grid
         files.append((file_id, source_id, grid.file_name, grid.sheet, reading.table_ref, reading.layout, grid.checksum))
-        cells += [(file_id, r, c, text) for r, row in enumerate(grid.rows, 1) for c, text in enumerate(row, 1) if text]
+        cells += [
+            (file_id, r, c, text) for r, row in enumerate(grid.as_written, 1) for c, text in enumerate(row, 1) if text
+        ]
     columns = ["file_id", "source_id", "file_name", "sheet", "table_ref", "layout", "checksum"]
     database.insert("raw.file", pl.DataFrame(files, columns, orient="row", infer_schema_length=None))
     database.insert("raw.cell", pl.DataFrame(cells, ["file_id", "row_number", "column_number", "text"], orient="row"))

@@ -14,6 +14,7 @@ from msgspec.structs import replace
 
 from broodbook.errors import InputError
 from broodbook.loaders.headings import is_percent, multiple, plain
+from broodbook.loaders.problems import NoLayoutError
 from broodbook.loaders.rules import Description, Rule, first_match
 from broodbook.loaders.table import Table
 
@@ -164,7 +165,7 @@ def _data(meanings: Meanings) -> list[tuple[object, ...] | None]:
     return [_identity(meaning) for meaning in meanings]
 
 
-def _no_layout(table: Table, known: dict[str, Layout]) -> InputError:
+def _no_layout(table: Table, known: dict[str, Layout]) -> NoLayoutError:
     texts = [plain(" ".join(heading)) for heading in table.headings]
     summary = r"estimate|mean|median|std error|se|sd|r ?hat|n eff|ess\b.*|(q ?)?[\d.]+( percent)?|[tz] value|pr [tz]"
     if (
@@ -173,10 +174,10 @@ def _no_layout(table: Table, known: dict[str, Layout]) -> InputError:
         and all(re.fullmatch(summary, text) for text in texts[1:])
         and any(text[:1].isalpha() for text in texts[1:])
     ):
-        return InputError(
+        return NoLayoutError(
             f"{table.grid.place} looks like a model's output (parameters and their estimates), not data. "
             "Load the model's input file instead, and run `broodbook fit` on it."
         )
     headings = ", ".join(f'"{" ".join(heading)}"' for heading in table.headings[:8] if heading)
     offered = "".join(f"\n  {name}: {layout.description}" for name, layout in known.items())
-    return InputError(f"{table.grid.place}: the headings ({headings}) fit no layout. Rename them to fit:{offered}")
+    return NoLayoutError(f"{table.grid.place}: the headings ({headings}) fit no layout. Rename them to fit:{offered}")
