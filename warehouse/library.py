@@ -186,14 +186,13 @@ class Warehouse:
             yield database
 
     @contextmanager
-    def _writing(self, *, may_create: bool = False) -> Iterator[Database]:
-        from broodbook.interrupts import stopping_on_interrupt
+    def _writing(self, *, may_create: bool = False, dry_run: bool = False) -> Iterator[Database]:
         from broodbook.seeding import set_up
-        from broodbook.writing import writing
+        from broodbook.writing import rehearsing, writing
 
         if not may_create:
             opening.require(self.path)
-        with writing(self.path, self._progress) as database, stopping_on_interrupt():
+        with rehearsing(self.path) if dry_run else writing(self.path, self._progress) as database:
             set_up(database)
             refresh_stored(database)
             yield database

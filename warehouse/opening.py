@@ -1,5 +1,6 @@
 """Open a warehouse file, and refuse one that is missing, foreign, newer or in use."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -41,6 +42,8 @@ def attached(path: Path, options: str, named_like: Path | None = None) -> Iterat
         try:
             database.run(f"attach {quote_text(str(path))} as {quote_name(name)} (type duckdb, {options})")
         except duckdb.Error as error:
+            if is_disk_failure(error):
+                raise
             raise _cannot_open(named_like or path, error) from error
         database.run(f"use {quote_name(name)}")
         yield database
@@ -48,9 +51,14 @@ def attached(path: Path, options: str, named_like: Path | None = None) -> Iterat
         connection.close()
 
 
+def is_disk_failure(error: duckdb.Error) -> bool:
+    """DuckDB wraps a failed write in several kinds of error, and only the text tells."""
+    return re.search(r"Could not (write|fsync|truncate)|Cannot open file .*\.writing", str(error)) is not None
+
+
 def _cannot_open(path: Path, error: duckdb.Error) -> WarehouseError:
     cause = str(error).partition(" See also")[0].partition("\n")[0]
-    if any(sign in cause for sign in ("lock", "already attached", "already open", "another process")):
+    if any(sign in cause for sign in ("set lock", "already attached", "already open", "another process")):
         return WarehouseError(f"{path} is in use. Close the program that has it open, or make it read-only. ({cause})")
     return WarehouseError(f"{path} cannot be opened as a warehouse, and was left as it is. Check --db. ({cause})")
 

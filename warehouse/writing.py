@@ -1,9 +1,12 @@
 """Safe writes: change a copy, then swap it in. At every moment the file is whole, as before or as after."""
 
+import errno
 import os
 import shutil
+import sys
+import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -11,13 +14,15 @@ import duckdb
 import filelock
 
 from broodbook.errors import WarehouseError
-from broodbook.opening import RESERVED_NAMES, attached, exists, reading
+from broodbook.interrupts import stopping_on_interrupt
+from broodbook.opening import RESERVED_NAMES, attached, exists, is_disk_failure, reading
 from broodbook.sql.database import Database
 from broodbook.sql.migrate import migrate, stored_version
 
 # Any DuckDB client since 1.0 reads this storage format; BI drivers lag behind.
 _STORAGE = "storage_version 'v1.0.0'"
 _CHUNK = 1 << 20
+_DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 
 
 def _beside(path: Path, suffix: str) -> Path:
@@ -29,25 +34,75 @@ def writing(path: Path, progress: Callable[[str], None]) -> Iterator[Database]:
     """A migrated copy of the warehouse, which replaces it if the block ends without an error."""
     path = path.resolve()
     draft = _beside(path, ".writing")
-    try:
+    with _reporting_failure(path):
         _require_writable(path)
         with _writers_lock(path, progress), ExitStack() as guard:
             try:
-                _discard(draft)
-                original = _copy(path, draft, guard)
-                with attached(draft, _STORAGE, named_like=path) as database:
-                    migrate(database, stored_version(database) or 0)
-                    yield database
-                    database.run("checkpoint")
+                with stopping_on_interrupt():
+                    _discard(draft)
+                    original = _copy(path, draft, guard)
+                    with _migrated(draft, path) as database:
+                        yield database
+                        database.run("checkpoint")
                 if original is None or not _is_same(original, draft):
                     _swap(draft, path, guard)
             finally:
                 _discard(draft)
-    except (OSError, duckdb.IOException, duckdb.FatalException, duckdb.TransactionException) as error:
+
+
+@contextmanager
+def rehearsing(path: Path) -> Iterator[Database]:
+    """Like `writing`, on a temporary copy that is thrown away. Nothing is made or changed beside the file."""
+    path = path.resolve()
+    with (
+        _reporting_failure(Path(tempfile.gettempdir()) / path.name),
+        tempfile.TemporaryDirectory(prefix="broodbook-") as folder,
+        stopping_on_interrupt(),
+    ):
+        draft = Path(folder) / "rehearsal.duckdb"
+        if exists(path):
+            with reading(path):
+                if (log := _beside(path, ".wal")).exists():
+                    shutil.copyfile(log, _beside(draft, ".wal"))
+                shutil.copyfile(path, draft)
+        with _migrated(draft, path) as database:
+            yield database
+
+
+@contextmanager
+def _migrated(draft: Path, path: Path) -> Iterator[Database]:
+    with attached(draft, _STORAGE, named_like=path) as database:
+        try:
+            migrate(database, stored_version(database) or 0)
+            yield database
+        except duckdb.CatalogException as error:
+            if "already exists" not in str(error):
+                raise
+            raise WarehouseError(
+                f"This release needs a name that a table or view of your own has in {path}. Rename yours in a SQL "
+                f"client, and try again. The file is as it was. ({error})"
+            ) from error
+
+
+@contextmanager
+def _reporting_failure(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, duckdb.Error) as error:
+        if not _is_write_failure(error, path):
+            raise
+        cause = str(error).partition("\n")[0]
         raise WarehouseError(
-            f"{path} could not be written, and is as it was. "
-            f"Check the disk's free space and your permissions. ({error})"
+            f"{path} could not be written. Check the disk's free space and your permissions. "
+            f"The warehouse is as it was. ({cause})"
         ) from error
+
+
+def _is_write_failure(error: OSError | duckdb.Error, path: Path) -> bool:
+    """Models and readers raise `OSError` too (a timeout is one), and those say nothing of the warehouse's disk."""
+    if isinstance(error, OSError):
+        return error.errno in _DISK_ERRORS or str(error.filename).startswith(str(path))
+    return is_disk_failure(error)
 
 
 def _require_writable(path: Path) -> None:
@@ -64,7 +119,8 @@ def _require_writable(path: Path) -> None:
 @contextmanager
 def _writers_lock(path: Path, progress: Callable[[str], None]) -> Iterator[None]:
     """Writers take turns; two that each swapped in a copy would lose one's work."""
-    lock = filelock.FileLock(_beside(path, ".lock"))
+    lock_path = _beside(path, ".lock")
+    lock = filelock.FileLock(lock_path)
     try:
         lock.acquire(timeout=0)
     except filelock.Timeout:
@@ -73,6 +129,10 @@ def _writers_lock(path: Path, progress: Callable[[str], None]) -> Iterator[None]
     try:
         yield
     finally:
+        # Removed while it is held: a waiter then sees that it has locked a file that is gone, and tries again.
+        # Windows removes no open file, and there filelock does it on release.
+        with suppress(OSError):
+            lock_path.unlink()
         lock.release()
 
 
@@ -93,9 +153,19 @@ def _copy(path: Path, draft: Path, guard: ExitStack) -> BinaryIO | None:
     # Closing any handle on a file drops this process's POSIX locks on it, so this one stays open.
     original = guard.enter_context(path.open("rb"))
     with draft.open("wb") as copy:
+        _copy_access(path, draft)
         shutil.copyfileobj(original, copy, _CHUNK)
-    shutil.copymode(path, draft)
     return original
+
+
+def _copy_access(path: Path, draft: Path) -> None:
+    """Colleagues who share the file by its group keep it. Only an administrator can keep its owner too."""
+    if sys.platform != "win32":
+        status = path.stat()
+        for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+            with suppress(OSError):
+                os.chown(draft, owner, group)
+    shutil.copymode(path, draft)
 
 
 def _is_same(original: BinaryIO, draft: Path) -> bool:
@@ -112,6 +182,8 @@ def _swap(draft: Path, path: Path, guard: ExitStack) -> None:
         os.fsync(copy.fileno())
     if _beside(path, ".wal").exists():
         raise WarehouseError(f"Another program began to write {path}. Close it and try again. Nothing was stored.")
+    if path.exists():  # also an empty file, made to hold the name
+        _copy_access(path, draft)
     if os.name == "nt":  # Windows replaces no file that is open, even by us
         guard.close()
     try:
