@@ -1,4 +1,4 @@
-"""Write docs/schema.md from the comments of a fresh warehouse: `uv run python docs/generate.py`."""
+"""Write schema.md from the comments of a fresh warehouse, and layouts.md: `uv run python docs/generate.py`."""
 
 import tempfile
 from collections import defaultdict
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from broodbook import Warehouse
+from broodbook.loaders.layouts import layouts
 
 PAGE = Path(__file__).with_name("schema.md")
 SCHEMAS = ("marts", "history", "qa", "results", "core", "staging", "raw")
@@ -15,6 +16,12 @@ Generated from the warehouse's own comments by `uv run python docs/generate.py`.
 or a view's header. [The warehouse](warehouse.md) explains the ideas, and [Columns](#columns) gives each column's
 meaning. A view listed under "marts and history" is in both: `history` has every source and fit, and `marts` the
 current rows."""
+LAYOUTS_INTRODUCTION = """# Layouts
+
+The shapes of table that [`load`](loading.md) recognises from their headings, each with a small made-up example. Give
+`--stock` for a file that names no stock. `broodbook template LAYOUT` writes an example's headings to a file to fill in.
+
+Generated from `loaders/layouts/` by `uv run python docs/generate.py`."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +93,15 @@ def render(relations: list[Relation]) -> str:
     return "\n".join([INTRODUCTION, *_relation_tables(relations), *_column_table(relations)]) + "\n"
 
 
+def render_layouts() -> str:
+    sections = [
+        f"## {name}\n\n{layout.description}\n\n```csv\n{layout.example.strip()}\n```"
+        for name, layout in layouts().items()
+    ]
+    return "\n\n".join([LAYOUTS_INTRODUCTION, *sections]) + "\n"
+
+
 if __name__ == "__main__":
+    PAGE.with_name("layouts.md").write_text(render_layouts(), encoding="utf-8", newline="\n")
     with tempfile.TemporaryDirectory() as scratch:
         PAGE.write_text(render(read_relations(Path(scratch))), encoding="utf-8", newline="\n")

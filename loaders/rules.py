@@ -106,6 +106,7 @@ class Description(Facts, frozen=True, kw_only=True):
     numbers_rows: bool = False
     ages: str | None = None
     unit: float = 1
+    is_unit_given: bool = False
     column_choices: dict[str, str] = {}
     columns: tuple[Rule, ...] = ()
     rows: tuple[Rule, ...] = ()

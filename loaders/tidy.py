@@ -141,7 +141,7 @@ def _inputs(
         facts = {fact: value for fact, value in facts.items() if fact not in unwanted}
     if meaning.is_total:
         facts = {fact: value for fact, value in facts.items() if fact not in ("age_class", "sex")}
-    unit = meaning.unit if description.unit == 1 else description.unit
+    unit = description.unit if description.is_unit_given or description.unit != 1 else meaning.unit
     for part, part_facts in _parts(text, facts, meaning.in_parentheses or row.rule.in_parentheses):
         key = resolve(part_facts, names)
         require_whole_key(key)

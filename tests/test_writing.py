@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 
 import duckdb
 import pytest
@@ -177,8 +178,10 @@ def test_ctrl_c_discards_the_write(warehouse, start, moment):
     before = warehouse.path.read_bytes()
     writer = start(WRITER + "write(stop)", warehouse.path, "a", moment)
     assert hear(writer) == "paused"
+    if moment == "query":
+        time.sleep(0.3)  # to land inside the query, which would run for hours
     writer.send_signal(signal.SIGINT)
-    assert writer.wait() == -signal.SIGINT
+    assert writer.wait(60) == -signal.SIGINT
     assert (warehouse.path.read_bytes(), beside(warehouse)) == (before, [])
 
 

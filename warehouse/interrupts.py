@@ -1,8 +1,9 @@
 """Make Ctrl-C stop a write, whatever library it lands in."""
 
 import signal
+import socket
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from types import FrameType
 
@@ -34,3 +35,31 @@ def stopping_on_interrupt() -> Iterator[None]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
     if was_interrupted:
         raise KeyboardInterrupt
+
+
+@contextmanager
+def calling_on_interrupt(stop: Callable[[], object]) -> Iterator[None]:
+    """Call `stop` from another thread on Ctrl-C. Python's handlers wait for a long query, which may never look up."""
+    if threading.current_thread() is not threading.main_thread() or not callable(signal.getsignal(signal.SIGINT)):
+        yield
+        return
+    listener, bell = socket.socketpair()
+    bell.setblocking(False)
+
+    def listen() -> None:
+        while (number := listener.recv(1)) not in (b"", b"\0"):
+            if number[0] == signal.SIGINT:
+                stop()
+
+    with listener, bell:
+        watcher = threading.Thread(target=listen, daemon=True)
+        watcher.start()
+        previous = signal.set_wakeup_fd(bell.fileno())
+        if previous != -1:  # an event loop is listening for signals, and must go on hearing them
+            signal.set_wakeup_fd(previous)
+        try:
+            yield
+        finally:
+            signal.set_wakeup_fd(previous)
+            bell.send(b"\0")
+            watcher.join()

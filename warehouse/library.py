@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from broodbook import opening, querying
-from broodbook.errors import FitError
+from broodbook.errors import FitError, InputError
 from broodbook.lookup import find_source, find_stock
 from broodbook.sql.database import Database
 from broodbook.sql.install import definitions_checksum
@@ -51,25 +52,71 @@ class Warehouse:
         *files: str | Path,
         stock: str | None = None,
         species: str | None = None,
+        site: str | None = None,
+        method: str | None = None,
         source: str | None = None,
         extends: str | None = None,
-        layout: str | None = None,
         corrections: str | Path | None = None,
+        dry_run: bool = False,
+        layout: str | None = None,
+        sheet: str | None = None,
+        columns: Mapping[str, str] | None = None,
+        units: str | float | None = None,
+        ages: str | None = None,
+        date_order: str | None = None,
+        decimal: str | None = None,
+        delimiter: str | None = None,
+        encoding: str | None = None,
+        header_rows: int | None = None,
     ) -> LoadReport:
         """Load files that belong together as one new source, creating the warehouse if need be.
 
         `extends` carries over a source, and adds or replaces its values. `corrections` is a TOML file of
-        correction and acknowledgement records. Input that cannot be read raises `InputError`.
+        correction and acknowledgement records. `dry_run` gives the same report and stores nothing. The arguments
+        after it override the reader's guesses; `columns` maps headings to meanings. Input that cannot be read
+        raises `InputError`.
         """
+        from broodbook.load_options import one_of, parse_units
         from broodbook.loaders.edition import Request
         from broodbook.loaders.rules import Description
         from broodbook.loading import load_files
 
-        description = Description(stock=stock, species=species, layout=layout)
-        requests = [Request(Path(file), description) for file in files]
-        with self._writing(may_create=True) as database:
+        if header_rows is not None and header_rows < 1:
+            raise InputError("--header-rows counts the rows of headings. Give 1 or more.")
+        description = Description(
+            stock=stock,
+            species=species,
+            site=site,
+            method=method,
+            layout=layout,
+            column_choices=dict(columns or {}),
+            unit=1 if units is None else parse_units(units),
+            is_unit_given=units is not None,
+            ages=one_of("--ages", ages, ("european", "total", "gilbert-rich")),
+            date_order=one_of("--date-order", date_order, ("mdy", "dmy")),
+            decimal=decimal,
+            delimiter=delimiter,
+            encoding=encoding,
+            header_rows=header_rows,
+        )
+        requests = [Request(Path(file), description, sheet) for file in files]
+        with self._writing(may_create=True, dry_run=dry_run) as database:
             records = None if corrections is None else Path(corrections)
-            return load_files(database, requests, source, extends, records, self._progress)
+            return replace(load_files(database, requests, source, extends, records, self._progress), is_dry_run=dry_run)
+
+    @staticmethod
+    def layouts() -> pl.DataFrame:
+        """The layouts that `load` recognises."""
+        from broodbook.templates import list_layouts
+
+        return list_layouts()
+
+    @staticmethod
+    def template(layout: str, *, out: str | Path | None = None) -> Path:
+        """Write an empty file of a layout to fill in, by default `<layout>.csv`. It never overwrites a file."""
+        from broodbook.templates import write_template
+
+        return write_template(layout, None if out is None else Path(out))
 
     def sources(self) -> pl.DataFrame:
         """The sources in the order they were loaded, and the kinds of data that each is current for."""
@@ -97,6 +144,14 @@ class Warehouse:
             pick_source(database, source, find_stock(database, stock), kind)
             refresh(database)
             return standing(database, source)
+
+    def remove(self, source: str) -> pl.DataFrame:
+        """Remove a source with its fits, findings and picks. Returns what is now current where it was."""
+        from broodbook.removing import remove_source
+
+        with self._writing() as database:
+            find_source(database, source)
+            return remove_source(database, source)
 
     def check(self, *, source: str | None = None, stock: str | None = None) -> pl.DataFrame:
         """Run the checks, and return the findings, worst first."""

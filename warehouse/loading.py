@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import msgspec
@@ -20,14 +20,16 @@ from broodbook.loaders.names import slug
 from broodbook.lookup import find_source
 from broodbook.sources import Source, store_source, stored_aliases
 from broodbook.sql.database import Database
+from broodbook.understanding import notes_on_zeros, read_columns, read_contents, read_notes
 
 
 @dataclass(frozen=True)
 class LoadReport:
     """What a load understood and did.
 
-    `columns` has each column's meaning. `standing` says, for each stock and kind of data, whether the
-    source is current. `is_new` is false when the same files had been loaded already.
+    `columns` has each column's meaning, `contents` each table's stocks, years and ages, and `notes` what was
+    assumed. `standing` says, for each stock and kind of data, whether the source is current.
+    `is_new` is false when the same files had been loaded already.
     """
 
     source_id: str
@@ -36,6 +38,9 @@ class LoadReport:
     columns: pl.DataFrame
     standing: pl.DataFrame
     findings: pl.DataFrame
+    contents: pl.DataFrame
+    notes: pl.DataFrame
+    is_dry_run: bool = False
 
 
 def load_files(
@@ -49,6 +54,7 @@ def load_files(
     if not requests and not (extends and corrections):
         raise InputError("Give the files to load, or --extends SOURCE with --corrections FILE.")
     find_source(database, extends)
+    requests = _with_stock_of(database, extends, requests)
     records = read_records(corrections)
     progress("Reading the files")
     edition = read_edition(requests, stored_aliases(database))
@@ -67,10 +73,29 @@ def load_files(
         source_id,
         is_new,
         extends,
-        _columns(edition),
+        read_columns(edition),
         standing(database, source_id),
         list_findings(database, source_id),
+        read_contents(edition),
+        read_notes(edition, notes_on_zeros(database, source_id)),
     )
+
+
+def _with_stock_of(database: Database, extends: str | None, requests: Sequence[Request]) -> Sequence[Request]:
+    """A season added to a source of one stock is of that stock, unless the file or the user names another."""
+    stocks = database.rows(
+        "select stock_id, species from core.stock where stock_id in "
+        "(select stock_id from core.observation where source_id = $id "
+        "union select stock_id from core.fish where source_id = $id)",
+        id=extends,
+    )
+    if len(stocks) != 1 or any(request.description.stock or request.description.species for request in requests):
+        return requests
+    stock, species = stocks[0]
+    return [
+        replace(request, description=msgspec.structs.replace(request.description, stock=stock, species=species))
+        for request in requests
+    ]
 
 
 def _checksum(edition: Edition, records: Records, extends: str | None) -> str:
@@ -85,27 +110,18 @@ def _choose_id(database: Database, wanted: str | None, stem: str, checksum: str)
     for source_id, stored_checksum in stored.items():
         if stored_checksum == checksum and wanted in (None, source_id):
             return source_id, False
-    taken = stored.keys() | {publication.source_id for publication in publications()}
+    # A removed source keeps its id while the cells of another are traced to it.
+    cited = database.column("select source_id from raw.file union select source_id from core.correction")
+    taken = {*stored, *cited, *(publication.source_id for publication in publications())}
     if wanted is not None:
         if not wanted.strip():
             raise InputError("--source is empty. Give the source an id, or leave the option out.")
         if wanted in taken:
+            advice = f"; add --extends {wanted} to build on it" if wanted in stored else ""
             raise InputError(
-                f'The source id "{wanted}" is taken, and a source is never overwritten. '
-                f"Give another --source; add --extends {wanted} to build on it."
+                f'The source id "{wanted}" is taken, and a source is never overwritten. Give another --source{advice}.'
             )
         return wanted, True
     base = slug(stem) if any(map(str.isalnum, stem)) else "source"
     numbered = (base if number == 1 else f"{base}-{number}" for number in range(1, len(taken) + 2))
     return next(source_id for source_id in numbered if source_id not in taken), True
-
-
-def _columns(edition: Edition) -> pl.DataFrame:
-    rows = []
-    for reading in edition.readings:
-        for heading, meaning in zip(reading.table.headings, reading.meanings, strict=True):
-            is_read = meaning is not None and meaning.holds != "nothing"
-            text = (meaning.key or " ".join(meaning.known().values())) if meaning and is_read else None
-            if heading:
-                rows.append((reading.table.grid.place, reading.layout, " ".join(heading), text))
-    return pl.DataFrame(rows, dict.fromkeys(("file", "layout", "heading", "meaning"), pl.String), orient="row")

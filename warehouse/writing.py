@@ -14,7 +14,7 @@ import duckdb
 import filelock
 
 from broodbook.errors import WarehouseError
-from broodbook.interrupts import stopping_on_interrupt
+from broodbook.interrupts import calling_on_interrupt, stopping_on_interrupt
 from broodbook.opening import RESERVED_NAMES, attached, exists, is_disk_failure, reading
 from broodbook.sql.database import Database
 from broodbook.sql.migrate import migrate, stored_version
@@ -71,7 +71,7 @@ def rehearsing(path: Path) -> Iterator[Database]:
 
 @contextmanager
 def _migrated(draft: Path, path: Path) -> Iterator[Database]:
-    with attached(draft, _STORAGE, named_like=path) as database:
+    with attached(draft, _STORAGE, named_like=path) as database, calling_on_interrupt(database.connection.interrupt):
         try:
             migrate(database, stored_version(database) or 0)
             yield database

@@ -60,7 +60,7 @@ def tally_findings(findings: pl.DataFrame) -> str:
     return f"{', '.join(counts)}; {acknowledged} acknowledged"
 
 
-def print_findings(findings: pl.DataFrame, *, with_acknowledged: bool = False) -> None:
+def print_findings(findings: pl.DataFrame, *, with_acknowledged: bool = False, tally: str | None = None) -> None:
     import polars as pl
 
     from broodbook.findings import count_open
@@ -74,6 +74,6 @@ def print_findings(findings: pl.DataFrame, *, with_acknowledged: bool = False) -
             place = f" ({finding['location']})" if finding["location"] else ""
             reason = f" Acknowledged: {finding['reason']}" if finding["is_acknowledged"] else ""
             say(f"{finding['finding_id']}  {finding['check_id']}: {finding['message']}{place}{reason}", 2)
-    print(f"Findings: {tally_findings(findings)}.")
+    print(f"Findings: {tally or tally_findings(findings)}.")
     if count_open(findings, "error"):
         say("An error holds its stock back. Correct it, or accept it with: broodbook acknowledge ID --reason TEXT")

@@ -1,18 +1,15 @@
-"""The commands that list and choose sources."""
+"""The commands that list, choose and remove sources."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from broodbook.cli.options import DbOption, FormatOption, StockOption, working
 from broodbook.cli.tables import Format, print_frame
+from broodbook.cli.wording import say
 from broodbook.library import Warehouse
-
-if TYPE_CHECKING:
-    pass
-
 
 commands = typer.Typer()
 
@@ -37,3 +34,17 @@ def use(
     with working(context, db) as warehouse:
         standing = warehouse.use(source, stock=stock, kind=kind)
     print_frame(standing, format)
+
+
+@commands.command(epilog="Example: broodbook remove weirs-2024")
+def remove(context: typer.Context, source: str, format: FormatOption = Format.table, db: DbOption = None) -> None:
+    """Remove a source, with its fits and findings."""
+    with working(context, db) as warehouse:
+        successors = warehouse.remove(source)
+    if format is not Format.table:
+        print_frame(successors, format)
+        return
+    print(f"Removed {source}, with its fits and findings.")
+    for (successor, kind), group in successors.group_by("current_source_id", "kind", maintain_order=True):
+        stocks = ", ".join(group["stock_id"]) if group.height <= 3 else f"{group.height} stocks"
+        say(f"{successor or 'No source'} is now current for {kind} of {stocks}.")

@@ -1,0 +1,31 @@
+"""Remove a source, and all that follows from it."""
+
+import polars as pl
+
+from broodbook.current import refresh
+from broodbook.sources import delete_data
+from broodbook.sql.database import Database
+from broodbook.sql.dictionary import read_dictionary
+
+
+def remove_source(database: Database, source_id: str) -> pl.DataFrame:
+    """Returns each stock and kind of data that the source was current for, with the source that is current now."""
+    was_current = database.frame("select stock_id, kind from core.current_source where source_id = $id", id=source_id)
+    fit_ids = database.column("select fit_id from results.fit where source_id = $id", id=source_id)
+    for table in _result_tables(database):
+        database.run(f"delete from {table} where list_contains($ids::integer[], fit_id)", ids=fit_ids)
+    database.run("delete from core.source_pick where source_id = $id", id=source_id)
+    delete_data(database, source_id)
+    refresh(database)
+    current = database.frame("select stock_id, kind, source_id as current_source_id from core.current_source")
+    return was_current.join(current, on=["stock_id", "kind"], how="left").sort("stock_id", "kind")
+
+
+def _result_tables(database: Database) -> list[str]:
+    """Only Broodbook's own: a user may keep a table with a `fit_id` in the same schema."""
+    own = read_dictionary().tables
+    tables = database.column(
+        "select 'results.' || table_name from duckdb_columns() "
+        "where database_name = current_database() and schema_name = 'results' and column_name = 'fit_id'"
+    )
+    return [table for table in tables if table in own]
