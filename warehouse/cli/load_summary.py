@@ -1,5 +1,6 @@
 """What `load` says that it understood and did. It stays short for hundreds of stocks or columns."""
 
+import re
 from collections.abc import Sequence
 
 import polars as pl
@@ -57,12 +58,14 @@ def _print_table(report: LoadReport, columns: pl.DataFrame, is_brief: bool) -> N
         say(f"Note: {note}", 2)
 
 
+def _words(text: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+|\d+(?:\.\d+)?", text.lower()))
+
+
 def _headings(columns: pl.DataFrame) -> str:
     """Each heading, with what it was taken for where that is not plain from the heading itself."""
     names = [
-        heading
-        if not detail or f" {heading.lower()}".endswith((f" {detail}", f".{detail}"))
-        else f"{heading} ({detail})"
+        heading if _words(detail or "") <= _words(heading) else f"{heading} ({detail})"
         for heading, detail in columns.select("heading", "detail").rows()
     ]
     return ", ".join(names) if len(names) <= 24 else f"{', '.join(names[:3])} ... {names[-1]} ({len(names)} columns)"
