@@ -90,6 +90,16 @@ class Names:
         )
         return site_id
 
+    def river(self, stock_id: str) -> str:
+        return self._stocks[stock_id].river
+
+    def own_site(self, stock_id: str) -> str:
+        """The site that stands for a stock's own river."""
+        river = self.river(stock_id)
+        site_id = self.known("site", river, river) or river
+        self._sites.setdefault((stock_id, site_id), river.replace("-", " ").title())
+        return site_id
+
     def fishery(self, text: str) -> str:
         fishery = self.known("fishery", text) or slug(text)
         known = read_reference().fishery

@@ -10,6 +10,7 @@ from broodbook.loaders.dates import month_number, parse_date, real_day
 from broodbook.loaders.names import Names, slug
 from broodbook.loaders.reference import read_reference
 
+OWN_RIVER = "(the stock's river)"
 STATISTICS = ("value", "standard_error", "cv", "lower", "upper", "sample_size")
 _WHOLE = ("year", "month", "day", "week")
 _NAMED = ("site_id", "method", "fishery", "age_class", "sex", "series")
@@ -76,6 +77,8 @@ def _resolve_one(
     if fact == "stock":
         return "stock_id", names.stock(text, facts.get("species"))
     if fact == "site":
+        if text == OWN_RIVER and "stock_id" in key:
+            return "site_id", names.own_site(key["stock_id"])
         return "site_id", names.site(text, key["stock_id"], key.get("method")) if "stock_id" in key else slug(text)
     if fact == "month" and (month := month_number(text)):
         return fact, month

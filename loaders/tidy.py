@@ -93,7 +93,8 @@ def _rows(table: Table, meanings: Meanings, description: Description) -> Iterato
             texts[column] = text if text or not meaning.fill_down else texts[column]
         labels = [text for text in texts.values() if text]
         rule = first_match(description.rows, labels) or _ANY_ROW
-        if rule.holds != "nothing":
+        is_left_out = any(m.leaves_out and re.fullmatch(m.leaves_out, texts[at], re.I) for at, m in keys.items())
+        if rule.holds != "nothing" and not is_left_out:
             own = {m.key: texts[column] for column, m in keys.items() if m.key and not is_missing(texts[column])}
             if own.get("age_class") in ages:
                 own["age_class"] = ages[own["age_class"]]
@@ -119,6 +120,10 @@ def _ages(table: Table, meanings: Meanings, description: Description) -> dict[st
 
 def _parts(text: str, facts: dict[str, str], in_parentheses: str | None) -> list[tuple[str, dict[str, str]]]:
     """One number, two for a cell such as "2,811 (0.18)", or three for "3.4 (1.4–8.4)"."""
+    if in_parentheses == "range":
+        if found := re.fullmatch(r"(\d.*?) ?(?:[-–—]|to) ?(\d.*)", text):
+            return [(found[1], facts | {"statistic": "lower"}), (found[2], facts | {"statistic": "upper"})]
+        return [(text.lstrip(">≥ "), facts)]
     if in_parentheses == "interval":
         if not (found := re.fullmatch(r"(.*?) ?\((.+?) ?– ?(.+)\)", text)):
             return [(text, facts)]

@@ -1,10 +1,11 @@
 -- When each season's fish passed a test fishery: the first and last days with a catch, and the first days on which
 -- the cumulative index reached a quarter, a half and three quarters of the season's. Missed days add nothing.
--- Grain: source, stock, year.
+-- Grain: source, stock, site, year.
 -- Current for: run_timing.
 select
     source_id,
     stock_id,
+    site_id,
     year,
     sum(cpue) as cpue,
     min(date) as first_count_date,
@@ -17,4 +18,4 @@ select
     cast(count(cpue) as integer) as counted_days,
     cast(count(*) - count(cpue) as integer) as missed_days
 from history.daily_cpue
-group by source_id, stock_id, year
+group by source_id, stock_id, site_id, year

@@ -1,5 +1,6 @@
 -- The share of the run that passed in each week: as the source gives it, or else the week's share of the
--- season's daily test-fishery CPUE (Bue et al. 2012, Eq. 1). Week 1 starts on the day in the settings
+-- season's daily test-fishery CPUE (Bue et al. 2012, Eq. 1), all sites together.
+-- Week 1 starts on the day in the settings
 -- `week_one_month` and `week_one_day`. A year without timing has no rows.
 -- Grain: source, stock, year, week.
 -- Current for: run_timing.
