@@ -8,7 +8,7 @@ select
     method,
     year,
     cast(max(samples) as bigint) as samples,
-    cast(max(samples) - sum(if(breakdown = 'age', class_samples, 0)) as bigint) as unaged_samples,
+    cast(max(samples) - sum(case breakdown when 'age' then class_samples else 0 end) as bigint) as unaged_samples,
     max(measured_samples) as measured_samples,
     max(mean_length) filter (where breakdown = 'all') as mean_length,
     max(length_standard_error) filter (where breakdown = 'all') as length_standard_error,

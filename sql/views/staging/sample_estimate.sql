@@ -67,7 +67,8 @@ classes as (
         sum(
             greatest(0, length_squares - 2 * mean_length * length_sum + measured * mean_length ^ 2
             - (length_sum - measured * mean_length) ^ 2 / n)
-            * if(stratified_by = 'none', measured / nullif(measured - 1, 0), spread) / measured_total ^ 2
+            * case stratified_by when 'none' then measured / nullif(measured - 1, 0) else spread end
+            / measured_total ^ 2
         ) as length_variance
     from weighted
     group by source_id, stock_id, site_id, method, is_catch, year, breakdown, sample, stratified_by, age_class, sex

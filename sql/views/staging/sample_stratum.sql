@@ -91,12 +91,15 @@ cuts as (
     select
         sample, breakdown,
         least(n1, n - n1) >= fewest as cuts_1,
-        least(n2 - if(cuts_1, n1, 0), n - n2) >= fewest as cuts_2,
-        least(n3 - if(cuts_2, n2, if(cuts_1, n1, 0)), n - n3) >= fewest as cuts_3
+        least(n2 - case when cuts_1 then n1 else 0 end, n - n2) >= fewest as cuts_2,
+        least(n3 - case when cuts_2 then n2 when cuts_1 then n1 else 0 end, n - n3) >= fewest as cuts_3
     from (
         select
-            sample, breakdown, sum(if(quartile < 1, n, 0)) as n1, sum(if(quartile < 2, n, 0)) as n2,
-            sum(if(quartile < 3, n, 0)) as n3, sum(n) as n
+            sample, breakdown,
+            sum(case when quartile < 1 then n else 0 end) as n1,
+            sum(case when quartile < 2 then n else 0 end) as n2,
+            sum(case when quartile < 3 then n else 0 end) as n3,
+            sum(n) as n
         from quartiles group by sample, breakdown
     )
     cross join (select greatest(value, 1) as fewest from core.setting where name = 'fewest_in_stratum')
@@ -105,10 +108,10 @@ cuts as (
 placed as (
     select
         day.sample, day.breakdown, day.date, day.fish, day.n,
-        if(given.stratum is null, 'passage', 'given') as stratified_by,
+        case when given.stratum is null then 'passage' else 'given' end as stratified_by,
         coalesce(given.stratum, cast(
-            1 + if(cuts_1 and quartile >= 1, 1, 0) + if(cuts_2 and quartile >= 2, 1, 0)
-            + if(cuts_3 and quartile >= 3, 1, 0) as varchar
+            1 + cast(cuts_1 and quartile >= 1 as integer) + cast(cuts_2 and quartile >= 2 as integer)
+            + cast(cuts_3 and quartile >= 3 as integer) as varchar
         )) as stratum
     from quartiles as day
     inner join cuts on day.sample = cuts.sample and day.breakdown = cuts.breakdown
