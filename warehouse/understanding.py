@@ -17,13 +17,13 @@ _MOST_STOCKS = 3
 
 _CONTENTS = pl.Schema(
     {
-        "file": pl.String,
-        "quantity": pl.String,
-        "values": pl.Int64,
+        "file": pl.String(),
+        "quantity": pl.String(),
+        "values": pl.Int64(),
         "stocks": pl.List(pl.String),
-        "year_kind": pl.String,
-        "first_year": pl.Int32,
-        "last_year": pl.Int32,
+        "year_kind": pl.String(),
+        "first_year": pl.Int32(),
+        "last_year": pl.Int32(),
         "ages": pl.List(pl.String),
         "sites": pl.List(pl.String),
     }
