@@ -89,11 +89,6 @@ def _resolve_one(
     return fact, slug(text) if fact == "series" else getattr(names, fact)(text)
 
 
-def is_fraction(key: Mapping[str, Any]) -> bool:
-    """Whether a value may be written with a percent sign."""
-    return key["statistic"] == "cv" or read_reference().quantity[key["quantity"]].unit in ("weight", "proportion")
-
-
 def is_number_of_fish(quantity: str) -> bool:
     """Whether a unit such as thousands applies. Sampled and tagged fish are always counted one by one."""
     return read_reference().quantity[quantity].unit in ("fish", "net_fish") and quantity not in (

@@ -18,7 +18,6 @@ from broodbook.loaders.observations import (
     OBSERVATION,
     PRINTED,
     FactError,
-    is_fraction,
     is_number_of_fish,
     require_whole_key,
     resolve,
@@ -150,10 +149,6 @@ def _inputs(
     for part, part_facts in _parts(text, facts, meaning.in_parentheses or row.rule.in_parentheses):
         key = resolve(part_facts, names)
         require_whole_key(key)
-        if part.endswith("%") and is_fraction(key):
-            number, scale = parse_number(part[:-1].strip()), 0.01
-            yield key | {"value": None if number is None else number * scale}
-            continue
         number = parse_number(part)
         if key["statistic"] in ("cv", "sample_size"):
             scale = meaning.cv_scale if key["statistic"] == "cv" else 1

@@ -223,3 +223,13 @@ def test_moving_between_return_year_and_brood_year_conserves_fish(tmp_path):
         found = warehouse.sql(f"select stock_id, {year}, age_class, fish from marts.{view} where fish is not null")
         twice = expected | {(f"from-brood-{key[0]}", *key[1:]): fish for key, fish in expected.items()}
         assert sorted(found.rows()) == sorted((*key, fish) for key, fish in twice.items())
+
+
+def test_compositions_alone_reach_marts_as_proportions(tmp_path):
+    (path := tmp_path / "ages.csv").write_text("Year,n_H,H.1.2,H.1.3,E.1.2,E.1.3\n2001,30,40,60,25,75\n")
+    warehouse = Warehouse(tmp_path / "test.duckdb")
+    warehouse.load(path, stock="alder")
+    found = warehouse.sql(
+        "select quantity, proportion, sample_size from marts.given_age_composition where age_class = '1.2'"
+    )
+    assert sorted(found.rows()) == [("escapement", 0.25, None), ("harvest", 0.4, 30)]

@@ -15,4 +15,5 @@ LAYOUT = Layout(
         Rule(match=r"total|source", holds="nothing"),
     ),
     needs=({"year"}, {"method"}, {"age_sample"}),
+    example="Year,Type,Age 4,Age 5,Age 6+\n2020,Weir,69,227,89\n2020,Harvest,41,120,52\n2021,Weir,108,220,122\n",
 )

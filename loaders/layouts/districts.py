@@ -14,4 +14,5 @@ LAYOUT = Layout(
         Rule(match=r"member", quantity="district_member"),
     ),
     needs=({"fishery"}, {"district_catch", "district_member"}),
+    example="District,Year,Age,District catch\nNorth Bay,2020,1.2,41000\nNorth Bay,2020,1.3,96000\n",
 )

@@ -27,4 +27,5 @@ LAYOUT = Layout(
         *(Rule(match=quantity.replace("_", "[ _]"), quantity=quantity) for quantity in _QUANTITIES),
     ),
     needs=({"year"}, set(_QUANTITIES)),
+    example="Year,Age,Escapement at age,Exploitation rate\n2020,1.2,2100,0.25\n2020,1.3,5800,0.41\n",
 )

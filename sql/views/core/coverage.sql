@@ -27,6 +27,8 @@ with offered as (
     select source_id, stock_id, 'production', 'recruits', year, null from staging.reported_total
     where recruits is not null
     union all
+    select source_id, stock_id, 'age_compositions', quantity || '_ages', year, null from history.given_age_composition
+    union all
     select source_id, stock_id, 'age_samples', 'fish_sample', year, site_id from history.fish_sample
     union all
     select
