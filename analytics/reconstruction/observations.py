@@ -157,7 +157,8 @@ def _runs(in_years: pl.DataFrame, every_year: pl.DataFrame, options: Reconstruct
             "Nothing sets the scale of the run: counts and catches give only its trend. At least one "
             "fitted year needs an independent estimate of the total run (mark–recapture or sonar, say) "
             "with its standard error. Load one"
-            + (f", or choose years and a run_series from {name_list(available)}." if available else ".")
+            + (f", or choose years and a run_series from {name_list(available)}" if available else "")
+            + (f", as in --set run_series={min(available)}." if available else ".")
         )
     fish, error = pl.col("fish").cast(pl.Float64), pl.col("standard_error").cast(pl.Float64)
     if zero_years := [year for year, run in zip(runs["year"], runs["fish"], strict=True) if run == 0]:
