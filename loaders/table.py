@@ -64,6 +64,7 @@ def read_block(source: Grid, block: Block, decimal: str | None = None) -> Table:
     if is_shifted:
         header = [["", *row[:-1]] for row in header]
     ends = {last[1] for first, last in grid.merged if first[0] in block.header and first[1] < last[1]}
+    ends |= {c for c in block.columns if key_kind(header[-1][c]) in ("year", "date")}
     headings = _headings(header, ends | {c for c in block.columns if not any(row[c] for row in header)})
     asides = find_asides(
         {row: grid.rows[row][left:right] for row in block.below},

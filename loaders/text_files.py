@@ -127,6 +127,8 @@ def _aligned_rows(name: str, lines: list[str]) -> list[list[str]]:
     full = [cells for cells in found if len(cells) == width and (cells is header or any(is_value(c[0]) for c in cells))]
     spans = [(min(c.start() for c in column), max(c.end() for c in column)) for column in zip(*full, strict=True)]
     is_aligned = all(left[1] < right[0] for left, right in pairwise(spans))
+    labels = [cells[0][0].strip('"') for cells in full]
+    has_row_numbers = labels == [str(number) for number in range(1, len(full) + 1)]
     rows: list[list[str]] = []
     for number, (line, cells) in enumerate(zip(lines, found, strict=True), 1):
         texts = [cell[0].strip('"') for cell in cells]
@@ -134,7 +136,7 @@ def _aligned_rows(name: str, lines: list[str]) -> list[list[str]]:
         placed = {columns[0]: text for columns, text in zip(under, texts, strict=True) if len(columns) == 1}
         if re.fullmatch(r"[-=+_ ]*", line):
             rows.append([])
-        elif len(cells) == width or (cells is header and len(cells) == width - 1 and not is_aligned):
+        elif len(cells) == width or (cells is header and len(cells) == width - 1 and has_row_numbers):
             rows.append(texts)
         elif is_aligned and len(placed) == len(cells):
             rows.append([placed.get(column, "") for column in range(width)])

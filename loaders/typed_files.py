@@ -80,6 +80,8 @@ def _sheets(name: str, content: bytes, wanted: str | None) -> list[Sheet]:
         for reference in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
             left, top, right, bottom = range_boundaries(reference.decode())
             sheet.merged.append(((top - 1, left - 1), (bottom - 1, right - 1)))
+        if b'"superscript"' in xml:
+            _show_raised_text(sheet, xml)
         if empty and re.search(rb"<(\w+:)?f[ >]", xml):
             with_formulas = with_formulas or load_workbook(io.BytesIO(content), read_only=True)
             _show_unsaved_formulas(sheet, with_formulas[page.title], empty)
@@ -110,6 +112,18 @@ def _cells(page: Any, place: str) -> tuple[Sheet, set[Position]]:
             width = max(width, len(texts))
             require_cells(place, width * (row + 1))
     return sheet, empty
+
+
+def _show_raised_text(sheet: Sheet, xml: bytes) -> None:
+    """The streaming reader flattens rich text that is stored in the sheet itself, footnote marks included."""
+    from openpyxl.cell.rich_text import CellRichText
+    from openpyxl.utils import coordinate_to_tuple
+    from openpyxl.xml.functions import fromstring
+
+    for reference, runs in re.findall(rb'(?s)<c r="([A-Z]+\d+)"[^>]*>(<is>.*?</is>)', xml):
+        if b'"superscript"' in runs:
+            row, column = coordinate_to_tuple(reference.decode())
+            sheet.rows[row - 1][column - 1] = _text(CellRichText.from_tree(fromstring(runs)))
 
 
 def _show_unsaved_formulas(sheet: Sheet, page: Any, empty: set[Position]) -> None:
