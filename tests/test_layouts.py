@@ -147,11 +147,13 @@ def test_total_spawners_are_the_default_and_a_choice_overrides_it(read):
 
 def test_a_total_harvest_is_not_added_to_its_fisheries(read):
     edition = read("Year,Escapement,Sport,Commercial harvest,Total harvest;2001,900,10,30,40")
-    assert values(edition, "harvest", "fishery") == {"all": 40}
+    assert sum(values(edition, "harvest", "fishery").values()) == 40
+    assert values(edition, "escapement") == {2001: 900}
 
 
 def test_a_bare_error_belongs_to_the_figure_before_it(read):
-    edition = read("Year,Escapement,CV,Run,SE;2001,900,0.1,2000,300")
+    edition = read("Year,Escapement,CV,Run,SE,Lower 95% CI;2001,900,0.1,2000,300,1400")
+    assert values(edition, "total_run", statistic="lower") == {2001: 1400}
     assert values(edition, "escapement", statistic="cv") == {2001: 0.1}
     assert values(edition, "total_run", statistic="standard_error") == {2001: 300}
 

@@ -58,6 +58,8 @@ COLUMNS = (
     *FIGURES,
     Rule(match=h.CV, quantity=ERROR, statistic="cv"),
     Rule(match=h.STANDARD_ERROR, quantity=ERROR, statistic="standard_error"),
+    Rule(match=rf"(?=.*(95|c[il]\b)){h.LOWER}", quantity=ERROR, statistic="lower"),  # "Lower" alone may be a goal's
+    Rule(match=rf"(?=.*(95|c[il]\b)){h.UPPER}", quantity=ERROR, statistic="upper"),
     Rule(match=_FEMALES, quantity=FEMALES),
     Rule(match=r"totals?|sum|all ages", quantity=TOTAL),
     Rule(match=r"value|fish|numbers?( of fish)?|count|abundance|prop(ortion)?|percent(age)?|pct|share", quantity=VALUE),
