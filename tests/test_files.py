@@ -171,7 +171,7 @@ def test_sheets_and_titles_name_stocks_and_notes_are_skipped(tmp_path):
     assert set(edition.observations["stock_id"]) == {"bear", "fox", "elk-river", "fish-creek"}
     assert edition.notes == ('rivers.xlsx, sheet "Notes" holds no table, and was skipped.',)
     assert set(read(path, sheet="fox").observations["stock_id"]) == {"fox"}
-    with pytest.raises(InputError, match="no sheet .Elk.*Notes, Bear"):
+    with pytest.raises(InputError, match=r"no sheet .Elk.*Notes, Bear"):
         read(path, sheet="Elk")
     save(path, Sheet1=table)
     with pytest.raises(InputError, match="No stock is named"):
