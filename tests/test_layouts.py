@@ -128,11 +128,10 @@ def test_a_return_is_the_run_by_return_year_and_the_recruits_by_brood_year(read)
     assert values(read("Brood year,Escapement,Return;2001,40,90"), "recruits") == {2001: 90}
 
 
-def test_a_second_block_of_shares_is_ignored_and_zero_years_are_noted(read):
+def test_a_second_block_of_shares_is_ignored(read):
     edition = read("Brood Year,-1.2,-1.3,,4,5;2001,300,100,,75%,25%;2002,200,0,,100%,0%;2003,0,0,,0%,0%")
     assert set(edition.observations["age_class"]) == {"1.2", "1.3"}
     assert '"4", "5" are ignored' in notes(edition)
-    assert "not yet returned: 2007-2008" in notes(edition)
 
 
 def test_total_spawners_are_the_default_and_a_choice_overrides_it(read):

@@ -8,7 +8,7 @@ from broodbook.loaders.headings import plain
 from broodbook.loaders.layouts import Layout, Meanings
 from broodbook.loaders.layouts import _headings as h
 from broodbook.loaders.layouts import _production_columns as c
-from broodbook.loaders.layouts._production_ages import Block, find_blocks, note_zeros, subject_of, titled_subject
+from broodbook.loaders.layouts._production_ages import Block, find_blocks, subject_of, titled_subject
 from broodbook.loaders.layouts._production_columns import Draft, is_near, ratio
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
@@ -203,8 +203,6 @@ def _settle_ages(draft: Draft, blocks: list[Block]) -> str:
         for column in block.columns:
             fishery = draft.rule(column).fishery
             draft.change(column, quantity=quantity, is_guess=False, fishery=None if fishery == "all" else fishery)
-        if quantity in ("recruits_at_age", "run_at_age"):
-            note_zeros(draft, block, is_by_brood)
         if len(blocks) == 1 and not draft.columns(subject, "age_class"):
             _settle_bare_total(draft, block, subject, is_composition)
         for column in draft.columns(c.SIZE):

@@ -164,32 +164,3 @@ def _add(draft: Draft, block: Block, column: int, ages: list[str]) -> None:
     for key, age, number in zip(draft.row_keys(column), ages, draft.numbers(column), strict=True):
         if key and number is not None:
             block.cells[key][age] = block.cells[key].get(age, 0) + number
-
-
-def note_zeros(draft: Draft, block: Block, is_by_brood: bool) -> None:
-    """Say which return years are zero at every age, by the rule of `staging.return_cell`."""
-    has_fish: dict[tuple[str, ...], dict[int, bool]] = defaultdict(dict)
-    for (stock, year), ages in block.cells.items():
-        for age, fish in ages.items():
-            if total := total_age(age):
-                returned = year + total if is_by_brood else year
-                has_fish[stock][returned] = has_fish[stock].get(returned, False) or fish > 0
-    stocks_by_years: dict[str, list[str]] = defaultdict(list)
-    for stock, years in has_fish.items():
-        runs = [year for year, has in years.items() if has]
-        lines = {year % 2 for year in runs} if len(runs) >= 3 else {0, 1}
-        if empty := sorted(year for year, has in years.items() if not has and year % 2 in lines):
-            stocks_by_years[_spans(empty)].append(" ".join(filter(None, stock)))
-    listed = [f"{spans} ({', '.join(stocks)})" if any(stocks) else spans for spans, stocks in stocks_by_years.items()]
-    if listed:
-        more = f"; and {len(listed) - 8} more" if len(listed) > 8 else ""
-        draft.notes.append(
-            "Return years that are zero at every age are read as missing or not yet returned: "
-            f"{'; '.join(listed[:8])}{more}."
-        )
-
-
-def _spans(years: list[int]) -> str:
-    firsts = [year for year in years if year - 1 not in years]
-    lasts = [year for year in years if year + 1 not in years]
-    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
