@@ -78,9 +78,9 @@ def _first_data_row(rows: list[list[str]]) -> int:
     least = min(2, max(map(_count, rows)))
     has_header = is_keyed = False
     for index, row in enumerate(rows):
-        if _is_remark(row):
+        if _is_remark(row) and not is_keyed:
             continue
-        if is_keyed and row[0] and not _is_keyed_header(row) and any(map(is_value, row)):
+        if is_keyed and row[0] and not _is_keyed_header(row) and not all(map(is_words, filter(None, row))):
             if is_value(row[0]) or _count(row) > 1:
                 return index
         elif could_be_heading(row):

@@ -53,7 +53,9 @@ def could_be_heading(row: Sequence[str]) -> bool:
     if is_value(first) and row[0]:
         return False
     if key_kind(first) or any(key_kind(cell) in ("year", "date") for cell in row):
-        return all(is_year(v) or _AGE.fullmatch(v) or v.isdecimal() or _DATE.fullmatch(v) for v in values)
+        return all(map(is_year, values)) or all(
+            _AGE.fullmatch(v) or (v.isdecimal() and len(v) < 4) or _DATE.fullmatch(v) for v in values
+        )
     if len(set(values)) < 2:
         return False
     if all(map(is_year, values)):

@@ -138,6 +138,8 @@ def test_shapes_of_table(write, text):
     [
         ("Counts for 2001\nDate,2001,2002\n26-Jun,1990,1995\n27-Jun,3,4\nTotal,1993,1999", [2, 3]),
         ("Site,2001,2002\nMean Creek,1990,1995\nBear,NA,NA\nTotal,1990,1995", [1, 2]),
+        ("Stock,2001,2002\nBear,NA,NA\nFox,3,4", [1, 2]),
+        ("Stock,Year,Count\nArea 4: Bear,2001,5\nRiver,2002,6\nFox,2003,7", [1, 2, 3]),
         ("Stock,lb,ub\nBear,1900,2000\nFox,5,6\nSource: a memo", [1, 2]),
         ("Year,Quantity,Value\n2001,Total,5\n2001,Mean,6", [1, 2]),
         ("date,sex,age\n6/7/2024,M,1.1\n6/7/2024,F,NA", [1, 2]),
