@@ -129,6 +129,8 @@ class Draft:
         """The stock and the year of each of a column's cells."""
         rule, rows = self.rule(column), self.table.grid.rows
         named = self.columns("stock", "species", "fishery")
+        if not rule.year and not self.columns("year"):
+            return [None] * len(self.table.body)
         years = [rule.year] * len(self.table.body) if rule.year else self.texts(self.columns("year")[0])
         return [
             ((rule.stock or "", *(rows[position][at] for at in named)), int(str(year)[:4]))
