@@ -5,10 +5,12 @@ from datetime import date, timedelta
 
 import pytest
 
+from broodbook.analytics.reconstruction.options import ReconstructionOptions
 from broodbook.errors import InputError
 from broodbook.loaders.dates import date_order, parse_date
 from broodbook.loaders.edition import Request, read_edition
 from broodbook.loaders.rules import Description
+from broodbook.records import to_record
 
 
 @pytest.fixture
@@ -194,3 +196,7 @@ def test_covariates_are_annual_or_monthly(read):
     assert read("Year,PDO,Gauge | 2024,-1.5,3", "series month") == [("pdo", None, -1.5), ("gauge", None, 3)]
     assert read("Year,Month,SST | 2024,May,7.5", "series month") == [("sst", 5, 7.5)]
     assert read("Year,Jan,Feb,Mar | 2024,1,2,3", "series month") == [("data", month, month) for month in (1, 2, 3)]
+
+
+def test_the_series_that_sets_the_scale_is_named_without_brackets():
+    assert to_record({"run_series": "tmr"}, ReconstructionOptions, "Options").run_series == ("tmr",)

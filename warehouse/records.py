@@ -26,6 +26,12 @@ def read_record(path: Path, kind: type[T]) -> T:
 
 
 def to_record(fields: Any, kind: type[T], place: str) -> T:
+    """One name may stand for a list of one, which spares the quotes and brackets on a command line."""
+    if isinstance(fields, dict) and issubclass(kind, msgspec.Struct):
+        lists = {field.encode_name for field in msgspec.structs.fields(kind) if field.type == tuple[str, ...]}
+        fields = {
+            name: [value] if name in lists and isinstance(value, str) else value for name, value in fields.items()
+        }
     try:
         return msgspec.convert(fields, kind)
     except msgspec.ValidationError as error:
