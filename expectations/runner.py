@@ -6,6 +6,9 @@ from dataclasses import replace
 import polars as pl
 
 from broodbook import __version__
+from broodbook.expectations.finding import without_echoes
+from broodbook.expectations.limits import read_thresholds
+from broodbook.expectations.python_checks import run_python_checks
 from broodbook.expectations.sql_checks import CHECKS, run_sql_checks
 from broodbook.expectations.suites import SUITES, run_suites
 from broodbook.sql.database import Database
@@ -20,7 +23,12 @@ _RESULT = pl.Schema(
 
 def _state(database: Database) -> str:
     """Changes when the checks, or the views that they read, do."""
-    return f"{__version__} {database.meta('definitions')} {checksum([*SUITES.glob('*.json'), *CHECKS.glob('*.sql')])}"
+    files = checksum([*SUITES.glob("*.json"), *CHECKS.glob("*.sql"), *CHECKS.glob("*.py")])
+    chosen = database.value(
+        "select (select bit_xor(hash(name, value)) from qa.threshold) || ' ' "
+        "|| (select coalesce(bit_xor(hash(name, definition)), 0) from qa.own_check)"
+    )
+    return f"{__version__} {database.meta('definitions')} {files} {chosen}"
 
 
 def unchecked_sources(database: Database) -> list[str]:
@@ -40,8 +48,11 @@ def run_checks(database: Database, source_ids: Sequence[str]) -> None:
     found = [
         *run_suites(database, sorted(SUITES.glob("*.json")), source_ids),
         *run_sql_checks(database, sorted(CHECKS.glob("*.sql")), source_ids),
+        *run_python_checks(database, source_ids, read_thresholds(database)),
     ]
-    placed = [replace(f, source_id=s) for f in found for s in ([f.source_id] if f.source_id else source_ids)]
+    placed = [
+        replace(f, source_id=s) for f in without_echoes(found) for s in ([f.source_id] if f.source_id else source_ids)
+    ]
     results = pl.DataFrame([{name: getattr(finding, name) for name in _RESULT} for finding in placed], schema=_RESULT)
     locations = database.frame(
         "select observation_id, location from history.observation "

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-_FIELD = re.compile(r"(Grain|Current for|Current fit|Severity|Stored): (.*)")
+_FIELD = re.compile(r"(Grain|Current for|Current fit|Severity|Group|Rank|Stored): (.*)")
 
 
 @dataclass(frozen=True)

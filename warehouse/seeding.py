@@ -3,6 +3,7 @@
 import msgspec
 import polars as pl
 
+from broodbook.expectations.limits import seed_thresholds
 from broodbook.loaders.reference import bundled_aliases, read_reference
 from broodbook.sql.database import Database
 from broodbook.sql.install import install_views
@@ -28,4 +29,5 @@ def set_up(database: Database) -> None:
     columns = ["kind", "river", "alias", "target"]
     aliases = pl.DataFrame(bundled_aliases(), dict.fromkeys(columns, pl.String), orient="row")
     add_missing(database, "core.alias", aliases, columns[:3])
+    seed_thresholds(database)
     install_views(database)

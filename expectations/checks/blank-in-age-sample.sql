@@ -1,5 +1,6 @@
 -- An age sample has fish at some ages and a blank at another, so its composition is unknown.
 -- Severity: warning.
+-- Group: validity.
 select
     source_id,
     stock_id,

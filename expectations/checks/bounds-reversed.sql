@@ -1,5 +1,6 @@
 -- The lower bound of a goal or an interval is above its upper bound.
 -- Severity: error.
+-- Group: arithmetic.
 select
     source_id,
     stock_id,

@@ -1,5 +1,6 @@
 -- The weekly catches of a fishery add up to more than its harvest for the year, beyond rounding.
 -- Severity: warning.
+-- Group: arithmetic.
 with seasons as (
     select source_id, stock_id, year, fishery, sum(catch) as catch, count(*) as weeks
     from history.weekly_catch

@@ -1,5 +1,6 @@
 -- Some of a district's catch cannot be shared among its stocks.
 -- Severity: warning.
+-- Group: arithmetic.
 with allocated as (
     select source_id, species, fishery, year, age_class
     from history.allocated_catch

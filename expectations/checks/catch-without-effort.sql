@@ -1,5 +1,6 @@
 -- A week has catch but no effort. It is an error where the week's gear is fitted, and else a warning.
 -- Severity: error.
+-- Group: arithmetic.
 select
     weeks.source_id,
     weeks.stock_id,

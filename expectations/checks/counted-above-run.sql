@@ -1,6 +1,7 @@
 -- The harvest and the fish counted through weirs add up to more than an independent estimate of the whole
 -- run. It is an error beyond three standard errors of the estimate, and else a warning.
 -- Severity: error.
+-- Group: arithmetic.
 with seen as (
     select source_id, stock_id, year, fish from history.harvest
     union all

@@ -1,6 +1,7 @@
 -- A stock group's harvest below a stock's river is larger than its harvest in all districts, or the stock's
 -- escapement is larger than the group's.
 -- Severity: error.
+-- Group: arithmetic.
 with years as (
     select
         source_id, stock_id, year, sum(downstream_harvest) as downstream, max(upstream_harvest) as upstream,

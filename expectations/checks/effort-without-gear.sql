@@ -1,5 +1,6 @@
 -- Weeks have fishing effort, but their gear code says that there was no fishing. A fit leaves them out.
 -- Severity: warning.
+-- Group: arithmetic.
 select
     weeks.source_id,
     weeks.stock_id,

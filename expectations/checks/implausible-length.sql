@@ -1,5 +1,6 @@
 -- Sampled fish shorter or longer than any adult salmon. They stay in the compositions, but not in mean lengths.
 -- Severity: warning.
+-- Group: validity.
 with odd as (
     select
         source_id, stock_id, site_id, year, file_id, count(*) as fish, min(row_number) as first_row,

@@ -1,5 +1,6 @@
 -- A part is larger than its whole: escapement or harvest above the run, or a subset above its fishery's harvest.
 -- Severity: error.
+-- Group: arithmetic.
 with pairs as (
     select source_id, stock_id, year, 'escapement' as part, escapement as part_fish, 'total run' as whole, total_run as whole_fish
     from staging.reported_total

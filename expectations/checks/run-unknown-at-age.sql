@@ -1,5 +1,6 @@
 -- A year's run is known at some ages, while others lack their harvest or their escapement.
 -- Severity: warning.
+-- Group: validity.
 select
     source_id,
     stock_id,

@@ -1,5 +1,6 @@
 -- Fish samples of a year with daily counts that could not be weighted by them, or not in their own strata.
 -- Severity: warning.
+-- Group: validity.
 with labelled as (
     select source_id, stock_id, site_id, method, year, count(stratum) > 0 as has_strata
     from staging.fish_tally

@@ -1,5 +1,6 @@
 -- More fish of an age are small than were measured.
 -- Severity: error.
+-- Group: arithmetic.
 select
     source_id,
     stock_id,

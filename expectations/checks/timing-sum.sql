@@ -1,5 +1,6 @@
 -- A year's weekly shares of the run add up to more than one, beyond rounding to two decimals.
 -- Severity: error.
+-- Group: arithmetic.
 select
     source_id,
     stock_id,

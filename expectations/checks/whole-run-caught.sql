@@ -1,5 +1,6 @@
 -- An exploitation rate of 1 leaves no escapement to work the harvest out from.
 -- Severity: warning.
+-- Group: arithmetic.
 select
     source_id,
     stock_id,

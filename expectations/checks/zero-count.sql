@@ -1,5 +1,6 @@
 -- A site's count for a season is zero. That may stand for no count, and the lognormal reconstruction treats it so.
 -- Severity: warning.
+-- Group: plausibility.
 select
     source_id,
     stock_id,

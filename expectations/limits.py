@@ -1,0 +1,39 @@
+"""The checks' thresholds: shipped in `thresholds/*.toml`, and kept, with the user's changes, in `qa.threshold`."""
+
+import tomllib
+from pathlib import Path
+
+import polars as pl
+
+from broodbook.errors import BroodbookError
+from broodbook.sql.database import Database
+
+THRESHOLDS = Path(__file__).parent / "thresholds"
+
+
+def shipped_thresholds() -> dict[str, tuple[float, str]]:
+    """Each threshold's value and description, by name."""
+    shipped: dict[str, tuple[float, str]] = {}
+    for path in sorted(THRESHOLDS.glob("*.toml")):
+        for name, entry in tomllib.loads(path.read_text(encoding="utf-8")).items():
+            if name in shipped:
+                raise BroodbookError(f"{path.name} defines the threshold {name} again. Keep one definition.")
+            shipped[name] = float(entry["value"]), entry["description"]
+    return shipped
+
+
+def default_thresholds() -> dict[str, float]:
+    return {name: value for name, (value, _) in shipped_thresholds().items()}
+
+
+def read_thresholds(database: Database) -> dict[str, float]:
+    return dict(database.rows("select name, value from qa.threshold order by name"))
+
+
+def seed_thresholds(database: Database) -> None:
+    """A threshold that the user changed stays; the others follow the release."""
+    changed = dict(database.rows("select name, value from qa.threshold where value <> default_value"))
+    rows = [(name, changed.get(name, value), value, text) for name, (value, text) in shipped_thresholds().items()]
+    database.replace(
+        "qa.threshold", pl.DataFrame(rows, ["name", "value", "default_value", "description"], orient="row")
+    )
