@@ -40,10 +40,17 @@ def read_views(folder: Path = VIEWS) -> list[View]:
 
 
 def _current_rows(fields: dict[str, str]) -> str | None:
-    """The test for a current row: `Current for: <kind>`, or `Current fit: <purpose>`."""
-    if kind := fields.get("Current for"):
+    """The test for a current row: `Current for: <kind>[, else <kind>]`, or `Current fit: <purpose>`."""
+    if kinds := fields.get("Current for"):
+        kind, _, otherwise = kinds.partition(", else ")
+        is_kind = f"chosen.kind = '{kind}'"
+        if otherwise:
+            is_kind = (
+                f"({is_kind} or chosen.kind = '{otherwise}' and chosen.stock_id not in "
+                f"(select stock_id from core.current_source where kind = '{kind}'))"
+            )
         return (
-            f"select 1 from core.current_source as chosen where chosen.kind = '{kind}' "
+            f"select 1 from core.current_source as chosen where {is_kind} "
             "and chosen.source_id = every.source_id and chosen.stock_id = every.stock_id"
         )
     if purpose := fields.get("Current fit"):

@@ -196,3 +196,6 @@ def test_stratified_estimates_match_the_textbook(warehouse, write):
         ).row(0)
         assert found[:2] == (way, len(spans))
         assert found[2:] == pytest.approx((old, error, old / 800, error / 800, length, length_error))
+        by_age = f"select fish, origin from marts.escapement_by_age where year = {year} and age_class = '1.3'"
+        assert warehouse.sql(by_age).rows() == [(pytest.approx(old), "passage")]
+    assert warehouse.sql("from marts.escapement").is_empty()

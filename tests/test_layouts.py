@@ -234,3 +234,20 @@ def test_compositions_alone_reach_marts_as_proportions(tmp_path):
         "select quantity, proportion, sample_size from marts.given_age_composition where age_class = '1.2'"
     )
     assert sorted(found.rows()) == [("escapement", 0.25, None), ("harvest", 0.4, 30)]
+
+
+def test_a_lone_harvest_series(read):
+    assert values(read("Year,Harvest;2001,40;2002,55"), "harvest") == {2001: 40, 2002: 55}
+
+
+def test_a_plus_group_joins_the_ages_before_it(read):
+    edition = read("Brood year,RecAge4,RecAge5,Age 6+;2001,400,500,60")
+    assert values(edition, "recruits_at_age", "age_class") == {"4": 400, "5": 500, "6+": 60}
+
+
+def test_qualified_spawners_are_used_alone_and_refused_in_pairs(read):
+    assert values(read("Year,Wild spawners,Recruits;2001,100,300"), "escapement") == {2001: 100}
+    both = "Year,Natural spawners,Hatchery spawners,Recruits;2001,100,20,300"
+    with pytest.raises(InputError, match="--column"):
+        read(both)
+    assert values(read(both, column_choices={"Natural spawners": "spawners"}), "escapement") == {2001: 100}

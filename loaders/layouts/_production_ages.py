@@ -108,7 +108,7 @@ def _wide_blocks(draft: Draft) -> list[Block]:
             blocks[-1]
             if blocks
             and (age == "other" or age.endswith("+"))
-            and blocks[-1].subject in (subject, None)
+            and (subject is None or blocks[-1].subject in (subject, None))
             and blocks[-1].says_share == says_share
             else open_blocks.get(kind)
         )

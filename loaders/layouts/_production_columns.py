@@ -226,6 +226,8 @@ def settle_totals(draft: Draft) -> None:
     elif females:
         draft.change(females[0], quantity="escapement")
         draft.notes.append(f'The spawners are "{draft.name(females[0])}": females only, as there is no total.')
+    elif draft.columns("recruits"):
+        _settle_qualified_spawners(draft)
     for quantity in ("escapement", "recruits", "total_run"):
         same = [column for column in draft.columns(quantity) if draft.rule(column).stock is None]
         if len(totals := [column for column in same if "total" in plain(draft.name(column))]) == 1:
@@ -241,6 +243,19 @@ def settle_totals(draft: Draft) -> None:
         for column in draft.columns(SIZE):
             if draft.name(column) == "N" and (ratio(draft.totals(SIZE), draft.totals("escapement")) or 0) >= 1:
                 draft.change(column, quantity="total_run")
+
+
+def _settle_qualified_spawners(draft: Draft) -> None:
+    """Recruits need spawners, even if they are headed "Wild spawners"."""
+    found = [column for column in draft.columns(UNKNOWN) if draft.is_named(column, r"\w+( \w+)? (spawners|escapement)")]
+    if len(found) > 1:
+        names = ", ".join(f'"{draft.name(column)}"' for column in found)
+        raise draft.refusal(
+            f'{names} could each be the spawners. Add their total, or choose with --column "{draft.name(found[0])}=spawners".'
+        )
+    for column in found:
+        draft.change(column, quantity="escapement", is_guess=False)
+        draft.notes.append(f'The spawners are "{draft.name(column)}", as there is no total.')
 
 
 def settle_errors(draft: Draft) -> None:

@@ -48,7 +48,8 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
         meanings[at] = replace(harvests[at], fishery=" ".join(table.headings[at]), is_guess=False) if is_read else None
     parts = named + (unknown if are_fisheries else [])
     if not parts:
-        if not description.layout:
+        is_alone = len(totals) == len(value_columns(meanings)) == 1 and re.fullmatch(HARVEST, words(table, totals[0]))
+        if not description.layout and (unknown or not is_alone):
             return [], []
         return [replace(m, fishery="all") if m and at in totals else m for at, m in enumerate(meanings)], []
     notes = []
