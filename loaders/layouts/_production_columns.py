@@ -251,7 +251,8 @@ def _settle_qualified_spawners(draft: Draft) -> None:
     if len(found) > 1:
         names = ", ".join(f'"{draft.name(column)}"' for column in found)
         raise draft.refusal(
-            f'{names} could each be the spawners. Add their total, or choose with --column "{draft.name(found[0])}=spawners".'
+            f"{names} could each be the spawners. Add their total, "
+            f'or choose with --column "{draft.name(found[0])}=spawners".'
         )
     for column in found:
         draft.change(column, quantity="escapement", is_guess=False)
