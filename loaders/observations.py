@@ -11,7 +11,9 @@ from broodbook.loaders.names import Names, slug
 from broodbook.loaders.reference import read_reference
 
 OWN_RIVER = "(the stock's river)"
-STATISTICS = ("value", "standard_error", "cv", "lower", "upper", "sample_size")
+# A table's own sum over the dimensions that its key leaves out. It is checked against its parts, and feeds no view.
+STATED_TOTAL = "stated_total"
+STATISTICS = ("value", "standard_error", "cv", "lower", "upper", "sample_size", STATED_TOTAL)
 _WHOLE = ("year", "month", "day", "week")
 _NAMED = ("site_id", "method", "fishery", "age_class", "sex", "series")
 DIMENSIONS = (*_WHOLE, *_NAMED)
@@ -110,7 +112,8 @@ def require_whole_key(key: Mapping[str, Any]) -> None:
     for dimension in DIMENSIONS:
         fact = dimension.removesuffix("_id")
         is_whole_sample = fact == "age_class" and key["statistic"] == "sample_size" and key["quantity"] != "small_fish"
-        if dimension not in key and fact in quantity.needs and not is_whole_sample:
+        is_summed = key["statistic"] == STATED_TOTAL and fact != "year"
+        if dimension not in key and fact in quantity.needs and not (is_whole_sample or is_summed):
             raise FactError(fact, f"This {key['quantity']} has no {fact}. Fill it in, or remove the row.")
         if dimension in key and fact not in quantity.needs + quantity.allows:
             raise FactError(fact, f"{key['quantity']} is not kept by {fact}. Remove it, or use another quantity.")

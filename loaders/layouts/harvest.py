@@ -17,6 +17,7 @@ from broodbook.loaders.layouts._counts import (
     words,
 )
 from broodbook.loaders.layouts._headings import COMMENTS, ESCAPEMENT, HARVEST, RUN, STOCK_COLUMNS, YEAR, with_errors
+from broodbook.loaders.observations import STATED_TOTAL
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
 
@@ -56,9 +57,9 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
     if unknown and not are_fisheries:
         notes.append(f"{quoted(table, unknown)} may be no fishery, and is not read; --layout harvest reads it as one.")
     for at in totals:
-        meanings[at] = IGNORED
+        meanings[at] = replace(harvests[at], statistic=STATED_TOTAL) if at == totals[0] else IGNORED
         agreement = "the sum of the fisheries" if is_sum(table, at, parts) else "NOT the sum of the fisheries read"
-        notes.append(f"{quoted(table, [at])} is left out. It is {agreement}.")
+        notes.append(f"{quoted(table, [at])} is not added to the harvest. It is {agreement}.")
     return meanings, notes
 
 

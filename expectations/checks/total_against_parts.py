@@ -1,0 +1,107 @@
+"""Totals against their parts: a table's own Total cells, and a year's figure against its ages."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from broodbook.expectations.check import Check
+from broodbook.expectations.checks._sums import is_off, judge, rounding
+from broodbook.expectations.finding import Finding
+
+_ID = "total-against-parts"
+_AT_AGE = {
+    "escapement": "escapement_at_age",
+    "harvest": "harvest_at_age",
+    "total_run": "run_at_age",
+    "recruits": "recruits_at_age",
+}
+_ROW = ("stock_id", "quantity", "year")
+_NAMED = ("site_id", "method", "fishery", "sex", "series", "age_class")
+_IS_STATED = pl.col("statistic") == "stated_total"
+
+
+def _totals(observations: pl.DataFrame) -> pl.DataFrame:
+    """Each total under its parts' quantity. It adds up over the dimensions that it leaves empty."""
+    is_yearly = (pl.col("statistic") == "value") & pl.col("quantity").is_in(_AT_AGE)
+    name = pl.col("quantity").str.replace(r"_at_age|^total_", "").str.replace_all("_", " ")
+    fishery = pl.when(pl.col("fishery") != "all").then("fishery")
+    stated = pl.when(_IS_STATED).then(pl.lit("stated total of the"))
+    return observations.filter(_IS_STATED | is_yearly, pl.col("value").is_not_null()).with_columns(
+        slack=rounding(("stock_id", "quantity", "statistic", *_NAMED)),
+        quantity=pl.when(_IS_STATED).then("quantity").otherwise(pl.col("quantity").replace(_AT_AGE)),
+        fishery=fishery,
+        whole=pl.concat_str(
+            stated, "site_id", "method", fishery, "sex", name, "series", separator=" ", ignore_nulls=True
+        ),
+    )
+
+
+def _parts(observations: pl.DataFrame) -> pl.DataFrame:
+    row, sexed = (*_ROW, "fishery", "site_id"), pl.col("sex").is_not_null()
+    in_fishery = pl.col("fishery").fill_null("all") != "all"
+    has_value = pl.col("value").is_not_null()
+    parts = observations.filter(pl.col("statistic") == "value")
+    # Where a row gives both the sexes or the fisheries and their sum, the sum would count them again.
+    parts = parts.filter(sexed | ~(sexed & has_value).any().over(row))
+    parts = parts.filter(in_fishery | ~(in_fishery & has_value).any().over(_ROW))
+    share = (pl.col("value") / pl.col("value").sum().over(row)).fill_nan(None)
+    parts = parts.with_columns(share=share, rounding=rounding(("stock_id", "quantity", "fishery", "site_id")))
+    # A blank age may hold as much as that age ever does. A blank fishery or site is a gap to be told of.
+    largest = pl.col("share").max().over("stock_id", "quantity", *_NAMED)
+    return parts.with_columns(may_hold=pl.when(~has_value & pl.col("age_class").is_not_null()).then(largest))
+
+
+def _sums(observations: pl.DataFrame) -> pl.DataFrame:
+    totals = _totals(observations)
+    parts = _parts(observations.join(totals, on=["stock_id", "quantity"], how="semi"))
+    value = pl.col("value_part")
+    sums = (
+        totals.join(parts, on=_ROW, suffix="_part")
+        .filter(pl.col(name).is_null() | (pl.col(name) == pl.col(f"{name}_part")) for name in _NAMED)
+        .group_by("observation_id")
+        .agg(
+            pl.first(*_ROW, "whole", "statistic"),
+            total=pl.first("value"),
+            added=value.sum(),
+            slack=pl.first("slack") + pl.col("rounding").filter(value.is_not_null()).sum(),
+            in_blanks=pl.first("value") * pl.col("may_hold").sum(),
+            covers=pl.col("observation_id_part").sort(),
+            is_aged=pl.col("age_class_part").is_not_null().any(),
+            is_filled=value.is_not_null().any(),
+        )
+        # Ages without a single fish were not sampled.
+        .filter(pl.when("is_aged").then(pl.col("added") != 0).otherwise("is_filled"))
+        .with_columns(
+            parts=pl.when("is_aged").then(pl.lit("its ages")).otherwise(pl.lit("its parts")),
+            is_total_used=pl.col("is_aged"),
+        )
+    )
+    # Parts that have both kinds of total: the other is held only to parts that agree with their own table.
+    same_parts = pl.col("covers").list.first(), pl.col("covers").list.len()
+    return sums.filter(_IS_STATED | ~(_IS_STATED & is_off()).any().over(same_parts)).with_columns(
+        covers=pl.concat_list("observation_id", "covers")
+    )
+
+
+def _find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:
+    found = list(judge(_ID, _sums(observations), thresholds))
+    yield from found
+    if "correction_id" not in observations.columns or not observations["correction_id"].count():
+        return
+    corrected = set(observations.drop_nulls("correction_id")["observation_id"])
+    still_broken = {finding.observation_id for finding in found}
+    for finding in judge(_ID, _sums(observations.with_columns(value="reported_value")), thresholds):
+        if corrected & set(finding.covers) and finding.observation_id not in still_broken:
+            fact = finding.message.partition(". ")[0].removeprefix("In ")
+            yield replace(finding, severity="info", message=f"As reported, in {fact}. It is corrected.", covers=())
+
+
+CHECK = Check(
+    "A total differs from the sum of its ages, fisheries or sites by more than rounding. "
+    "A table in which that is usual has one finding.",
+    "warning",
+    "arithmetic",
+    _find,
+    rank=25,
+)
