@@ -11,6 +11,7 @@ _STEPS = (1000, 100, 10, 1, 0.1, 0.01, 0.001, 0.0001, 0.00001)
 # One or two round numbers may be chance, so fewer cells than this are taken as exact to the fish.
 _CELLS_TO_SHOW_ROUNDING = 3
 _ROWS_TO_SHOW_A_HABIT = 3
+_TINY_GAPS_TO_SHOW_A_HABIT = 5
 _FLOAT_SLACK = 1e-7
 
 
@@ -48,7 +49,8 @@ def judge(check_id: str, sums: pl.DataFrame, thresholds: Mapping[str, float]) ->
     sums = sums.with_columns(gap=pl.when("is_off").then(gap).otherwise(0.0)).sort(*table, "year", "observation_id")
     for rows in sums.partition_by(table):
         off = rows.filter("is_off")
-        if off.height >= _ROWS_TO_SHOW_A_HABIT and off.height > thresholds["habitual_gap_share"] * rows.height:
+        is_usual = off.height >= _ROWS_TO_SHOW_A_HABIT and off.height > thresholds["habitual_gap_share"] * rows.height
+        if is_usual or (off["gap"].abs() < thresholds["small_gap"] / 10).sum() >= _TINY_GAPS_TO_SHOW_A_HABIT:
             stands_out = _stands_out(rows["gap"], thresholds)
             off = rows.filter(stands_out)
             yield _habit(check_id, rows.filter(~stands_out), rows.height, thresholds)
