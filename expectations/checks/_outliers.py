@@ -1,0 +1,131 @@
+"""Single cells that are far from what was expected, with the blame put on one cell of each disagreement."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import polars as pl
+
+from broodbook.expectations.checks._expected import Expected, Predictor
+from broodbook.expectations.checks._series import Panel, shown, tabulate
+from broodbook.expectations.finding import Finding
+
+
+@dataclass(frozen=True)
+class Outlier:
+    """`repaired` is the value with its decimal point moved, where that would fit."""
+
+    row: int
+    column: int
+    expected: float
+    repaired: float | None
+
+    def describe(self, panel: Panel) -> str:
+        return (
+            f"{panel.years[self.column]} {panel.name(self.row)} is {shown(panel.values[self.row, self.column])}, "
+            f"but other years and related series suggest about {shown(self.expected, 2)}."
+        )
+
+
+_last: list[tuple[pl.DataFrame, dict[str, float], Predictor, list[Outlier]]] = []
+
+
+def survey(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> tuple[Predictor, list[Outlier]]:
+    """Several checks read one survey, so the last is kept."""
+    for rows, limits, predictor, outliers in _last:
+        if limits == thresholds and rows.equals(observations):
+            return predictor, outliers
+    predictor = Predictor(tabulate(observations))
+    outliers = _outliers(predictor, thresholds)
+    _last[:] = [(observations.clone(), dict(thresholds), predictor, outliers)]
+    return predictor, outliers
+
+
+def report(
+    observations: pl.DataFrame, thresholds: Mapping[str, float], check_id: str, *, lost_digit: bool
+) -> Iterator[Finding]:
+    """Three or more cells of one row of a table that miss in the same direction have one cause, so one finding."""
+    predictor, outliers = survey(observations, thresholds)
+    panel = predictor.panel
+    rows = defaultdict(list)
+    for cell in sorted(outliers, key=lambda cell: (cell.row, cell.column)):
+        is_high = panel.values[cell.row, cell.column] > cell.expected
+        rows[panel.labels["stock_id"][cell.row], panel.labels["quantity"][cell.row], cell.column, is_high].append(cell)
+    for (*_, is_high), cells in rows.items():
+        for first, *rest in [cells] if len(cells) >= 3 else [[cell] for cell in cells]:
+            if (first.repaired is not None and not rest) != lost_digit:
+                continue
+            others = "".join(f"; {panel.name(c.row)} {shown(panel.values[c.row, c.column])}" for c in rest)
+            if rest:
+                advice = f"Also {'high' if is_high else 'low'}: {others[2:]}. Compare the row with the original record."
+            elif first.repaired is None:
+                advice = "Compare it with the original record."
+            else:
+                slip = "lost" if abs(first.repaired) > abs(panel.values[first.row, first.column]) else "gained"
+                advice = f"See whether it {slip} a digit: {shown(first.repaired)} would fit."
+            also = tuple(int(panel.ids[cell.row, cell.column]) for cell in rest)
+            finding = panel.finding(check_id, first.row, [first.column], f"{first.describe(panel)} {advice}", also)
+            yield replace(finding, evidence=finding.evidence + others)
+
+
+def _outliers(predictor: Predictor, thresholds: Mapping[str, float]) -> list[Outlier]:
+    panel, usable = predictor.panel, predictor.seen.copy()
+    suspects = []
+    for row in range(len(usable)):
+        expected = predictor.predict(row, usable)
+        scores = np.abs(panel.scaled[row] - expected.centre) / expected.spread
+        lowest = min(thresholds["lost_digit_score"], thresholds["far_from_history_score"])
+        judged = (_judge(panel, row, int(column), expected, thresholds) for column in np.flatnonzero(scores >= lowest))
+        suspects += [outlier for outlier in judged if outlier]
+
+    # A wrong cell makes its partners look wrong too. The one that is oddest without the others takes the blame.
+    rivals = {
+        suspect: [s for s in suspects if s.column == suspect.column and s.row in predictor.partners(suspect.row)]
+        for suspect in suspects
+    }
+
+    def without(suspect: Outlier, others: list[Outlier]) -> Expected:
+        rest = usable.copy()
+        rest[[other.row for other in others], suspect.column] = False
+        return predictor.predict(suspect.row, rest)
+
+    def oddness(suspect: Outlier) -> float:
+        if not rivals[suspect]:
+            return np.inf
+        expected = without(suspect, rivals[suspect])
+        miss = panel.scaled[suspect.row, suspect.column] - expected.centre[suspect.column]
+        return float(abs(miss) / expected.spread[suspect.column])
+
+    blamed: list[Outlier] = []
+    for suspect in sorted(suspects, key=oddness, reverse=True):
+        causes = [rival for rival in rivals[suspect] if rival in blamed]
+        if not causes or _judge(panel, suspect.row, suspect.column, without(suspect, causes), thresholds):
+            blamed.append(suspect)
+    return blamed
+
+
+def _judge(panel: Panel, row: int, column: int, expected: Expected, thresholds: Mapping[str, float]) -> Outlier | None:
+    value, centre, spread = float(panel.values[row, column]), expected.centre[column], expected.spread[column]
+    miss = panel.scaled[row, column] - centre
+    score = float(abs(miss) / spread)
+    if not np.isfinite(score) or (miss < 0 and _is_closing(panel, row, column)):
+        return None
+    misses = {v: abs(panel.scale(row, v) - centre) for v in (value * 10.0**power for power in (-3, -2, -1, 1, 2, 3))}
+    repaired = min(misses, key=misses.__getitem__)
+    fits = misses[repaired] < abs(miss) and misses[repaired] / spread <= thresholds["lost_digit_fit"]
+    # On a linear scale a tenfold error explains any high value, so it earns no lower bar.
+    is_far = score >= thresholds["far_from_history_score"]
+    is_likelier = (score**2 - (misses[repaired] / spread) ** 2) / 2 >= thresholds["lost_digit_gain"]
+    if fits and (is_far if panel.is_signed[row] else is_likelier and score >= thresholds["lost_digit_score"]):
+        return Outlier(row, column, panel.unscale(row, centre), repaired)
+    if is_far and (panel.is_signed[row] or abs(miss) >= np.log(thresholds["far_from_history_ratio"])):
+        return Outlier(row, column, panel.unscale(row, centre), None)
+    return None
+
+
+def _is_closing(panel: Panel, row: int, column: int) -> bool:
+    """A low harvest beside a year that was no more than twice as high is a fishery held back, not a slip."""
+    beside = panel.values[row, [c for c in (column - 1, column + 1) if 0 <= c < len(panel.years)]]
+    is_harvest = panel.labels["quantity"][row] in ("harvest", "harvest_part")
+    return is_harvest and bool((beside <= 2 * panel.values[row, column]).any())

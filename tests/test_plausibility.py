@@ -1,0 +1,123 @@
+"""The statistical checks, on simulated rivers whose faults are known."""
+
+import tomllib
+from dataclasses import replace
+from importlib.resources import files
+
+import numpy as np
+import polars as pl
+import pytest
+
+from broodbook.expectations.checks import far_from_history, lost_digit, shifted_series, unit_break
+from broodbook.expectations.checks._expected import _leave_one_out
+from broodbook.expectations.checks._series import KEYS
+from broodbook.expectations.finding import without_echoes
+
+LIMITS = files("broodbook.expectations") / "thresholds" / "outliers.toml"
+THRESHOLDS = {name: entry["value"] for name, entry in tomllib.loads(LIMITS.read_text(encoding="utf-8")).items()}
+YEARS = 30
+
+
+def river(seed=0, sites=6, noise=0.2):
+    """Sites by years. The sites share good and bad years."""
+    random = np.random.default_rng(seed)
+    return np.round(np.exp(8 + random.normal(0, 0.7, YEARS) + random.normal(0, noise, (sites, YEARS))))
+
+
+def check(table, quantity="site_count", key="site_id", thresholds=THRESHOLDS):
+    rows = [
+        dict.fromkeys([*KEYS, "day"])
+        | {"stock_id": "river", "quantity": quantity, "statistic": "value", key: f"s{row}"}
+        | {"observation_id": 100 * row + column, "year": 1990 + column, "value": float(value)}
+        for (row, column), value in np.ndenumerate(np.atleast_2d(table))
+    ]
+    frame = pl.DataFrame(rows, schema_overrides=dict.fromkeys(KEYS, pl.String))
+    checks = [module.CHECK for module in (lost_digit, far_from_history, shifted_series, unit_break)]
+    return without_echoes([replace(f, rank=c.rank) for c in checks for f in c.find(frame, thresholds)])
+
+
+def places(findings):
+    return [(finding.check_id, finding.site_id, finding.year) for finding in findings]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_clean_river_is_quiet(seed):
+    assert check(river(seed)) == []
+
+
+@pytest.mark.parametrize("column", [0, 14, YEARS - 1])
+@pytest.mark.parametrize(("factor", "slip"), [(10, "gained"), (0.1, "lost")])
+def test_a_tenfold_error_is_found_once_with_its_true_value(column, factor, slip):
+    table = river()
+    true = table[2, column]
+    table[2, column] *= factor
+    found = check(table)
+    assert places(found) == [("lost-digit", "s2", 1990 + column)]
+    assert f"{slip} a digit: {true:,.0f} would fit" in found[0].message
+
+
+def test_a_bad_year_at_every_site_is_no_fault():
+    table = river()
+    table[:, 20] = np.round(table[:, 20] / 10)
+    assert check(table) == []
+
+
+def test_a_threefold_error_among_close_sites_is_far_from_history():
+    table = river(noise=0.03)
+    table[1, 9] *= 3
+    assert places(check(table)) == [("far-from-history", "s1", 1999)]
+    assert check(table, thresholds=THRESHOLDS | {"far_from_history_ratio": 4}) == []
+
+
+def test_a_new_year_leaves_a_finding_as_it_was():
+    table = river()
+    table[2, 5] *= 10
+    (before,), (after,) = check(table[:, :-1]), check(table)
+    assert before.finding_id == after.finding_id
+
+
+def test_small_counts_may_vary_tenfold():
+    assert check([4, 5, 3, 6, 4, 1, 10, 5, 4, 3, 5, 6]) == []
+
+
+@pytest.mark.parametrize("period", [2, 4, 5])
+def test_a_cycle_is_no_fault_but_a_slip_within_it_is(period):
+    noise = np.random.default_rng(1).lognormal(0, 0.2, YEARS)
+    spawners = np.round(np.where(np.arange(YEARS) % period == 0, 500_000, 5_000) * noise)
+    assert check(spawners, "escapement", "series") == []
+    spawners[21] *= 10
+    assert places(check(spawners, "escapement", "series")) == [("lost-digit", None, 2011)]
+
+
+def test_a_fishery_that_closed_is_no_fault():
+    assert check([*river()[0, :22], 310, 280, 330, 0, 0, 290, 0, 0], "harvest", "fishery") == []
+
+
+@pytest.mark.parametrize(("move", "word"), [(1, "earlier"), (-1, "later")])
+def test_a_slipped_column_is_one_finding(move, word):
+    table = river()
+    table[3] = np.roll(table[3], move)
+    (found,) = check(table)
+    assert (found.check_id, found.site_id) == ("shifted-series", "s3")
+    assert f"one year {word}" in found.message
+
+
+@pytest.mark.parametrize("sites", [slice(0, 1), slice(None)])
+def test_a_change_to_thousands_is_one_finding(sites):
+    table = river()
+    table[sites, 22:] /= 1000
+    (found,) = check(table)
+    assert (found.check_id, found.year) == ("unit-break", 2012)
+    assert "1,000 times lower" in found.message
+
+
+@pytest.mark.parametrize("table", [[0] * 12, [7] * 12, [np.nan] * 12, [5, 5000], [-3, -4, -5, -6, -7]])
+def test_series_with_nothing_to_judge_are_passed_over(table):
+    assert check(table) == []
+
+
+def test_the_shortcut_equals_a_fit_without_the_cell():
+    y = np.random.default_rng(2).normal(size=8)
+    kernel = np.eye(8) + 0.9 ** np.abs(np.subtract.outer(range(8), range(8)))
+    miss, _ = _leave_one_out(kernel[None], y, np.ones(8, bool), 0.3)
+    assert miss[0] == pytest.approx(y[0] - kernel[0, 1:] @ np.linalg.solve(kernel[1:, 1:], y[1:]))
