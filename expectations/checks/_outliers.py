@@ -79,15 +79,19 @@ def _outliers(predictor: Predictor, thresholds: Mapping[str, float]) -> list[Out
         judged = (_judge(panel, row, int(column), expected, thresholds) for column in np.flatnonzero(scores >= lowest))
         suspects += [outlier for outlier in judged if outlier]
 
-    # A wrong cell makes its partners look wrong too. The one that is oddest without the others takes the blame.
+    # A wrong cell makes its partners and nearby years look wrong too. The one that is oddest without the others takes the blame.
+    by_row = defaultdict(list)
+    for suspect in suspects:
+        by_row[suspect.row].append(suspect)
     rivals = {
-        suspect: [s for s in suspects if s.column == suspect.column and s.row in predictor.partners(suspect.row)]
+        suspect: [s for row in predictor.partners(suspect.row) for s in by_row[row] if s.column == suspect.column]
+        + [s for s in by_row[suspect.row] if 0 < abs(s.column - suspect.column) <= 5]
         for suspect in suspects
     }
 
     def without(suspect: Outlier, others: list[Outlier]) -> Expected:
         rest = usable.copy()
-        rest[[other.row for other in others], suspect.column] = False
+        rest[[other.row for other in others], [other.column for other in others]] = False
         return predictor.predict(suspect.row, rest)
 
     def oddness(suspect: Outlier) -> float:
@@ -109,7 +113,7 @@ def _judge(panel: Panel, row: int, column: int, expected: Expected, thresholds: 
     value, centre, spread = float(panel.values[row, column]), expected.centre[column], expected.spread[column]
     miss = panel.scaled[row, column] - centre
     score = float(abs(miss) / spread)
-    if not np.isfinite(score) or (miss < 0 and _is_closing(panel, row, column)):
+    if not np.isfinite(score) or _is_managed(panel, row, column, is_low=miss < 0):
         return None
     misses = {v: abs(panel.scale(row, v) - centre) for v in (value * 10.0**power for power in (-3, -2, -1, 1, 2, 3))}
     repaired = min(misses, key=misses.__getitem__)
@@ -124,8 +128,9 @@ def _judge(panel: Panel, row: int, column: int, expected: Expected, thresholds: 
     return None
 
 
-def _is_closing(panel: Panel, row: int, column: int) -> bool:
-    """A low harvest beside a year that was no more than twice as high is a fishery held back, not a slip."""
+def _is_managed(panel: Panel, row: int, column: int, *, is_low: bool) -> bool:
+    """A harvest that the year before or after nearly matches is a fishery closing or opening, not a slip."""
     beside = panel.values[row, [c for c in (column - 1, column + 1) if 0 <= c < len(panel.years)]]
     is_harvest = panel.labels["quantity"][row] in ("harvest", "harvest_part")
-    return is_harvest and bool((beside <= 2 * panel.values[row, column]).any())
+    value = panel.values[row, column]
+    return is_harvest and bool((beside <= 2 * value if is_low else beside >= value / 2).any())

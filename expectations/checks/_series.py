@@ -11,7 +11,19 @@ from broodbook.expectations.finding import Finding
 
 Floats = NDArray[np.float64]
 
-KEYS = ("stock_id", "quantity", "statistic", "month", "week", "site_id", "method", "fishery", "age_class", "sex", "series")
+KEYS = (
+    "stock_id",
+    "quantity",
+    "statistic",
+    "month",
+    "week",
+    "site_id",
+    "method",
+    "fishery",
+    "age_class",
+    "sex",
+    "series",
+)
 FISHING = ("harvest", "harvest_part", "catch", "effort")
 FEWEST_YEARS = 4
 

@@ -57,6 +57,7 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
             + " See whether the unit changed."
         )
         also = tuple(cell for other, cells, _ in others for cell in panel.ids[other, cells].tolist())
+        also += tuple(panel.ids[row, [previous, column]].tolist())  # both sides of the step look odd
         yield panel.finding("unit-break", row, odd_columns, message, also)
 
 
