@@ -79,7 +79,7 @@ def _outliers(predictor: Predictor, thresholds: Mapping[str, float]) -> list[Out
         judged = (_judge(panel, row, int(column), expected, thresholds) for column in np.flatnonzero(scores >= lowest))
         suspects += [outlier for outlier in judged if outlier]
 
-    # A wrong cell makes its partners and nearby years look wrong too. The one that is oddest without the others takes the blame.
+    # A wrong cell makes partners and nearby years look wrong too. The oddest without the others takes the blame.
     by_row = defaultdict(list)
     for suspect in suspects:
         by_row[suspect.row].append(suspect)
@@ -129,8 +129,9 @@ def _judge(panel: Panel, row: int, column: int, expected: Expected, thresholds: 
 
 
 def _is_managed(panel: Panel, row: int, column: int, *, is_low: bool) -> bool:
-    """A harvest that the year before or after nearly matches is a fishery closing or opening, not a slip."""
-    beside = panel.values[row, [c for c in (column - 1, column + 1) if 0 <= c < len(panel.years)]]
+    """A harvest that a year close by nearly matches is a fishery closing or opening, not a slip."""
+    distance = np.abs(panel.years - panel.years[column])
+    beside = panel.values[row, (distance > 0) & (distance <= (1 if is_low else 3))]
     is_harvest = panel.labels["quantity"][row] in ("harvest", "harvest_part")
     value = panel.values[row, column]
     return is_harvest and bool((beside <= 2 * value if is_low else beside >= value / 2).any())
