@@ -1,4 +1,7 @@
-"""Write schema.md from the comments of a fresh warehouse, and layouts.md: `uv run python docs/generate.py`."""
+"""Write schema.md from the comments of a fresh warehouse, layouts.md, and the lists in checks.md.
+
+Run it with `uv run python docs/generate.py`.
+"""
 
 import tempfile
 from collections import defaultdict
@@ -6,9 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from broodbook import Warehouse
+from broodbook.expectations.catalogue import catalogue
+from broodbook.expectations.limits import shipped_thresholds
 from broodbook.loaders.layouts import layouts
 
 PAGE = Path(__file__).with_name("schema.md")
+CHECKS_PAGE = PAGE.with_name("checks.md")
+CHECKS_MARK = "Generated from their definitions in `expectations/` by `uv run python docs/generate.py`."
 SCHEMAS = ("marts", "history", "qa", "results", "core", "staging", "raw")
 INTRODUCTION = """# Schema
 
@@ -101,7 +108,20 @@ def render_layouts() -> str:
     return "\n\n".join([LAYOUTS_INTRODUCTION, *sections]) + "\n"
 
 
+def render_checks() -> str:
+    """checks.md, with all that follows its mark written anew."""
+    prose = CHECKS_PAGE.read_text(encoding="utf-8").partition(CHECKS_MARK)[0]
+    lines = [prose + CHECKS_MARK]
+    for (group,), checks in catalogue().group_by("group", maintain_order=True):
+        lines += ["", f"### {group.capitalize()}", "", _row("Check", "Severity", "Finds"), _row(*["---"] * 3)]
+        lines += [_row(f"`{name}`", severity, description) for name, _, severity, description in checks.rows()]
+    lines += ["", "### Thresholds", "", _row("Name", "Default", "Meaning"), _row(*["---"] * 3)]
+    lines += [_row(f"`{name}`", f"{value:g}", text) for name, (value, text) in shipped_thresholds().items()]
+    return "\n".join(lines) + "\n"
+
+
 if __name__ == "__main__":
+    CHECKS_PAGE.write_text(render_checks(), encoding="utf-8", newline="\n")
     PAGE.with_name("layouts.md").write_text(render_layouts(), encoding="utf-8", newline="\n")
     with tempfile.TemporaryDirectory() as scratch:
         PAGE.write_text(render(read_relations(Path(scratch))), encoding="utf-8", newline="\n")

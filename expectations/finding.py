@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 SEVERITIES = ("error", "warning", "info")
 DEFAULT_RANK = 50
+_CRASH = "The check could not run"
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ class Finding:
     observation_id: int | None = None
     covers: tuple[int, ...] = ()
     rank: int | None = DEFAULT_RANK
+
+    @property
+    def is_crash(self) -> bool:
+        return self.message.startswith(_CRASH)
 
     @property
     def cells(self) -> set[int]:
@@ -58,5 +63,5 @@ def without_echoes(findings: Sequence[Finding]) -> list[Finding]:
 
 def crashed(check_id: str, cause: object) -> Finding:
     """A check that did not run has passed nothing."""
-    detail = str(cause).strip().partition("\n")[0]
-    return Finding(check_id, "error", f"The check could not run: {detail}. Fix it, then check again.", detail)
+    detail = str(cause).strip().partition("\n")[0].rstrip(".!")
+    return Finding(check_id, "error", f"{_CRASH}: {detail}. Fix it, then check again.", detail)

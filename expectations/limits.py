@@ -1,6 +1,7 @@
 """The checks' thresholds: shipped in `thresholds/*.toml`, and kept, with the user's changes, in `qa.threshold`."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
 
 import polars as pl
@@ -30,10 +31,12 @@ def read_thresholds(database: Database) -> dict[str, float]:
     return dict(database.rows("select name, value from qa.threshold order by name"))
 
 
+def list_thresholds(changed: Mapping[str, float]) -> pl.DataFrame:
+    rows = [(name, changed.get(name, value), value, text) for name, (value, text) in shipped_thresholds().items()]
+    return pl.DataFrame(rows, ["name", "value", "default_value", "description"], orient="row")
+
+
 def seed_thresholds(database: Database) -> None:
     """A threshold that the user changed stays; the others follow the release."""
     changed = dict(database.rows("select name, value from qa.threshold where value <> default_value"))
-    rows = [(name, changed.get(name, value), value, text) for name, (value, text) in shipped_thresholds().items()]
-    database.replace(
-        "qa.threshold", pl.DataFrame(rows, ["name", "value", "default_value", "description"], orient="row")
-    )
+    database.replace("qa.threshold", list_thresholds(changed))

@@ -8,11 +8,13 @@ import polars as pl
 from broodbook import __version__
 from broodbook.expectations.finding import without_echoes
 from broodbook.expectations.limits import read_thresholds
+from broodbook.expectations.own_checks import own_checks, run_own_checks
 from broodbook.expectations.python_checks import run_python_checks
+from broodbook.expectations.readiness import season_findings
 from broodbook.expectations.sql_checks import CHECKS, run_sql_checks
 from broodbook.expectations.suites import SUITES, run_suites
 from broodbook.sql.database import Database
-from broodbook.sql.files import checksum
+from broodbook.sql.files import checksum, read_sql_file
 from broodbook.sql.stored import refresh_stored
 
 _RESULT = pl.Schema(
@@ -40,14 +42,25 @@ def unchecked_sources(database: Database) -> list[str]:
     )
 
 
+def check_season(database: Database, season: int) -> None:
+    """Replace the readiness findings, which are kept so that they can be acknowledged."""
+    rows = [{name: getattr(finding, name) for name in _RESULT} for finding in season_findings(database, season)]
+    database.replace("qa.season_result", pl.DataFrame(rows, schema=_RESULT).drop("observation_id"))
+
+
 def run_checks(database: Database, source_ids: Sequence[str]) -> None:
     """Replace these sources' findings. No data are changed."""
     if not source_ids:
         return
     refresh_stored(database)
     found = [
-        *run_suites(database, sorted(SUITES.glob("*.json")), source_ids),
-        *run_sql_checks(database, sorted(CHECKS.glob("*.sql")), source_ids),
+        *run_suites(
+            database,
+            {path.stem: path.read_text(encoding="utf-8") for path in sorted(SUITES.glob("*.json"))},
+            source_ids,
+        ),
+        *run_sql_checks(database, [read_sql_file(path) for path in sorted(CHECKS.glob("*.sql"))], source_ids),
+        *run_own_checks(database, own_checks(database), source_ids),
         *run_python_checks(database, source_ids, read_thresholds(database)),
     ]
     placed = [

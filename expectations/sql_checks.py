@@ -1,36 +1,53 @@
 """Run SQL checks. A check is a query for the offending rows, and its file's name is its id.
 
-It returns `source_id`, `stock_id`, `message` and `evidence` (the values behind the finding), and may
-return `site_id`, `year`, `observation_id`, `covers`, and a `severity` in place of the one in its header.
+It returns `source_id`, `stock_id` and `message`. It may return `evidence` (the values behind the finding; else the
+message stands for them), `site_id`, `year`, `observation_id`, `covers`, and a `severity` in place of its header's.
 """
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import duckdb
+import polars as pl
 
 from broodbook.expectations.finding import DEFAULT_RANK, SEVERITIES, Finding, crashed
+from broodbook.expectations.reading import select
 from broodbook.sql.database import Database
-from broodbook.sql.files import read_sql_file
+from broodbook.sql.files import SqlFile
 
 CHECKS = Path(__file__).parent / "checks"
 
+_NEEDED = ("source_id", "stock_id", "message")
+_COLUMNS = pl.Schema(
+    dict.fromkeys((*_NEEDED, "evidence", "site_id", "severity"), pl.String)
+    | {"year": pl.Int32, "observation_id": pl.Int64, "covers": pl.List(pl.Int64)}
+)
 
-def run_sql_checks(database: Database, paths: Sequence[Path], source_ids: Sequence[str]) -> Iterator[Finding]:
-    for path in paths:
+
+def run_sql_checks(
+    database: Database, checks: Sequence[SqlFile], source_ids: Sequence[str], *, are_ranked: bool = True
+) -> Iterator[Finding]:
+    for check in checks:
         try:
-            check = read_sql_file(path)
-            rows = database.frame(
-                f"select * from (\n{check.query}\n) where list_contains($sources, source_id)",
-                sources=list(source_ids),
-            )
-            rank = None if check.fields.get("Group") == "revisions" else int(check.fields.get("Rank", DEFAULT_RANK))
-            for row in rows.iter_rows(named=True):
+            is_ranked = are_ranked and check.fields.get("Group") != "revisions"
+            rank = int(check.fields.get("Rank", DEFAULT_RANK)) if is_ranked else None
+            for row in _offending_rows(database, check, source_ids).iter_rows(named=True):
                 row.setdefault("severity", check.fields.get("Severity"))
+                row.setdefault("evidence", row["message"])
                 row["covers"] = tuple(row.get("covers") or ())
-                finding = Finding(check_id=path.stem, rank=rank, **row)
-                if finding.severity not in SEVERITIES or finding.message is None:
-                    raise ValueError(f"it needs a message, and a severity of {', '.join(SEVERITIES)}")
-                yield finding
-        except (duckdb.Error, TypeError, ValueError) as error:
-            yield crashed(path.stem, error)
+                if row["severity"] not in SEVERITIES or row["message"] is None:
+                    raise ValueError(f"each row needs a message, and a severity of {', '.join(SEVERITIES)}")
+                yield Finding(check_id=check.path.stem, rank=rank, **row)
+        except (duckdb.Error, pl.exceptions.PolarsError, ValueError) as error:
+            yield crashed(check.path.stem, error)
+
+
+def _offending_rows(database: Database, check: SqlFile, source_ids: Sequence[str]) -> pl.DataFrame:
+    rows = select(database, check.query, source_ids)
+    if lacking := [name for name in _NEEDED if name not in rows.columns]:
+        raise ValueError(f"it must return {', '.join(lacking)}")
+    if unknown := [name for name in rows.columns if name not in _COLUMNS]:
+        raise ValueError(f"it returns {', '.join(unknown)}, but a finding has only {', '.join(_COLUMNS)}")
+    if "severity" not in rows.columns and check.fields.get("Severity") not in SEVERITIES:
+        raise ValueError('its opening comment needs a line "-- Severity: error." (or warning, or info)')
+    return rows.cast({name: _COLUMNS[name] for name in rows.columns})

@@ -20,7 +20,10 @@ class SqlFile:
 
 
 def read_sql_file(path: Path) -> SqlFile:
-    text = path.read_text(encoding="utf-8-sig")
+    return parse_sql_file(path, path.read_text(encoding="utf-8-sig"))
+
+
+def parse_sql_file(path: Path, text: str) -> SqlFile:
     description, fields = [], {}
     for line in text.splitlines():
         if not line.startswith("--"):

@@ -24,6 +24,7 @@ FAULTS = [
     ("code-type", "error", "value = 1.5 where quantity = 'gear_code' and year = 2001"),
     ("count-range", "error", "value = -99 where quantity = 'site_count' and year = 2001"),
     ("counted-above-run", "error", "value = 12000 where quantity = 'site_count' and year = 2001"),
+    ("day-range", "error", "day = 32 where quantity = 'site_count' and year = 2001"),
     ("duplicate-key", "error", "year = 2001 where quantity = 'site_count'"),
     ("effort-without-gear", "warning", "value = 0 where quantity = 'gear_code' and year = 2001"),
     ("month-range", "error", "month = 13 where quantity = 'site_count' and year = 2001"),

@@ -38,6 +38,10 @@ def test_schema_page_is_up_to_date(relations):
     assert page("schema.md") == GENERATOR["render"](relations), "Run: uv run python docs/generate.py"
 
 
+def test_list_of_checks_is_up_to_date():
+    assert page("checks.md") == GENERATOR["render_checks"](), "Run: uv run python docs/generate.py"
+
+
 def test_every_table_view_and_column_has_a_comment(relations):
     bare = [f"{r.schema}.{r.name}" for r in relations if not r.comment]
     bare += [f"{r.schema}.{r.name}.{name}" for r in relations for name, comment in r.columns.items() if not comment]

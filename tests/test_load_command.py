@@ -50,7 +50,13 @@ def test_a_dry_run_shows_errors_and_stays_short_for_many_stocks(cli, warehouse, 
     rows = "".join(f"\nCreek {number},2010,{number or -5},7,9" for number in range(228))
     ran = cli("load", write("Stock,Brood year,Escapement,1.2,1.3" + rows), "--dry-run")
     assert (ran.code, warehouse.path.read_bytes()) == (1, before)
-    for said in ("228 stocks", "Current for production of 227 stocks", "Held back by errors", "ERROR data creek-0"):
+    for said in (
+        "228 stocks",
+        "Current for production of 227 stocks",
+        "Held back by errors",
+        "ERROR count-range",
+        "creek-0:",
+    ):
         assert said in words(ran)
     assert len(ran.out.splitlines()) < 60
 

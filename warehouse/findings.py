@@ -10,12 +10,22 @@ from broodbook.loaders.corrections import Acknowledgement
 from broodbook.seeding import add_missing
 from broodbook.sql.database import Database
 
+# The readiness findings beside the others. They hold for one season and one moment, so `qa.finding` omits them.
+_WITH_SEASON = """(
+    from qa.finding
+    union all by name
+    select season_result.*, reason is not null as is_acknowledged, reason
+    from qa.season_result left join qa.acknowledgement using (finding_id)
+)"""
 
-def list_findings(database: Database, source_id: str | None = None, stock_id: str | None = None) -> pl.DataFrame:
+
+def list_findings(
+    database: Database, source_id: str | None = None, stock_id: str | None = None, *, with_season: bool = False
+) -> pl.DataFrame:
     """Open findings first, and the worst of those first."""
     return database.frame(
-        """
-        from qa.finding
+        f"""
+        from {_WITH_SEASON if with_season else "qa.finding"}
         where source_id = coalesce($source, source_id) and coalesce(stock_id = $stock, true)
         order by is_acknowledged, list_position(['error', 'warning', 'info'], severity),
             source_id, stock_id, check_id, year, site_id, message
@@ -32,10 +42,38 @@ def count_open(findings: pl.DataFrame, severity: str) -> int:
 def acknowledge(database: Database, finding_ids: Sequence[str], reason: str) -> None:
     if not reason.strip():
         raise InputError("An acknowledgement needs a reason. Give one with --reason.")
-    if unknown := sorted(set(finding_ids) - set(database.column("select finding_id from qa.finding"))):
-        raise InputError(f"There is no finding {', '.join(unknown)}. `broodbook check` lists them with their ids.")
+    if unknown := sorted(set(finding_ids) - set(find(database, finding_ids)["finding_id"])):
+        raise InputError(
+            f"There is no finding {', '.join(unknown)}. `broodbook check` lists them with their ids. "
+            "A file's findings can be acknowledged once it is loaded."
+        )
     database.run("delete from qa.acknowledgement where list_contains($ids, finding_id)", ids=list(finding_ids))
     _record(database, finding_ids, reason)
+
+
+def find(database: Database, finding_ids: Sequence[str]) -> pl.DataFrame:
+    return database.frame(
+        f"from {_WITH_SEASON} where list_contains($ids::varchar[], finding_id)", ids=list(finding_ids)
+    )
+
+
+def withdraw(database: Database, finding_ids: Sequence[str]) -> None:
+    if unknown := sorted(set(finding_ids) - set(database.column("select finding_id from qa.acknowledgement"))):
+        raise InputError(f"{', '.join(unknown)} is not acknowledged. `broodbook acknowledge --list` lists what is.")
+    database.run(
+        "delete from qa.acknowledgement where list_contains($ids::varchar[], finding_id)", ids=list(finding_ids)
+    )
+
+
+def list_acknowledgements(database: Database) -> pl.DataFrame:
+    return database.frame(
+        f"""
+        select finding_id, check_id, stock_id, message, accepted.reason, acknowledged_at
+        from qa.acknowledgement as accepted left join {_WITH_SEASON} using (finding_id)
+        qualify row_number() over (partition by finding_id order by source_id) = 1
+        order by acknowledged_at, finding_id
+        """
+    )
 
 
 def apply_acknowledgements(database: Database, source_id: str, records: Iterable[Acknowledgement]) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -153,29 +153,110 @@ class Warehouse:
             find_source(database, source)
             return remove_source(database, source)
 
-    def check(self, *, source: str | None = None, stock: str | None = None) -> pl.DataFrame:
-        """Run the checks, and return the findings, worst first."""
+    def check(
+        self,
+        *files: str | Path,
+        source: str | None = None,
+        stock: str | None = None,
+        season: int | None = None,
+        **reading: Any,
+    ) -> pl.DataFrame:
+        """Run the checks, and return the findings, worst first. `season` adds what each stock lacks for that year.
+
+        With `files`, check those as `load` would, given the same keywords, and store nothing.
+        """
         from broodbook.current import refresh
-        from broodbook.expectations.runner import run_checks
+        from broodbook.expectations.runner import check_season, run_checks
         from broodbook.findings import list_findings
 
+        if files and (source is not None or season is not None):
+            raise InputError("--source and --season ask about the warehouse. Leave them out, or load the files first.")
+        if files:
+            return self.load(*files, stock=stock, dry_run=True, **reading).findings
+        if given := [name for name, value in reading.items() if value is not None]:
+            raise InputError(f"{', '.join(given)}: this says how to read a file. Give the file, or leave it out.")
+        if season is not None and not 1800 <= season <= 2100:
+            raise InputError(f"The season {season} is not a year from 1800 to 2100. Give all four digits.")
         with self._writing() as database:
             find_source(database, source)
             stock_id = find_stock(database, stock)
             self._progress("Checking the data")
             run_checks(database, [source] if source else database.column("select source_id from core.source"))
             refresh(database)
-            return list_findings(database, source, stock_id)
+            if season is not None:
+                check_season(database, season)
+            return list_findings(database, source, stock_id, with_season=season is not None)
+
+    def checks(self) -> pl.DataFrame:
+        """Every check, the user's own included. It needs no warehouse."""
+        from broodbook.expectations.catalogue import catalogue
+        from broodbook.expectations.own_checks import own_checks
+
+        if not opening.exists(self.path):
+            return catalogue()
+        with self._reading() as database:
+            return catalogue(own_checks(database))
+
+    def thresholds(self) -> pl.DataFrame:
+        """The limits that the checks use, with their defaults."""
+        from broodbook.expectations.limits import list_thresholds
+
+        if not opening.exists(self.path):
+            return list_thresholds({})
+        with self._reading() as database:
+            return list_thresholds(
+                dict(database.rows("select name, value from qa.threshold where value <> default_value"))
+            )
+
+    def change_checks(
+        self,
+        *,
+        add: Sequence[str | Path] = (),
+        remove: Sequence[str] = (),
+        thresholds: Mapping[str, float | str] | None = None,
+    ) -> pl.DataFrame:
+        """Add or remove checks of one's own and set thresholds. Then check every source, and return the findings."""
+        from broodbook.check_settings import add_check, remove_checks, set_thresholds
+        from broodbook.current import refresh
+        from broodbook.expectations.runner import run_checks, unchecked_sources
+        from broodbook.findings import list_findings
+
+        with self._writing(may_create=True) as database:
+            remove_checks(database, remove)
+            set_thresholds(database, thresholds or {})
+            for file in add:
+                add_check(database, Path(file))
+            self._progress("Checking the data")
+            run_checks(database, unchecked_sources(database))
+            refresh(database)
+            return list_findings(database)
 
     def acknowledge(self, *finding_ids: str, reason: str) -> pl.DataFrame:
         """Accept findings. An acknowledgement lasts, across editions, until the values behind it change."""
         from broodbook.current import refresh
-        from broodbook.findings import acknowledge
+        from broodbook.findings import acknowledge, find
 
         with self._writing() as database:
             acknowledge(database, finding_ids, reason)
             refresh(database)
-            return database.frame("from qa.finding where list_contains($ids, finding_id)", ids=list(finding_ids))
+            return find(database, finding_ids)
+
+    def withdraw(self, *finding_ids: str) -> pl.DataFrame:
+        """Take back acknowledgements. An error then holds its stock back again."""
+        from broodbook.current import refresh
+        from broodbook.findings import find, withdraw
+
+        with self._writing() as database:
+            withdraw(database, finding_ids)
+            refresh(database)
+            return find(database, finding_ids)
+
+    def acknowledgements(self) -> pl.DataFrame:
+        """Each acknowledgement, with its finding if that is still found."""
+        from broodbook.findings import list_acknowledgements
+
+        with self._reading() as database:
+            return list_acknowledgements(database)
 
     def fit(
         self,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from broodbook.cli.checking import tally_findings
+from broodbook.cli.finding_list import print_groups, tally_findings
 from broodbook.cli.options import DbOption, working
 from broodbook.cli.wording import say, span
 
@@ -60,6 +60,7 @@ def print_build(report: BuildReport, path: object) -> None:
         say(f"{fit['model']} for {fit['stock_id']} ({fit['source_id']}): {fit['status']}. {fit['reason']}")
     if report.skipped:
         say(f"Sampling was skipped, so this was not run: {', '.join(report.skipped)}.")
+    print_groups(report.findings.filter(severity="error", is_acknowledged=False), in_full_up_to=10)
     print(f"Findings: {tally_findings(report.findings)}. `broodbook check` lists them.")
     totals = report.reproduction.drop("source_id").sum().row(0, named=True)
     say(

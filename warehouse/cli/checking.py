@@ -1,79 +1,156 @@
-"""The commands that list and accept findings."""
+"""The commands that run checks, change them, and accept findings."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
-from broodbook.cli.options import DbOption, FormatOption, SourceOption, StockOption, working
+from broodbook.cli.finding_list import print_findings, print_groups, tally_findings
+from broodbook.cli.options import DbOption, FormatOption, SourceOption, StockOption, parse_settings, working
 from broodbook.cli.tables import Format, print_frame
 from broodbook.cli.wording import count, say
-
-if TYPE_CHECKING:
-    import polars as pl
-
+from broodbook.errors import InputError
 
 commands = typer.Typer()
 
 
-@commands.command(epilog="Example: broodbook check --source larson-2024")
+def _option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, show_default=False)
+
+
+def _for_files(metavar: str) -> Any:
+    return typer.Option(metavar=metavar, help="As for `load`.", show_default=False, rich_help_panel="With files")
+
+
+@commands.command(epilog="Examples: broodbook check --season 2025; broodbook check brood.csv --stock bear-sockeye")
 def check(
     context: typer.Context,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="Check these and store nothing.", show_default=False),
+    ] = None,
     source: SourceOption = None,
     stock: StockOption = None,
-    show_all: Annotated[bool, typer.Option("--all", help="Also list the acknowledged findings.")] = False,
+    season: Annotated[int | None, _option("YEAR", "Also say what each stock lacks for this season.")] = None,
+    only: Annotated[str | None, _option("CHECK", "List the findings of one check, in full.")] = None,
+    show_all: Annotated[bool, typer.Option("--all", help="List every finding, the acknowledged too.")] = False,
+    species: Annotated[str | None, _for_files("NAME")] = None,
+    site: Annotated[str | None, _for_files("NAME")] = None,
+    method: Annotated[str | None, _for_files("NAME")] = None,
+    extends: Annotated[str | None, _for_files("SOURCE")] = None,
+    corrections: Annotated[Path | None, _for_files("FILE")] = None,
+    layout: Annotated[str | None, _for_files("NAME")] = None,
+    sheet: Annotated[str | None, _for_files("NAME")] = None,
+    column: Annotated[list[str] | None, _for_files("HEADING=MEANING")] = None,
+    units: Annotated[str | None, _for_files("UNITS")] = None,
+    ages: Annotated[str | None, _for_files("NOTATION")] = None,
+    date_order: Annotated[str | None, _for_files("ORDER")] = None,
+    decimal: Annotated[str | None, _for_files("MARK")] = None,
+    delimiter: Annotated[str | None, _for_files("MARK")] = None,
+    encoding: Annotated[str | None, _for_files("NAME")] = None,
+    header_rows: Annotated[int | None, _for_files("N")] = None,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Run the checks. Exits 1 on any open error."""
+    """Check the warehouse, or some files. Exits 1 on any open error."""
     from broodbook.findings import count_open
+    from broodbook.load_options import parse_columns
 
     with working(context, db) as warehouse:
-        findings = warehouse.check(source=source, stock=stock)
+        findings = warehouse.check(
+            *files or [],
+            source=source,
+            stock=stock,
+            season=season,
+            species=species,
+            site=site,
+            method=method,
+            extends=extends,
+            corrections=corrections,
+            layout=layout,
+            sheet=sheet,
+            columns=parse_columns(column or []) or None,
+            units=units,
+            ages=ages,
+            date_order=date_order,
+            decimal=decimal,
+            delimiter=delimiter,
+            encoding=encoding,
+            header_rows=header_rows,
+        )
+    if only and only not in findings["check_id"]:
+        found = ", ".join(sorted(set(findings["check_id"]))) or "none"
+        typer.echo(f'No finding is of a check "{only}". Checks with findings: {found}.', err=True)
     if format is Format.table:
-        print_findings(findings, with_acknowledged=show_all)
+        command = "broodbook check ..." if files or source or stock or season else "broodbook check"
+        print_findings(findings, show_all=show_all, only=only, command=command, is_stored=not files)
     else:
-        print_frame(findings, format)
+        print_frame(findings.filter(check_id=only) if only else findings, format)
     raise typer.Exit(1 if count_open(findings, "error") else 0)
+
+
+@commands.command(epilog="Example: broodbook checks --add weir-below-500.sql")
+def checks(
+    context: typer.Context,
+    add: Annotated[list[Path] | None, _option("FILE", "Add or replace a SQL check or a suite of your own.")] = None,
+    remove: Annotated[list[str] | None, _option("ID", "Remove a check of your own.")] = None,
+    settings: Annotated[list[str] | None, _option("NAME=VALUE", 'Set a threshold, or "default".', "--set")] = None,
+    thresholds: Annotated[bool, typer.Option("--thresholds", help="List the thresholds.")] = False,
+    format: FormatOption = Format.table,
+    db: DbOption = None,
+) -> None:
+    """List the checks, add your own, and adjust thresholds."""
+    values = parse_settings(settings)
+    with working(context, db) as warehouse:
+        changed = None
+        if add or remove or values:
+            changed = warehouse.change_checks(add=add or [], remove=remove or [], thresholds=values)
+        listed = warehouse.thresholds() if thresholds else warehouse.checks()
+    if format is not Format.table:
+        print_frame(listed, format)
+    elif changed is not None:
+        done = [f"Added {path.name}." for path in add or []] + [f"Removed {name}." for name in remove or []]
+        say(" ".join(done + [f"Set {name} to {value}." for name, value in values.items()]))
+        print(f"Findings now: {tally_findings(changed)}. `broodbook check` lists them.")
+    elif thresholds:
+        for name, value, default, description in listed.rows():
+            say(f"{name} = {value:g}{f' (default {default:g})' if value != default else ''}: {description}")
+    else:
+        for (group,), members in listed.group_by("group", maintain_order=True):
+            print(str(group).capitalize())
+            for check_id, _, severity, description in members.rows():
+                say(f"{check_id} ({severity}): {description}", 2)
 
 
 @commands.command(epilog='Example: broodbook acknowledge 3fa85f6457 --reason "Confirmed with the weir crew"')
 def acknowledge(
     context: typer.Context,
-    finding_ids: Annotated[list[str], typer.Argument(metavar="ID...", help="Ids that `check` printed.")],
-    reason: Annotated[str, typer.Option(help="Why the finding can be accepted.")],
+    finding_ids: Annotated[
+        list[str] | None, typer.Argument(metavar="ID...", help="Ids that `check` printed.", show_default=False)
+    ] = None,
+    reason: Annotated[str | None, _option("TEXT", "Why the finding can be accepted.")] = None,
+    withdraw: Annotated[bool, typer.Option("--withdraw", help="Open these findings again.")] = False,
+    show: Annotated[bool, typer.Option("--list", help="List the acknowledgements.")] = False,
+    format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Accept findings, with a reason."""
+    """Accept findings with a reason, or list or withdraw acknowledgements."""
+    if show == bool(finding_ids) or show + withdraw + (reason is not None) != 1:
+        raise InputError("Give one of: ID... --reason TEXT, ID... --withdraw, or --list.")
     with working(context, db) as warehouse:
-        findings = warehouse.acknowledge(*finding_ids, reason=reason)
-    print_findings(findings, with_acknowledged=True)
-
-
-def tally_findings(findings: pl.DataFrame) -> str:
-    from broodbook.findings import count_open
-
-    errors, warnings, notes = (count_open(findings, severity) for severity in ("error", "warning", "info"))
-    acknowledged = findings["is_acknowledged"].sum()
-    counts = count(errors, "error"), count(warnings, "warning"), count(notes, "note")
-    return f"{', '.join(counts)}; {acknowledged} acknowledged"
-
-
-def print_findings(findings: pl.DataFrame, *, with_acknowledged: bool = False, tally: str | None = None) -> None:
-    import polars as pl
-
-    from broodbook.findings import count_open
-
-    shown = findings if with_acknowledged else findings.filter(~pl.col("is_acknowledged"))
-    for (severity, source_id, stock_id), group in shown.group_by(
-        "severity", "source_id", "stock_id", maintain_order=True
-    ):
-        print(f"{severity.upper()}  {source_id}  {stock_id or ''}".rstrip())
-        for finding in group.iter_rows(named=True):
-            place = f" ({finding['location']})" if finding["location"] else ""
-            reason = f" Acknowledged: {finding['reason']}" if finding["is_acknowledged"] else ""
-            say(f"{finding['finding_id']}  {finding['check_id']}: {finding['message']}{place}{reason}", 2)
-    print(f"Findings: {tally or tally_findings(findings)}.")
-    if count_open(findings, "error"):
-        say("An error holds its stock back. Correct it, or accept it with: broodbook acknowledge ID --reason TEXT")
+        if show:
+            rows = warehouse.acknowledgements()
+        elif withdraw:
+            rows = warehouse.withdraw(*finding_ids or [])
+        else:
+            rows = warehouse.acknowledge(*finding_ids or [], reason=reason or "")
+    if format is not Format.table:
+        print_frame(rows, format)
+    elif show:
+        for row in rows.iter_rows(named=True):
+            about = f"{row['check_id']}, {row['stock_id']}: {row['message']}" if row["check_id"] else "No longer found."
+            say(f"{row['finding_id']}  {about} Acknowledged on {row['acknowledged_at']:%Y-%m-%d}: {row['reason']}")
+        print(f"{count(rows.height, 'acknowledgement')}.")
+    else:
+        print_groups(rows)
+        print(f"{'Opened' if withdraw else 'Acknowledged'} {count(len(set(finding_ids or [])), 'finding')}.")

@@ -5,9 +5,8 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from broodbook.cli.checking import print_findings, tally_findings
+from broodbook.cli.finding_list import print_findings
 from broodbook.cli.wording import count, say
-from broodbook.findings import count_open
 from broodbook.loading import LoadReport
 
 _MOST_TABLES = 6
@@ -99,12 +98,6 @@ def _advice(report: LoadReport, rival: object, kinds: list[str], lacks_some: boo
 
 
 def _print_first_findings(report: LoadReport) -> None:
-    """The worst come first. A dry run leaves nothing for `check` to list, so it shows every error."""
-    findings = report.findings
-    most = max(_MOST_FINDINGS, count_open(findings, "error") if report.is_dry_run else 0)
-    if findings.filter(~pl.col("is_acknowledged")).height <= most:
-        print_findings(findings)
-        return
-    print_findings(findings.head(most), tally=tally_findings(findings))
-    when = "Once it is loaded, list" if report.is_dry_run else "List"
-    say(f"The first {most} are shown. {when} them all with: broodbook check --source {report.source_id}")
+    is_stored = not (report.is_dry_run and report.is_new)
+    command = f"broodbook check --source {report.source_id}" if is_stored else "broodbook check FILE"
+    print_findings(report.findings, in_full_up_to=_MOST_FINDINGS, command=command, is_stored=is_stored)

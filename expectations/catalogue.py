@@ -1,0 +1,48 @@
+"""The list of checks, read from their definitions."""
+
+import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import polars as pl
+
+from broodbook.expectations.check import GROUPS
+from broodbook.expectations.python_checks import python_checks
+from broodbook.expectations.readiness import READINESS
+from broodbook.expectations.sql_checks import CHECKS
+from broodbook.expectations.suites import SEVERITY, SUITES
+from broodbook.sql.files import parse_sql_file
+
+_Entry = tuple[str, str, str, str]
+
+
+def catalogue(own: Iterable[tuple[Path, str]] = ()) -> pl.DataFrame:
+    """Every check by group. The user's own are the last group, and are listed by the id that removes them."""
+    entries: list[_Entry] = [(name, "readiness", *entry) for name, entry in READINESS.items()]
+    entries += [(name, check.group, check.severity, check.description) for name, check in python_checks().items()]
+    for path in [*SUITES.glob("*.json"), *CHECKS.glob("*.sql")]:
+        entries += _entries(path, path.read_text(encoding="utf-8"))
+    for path, text in own:
+        entries += [
+            (path.stem, "own", severity, description if name == path.stem else f"{name}: {description}")
+            for name, _, severity, description in _entries(path, text)
+        ]
+    entries.sort(key=lambda entry: ((*GROUPS, "own").index(entry[1]), entry[0]))
+    return pl.DataFrame(entries, ["check_id", "group", "severity", "description"], orient="row")
+
+
+def _entries(path: Path, text: str) -> Iterator[_Entry]:
+    if path.suffix == ".sql":
+        check = parse_sql_file(path, text)
+        yield (
+            path.stem,
+            check.fields.get("Group", "validity"),
+            check.fields.get("Severity", "varies"),
+            check.description,
+        )
+        return
+    for expectation in json.loads(text)["expectations"]:
+        meta = expectation.get("meta") or {}
+        description = meta.get("finds") or meta.get("advice") or expectation["type"]
+        severity = SEVERITY[expectation.get("severity", "critical").lower()]
+        yield meta.get("check_id", path.stem), "validity", severity, description

@@ -1,0 +1,125 @@
+"""Is each stock ready for a season? Only current sources are asked."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from broodbook.expectations.finding import Finding
+from broodbook.expectations.limits import read_thresholds
+from broodbook.sql.database import Database
+
+READINESS = {
+    "missing-input": ("warning", "Inputs that the stock usually has are missing for the year before the season."),
+    "data-end-early": ("warning", "The stock has no usual input in recent years, and none for the last one."),
+    "not-refitted": ("warning", "A model was fitted to another source of the stock, but not to the current one."),
+    "stale-fit": ("warning", "A fit's inputs have changed since it was made. It is reported without a season too."),
+    "no-goal": ("warning", "No escapement goal is in force in the season."),
+    "no-forecast": ("warning", "There is no forecast for the season."),
+    "season-ready": ("info", "The stock has its usual inputs, fresh fits, a goal and a forecast."),
+}
+
+# A year counts as the year of the run: brood-year returns are never complete before a season.
+_INPUTS = """
+    with present as (
+        select source_id, stock_id, kind, year,
+            concat_ws(' ', site_id, method, fishery, series, replace(quantity, '_', ' ')) as input
+        from core.observation inner join core.quantity using (quantity)
+        where value is not null and statistic = 'value' and kind <> 'goals' and quantity not like '%recruits%'
+        union
+        select source_id, stock_id, 'age_samples', year, concat_ws(' ', site_id, 'fish samples') from staging.fish_tally
+        union
+        select source_id, stock_id, 'production', year, 'returns by age' from staging.return_cell
+        where given_as <> 'run' and fish is not null and not is_imputed
+    )
+    select stock_id, source_id, input, max(year), bool_or(year = $last),
+        count(distinct year) filter (where year between $last - $years and $last - 1) >= $years * $share - 1e-9
+    from present inner join core.current_source using (source_id, stock_id, kind)
+    inner join core.source using (source_id)
+    where year <= $last
+    group by stock_id, source_id, input, load_order order by stock_id, load_order, input
+"""
+
+
+def _finding(check_id: str, source_id: str, stock_id: str, year: int, message: str, evidence: str = "") -> Finding:
+    return Finding(check_id, READINESS[check_id][0], message, evidence, source_id, stock_id, year=year)
+
+
+def season_findings(database: Database, season: int) -> list[Finding]:
+    stocks = dict(
+        database.rows(
+            "select stock_id, arg_max(source_id, load_order) "
+            "from core.current_source join core.source using (source_id) "
+            "group by stock_id having bool_or(kind <> 'goals')"
+        )
+    )
+    found = [*_inputs(database, season - 1, stocks), *_fits(database, season), *_plans(database, season, stocks)]
+    unready = {finding.stock_id for finding in found}
+    unready.update(
+        database.column("select stock_id from results.current_fit join results.fit using (fit_id) where is_stale")
+    )
+    message = (
+        f"Ready for {season}: the usual inputs for {season - 1}, a goal and a forecast are there, and no fit is stale."
+    )
+    return found + [
+        _finding("season-ready", stocks[stock], stock, season, message) for stock in stocks.keys() - unready
+    ]
+
+
+def _inputs(database: Database, last: int, stocks: dict[str, str]) -> Iterator[Finding]:
+    limits = read_thresholds(database)
+    rows = database.rows(_INPUTS, last=last, years=int(limits["usual_years"]), share=limits["usual_share"])
+    ends: dict[str, tuple[int, str]] = {}
+    missing, live = defaultdict(list), set()
+    for stock_id, source_id, name, latest, has_last, is_usual in rows:
+        ends[stock_id] = max(ends.get(stock_id, (latest, source_id)), (latest, source_id))
+        if has_last or is_usual:
+            live.add(stock_id)
+        if is_usual and not has_last:
+            missing[source_id, stock_id].append(name)
+    for (source_id, stock_id), names in missing.items():
+        listed = ", ".join(names)
+        message = f"Usual inputs are missing for {last}: {listed}. Load them, or acknowledge that there are none."
+        yield _finding("missing-input", source_id, stock_id, last, message, listed)
+    for stock_id in stocks.keys() - live:
+        latest, source_id = ends.get(stock_id, (None, stocks[stock_id]))
+        extent = f"The data end in {latest}" if latest else f"There are no yearly data up to {last}"
+        message = f"{extent}. Load the years up to {last}."
+        yield _finding("data-end-early", source_id, stock_id, last, message, str(latest))
+
+
+def _fits(database: Database, season: int) -> Iterator[Finding]:
+    for stock_id, purpose, model, fitted, current in database.rows(
+        """
+        select earlier.stock_id, purpose, arg_max(fit.model, fit_id), arg_max(fit.source_id, fit_id),
+            arg_max(chosen.source_id, load_order)
+        from results.preferred_fit as earlier
+        anti join results.current_fit using (stock_id, purpose)
+        inner join results.fit as fit using (fit_id)
+        inner join core.current_source as chosen
+            on earlier.stock_id = chosen.stock_id and list_contains(string_split(fit.input_kinds, ','), chosen.kind)
+        inner join core.source as source on chosen.source_id = source.source_id
+        where purpose in ('abundance', 'spawner-recruit')
+        group by all
+        """
+    ):
+        message = (
+            f"The {purpose} fit is of {fitted}, which is not current. "
+            f"Run: broodbook fit {model} --stock {stock_id} --source {current}"
+        )
+        yield _finding("not-refitted", current, stock_id, season, message, f"{purpose} {fitted} {current}")
+
+
+def _plans(database: Database, season: int, stocks: dict[str, str]) -> Iterator[Finding]:
+    with_goal = database.column(
+        "select stock_id from marts.goal where $year between coalesce(first_year, $year) and coalesce(last_year, $year)",
+        year=season,
+    )
+    with_forecast = database.column("select stock_id from marts.forecast where year = $year", year=season)
+    for stock_id, source_id in stocks.items():
+        if stock_id not in with_goal:
+            message = f"No escapement goal is in force in {season}. `broodbook template goals` gives a form to load."
+            yield _finding("no-goal", source_id, stock_id, season, message)
+        if stock_id not in with_forecast:
+            message = (
+                f"There is no forecast for {season}. Once the {season - 1} run is known, use `broodbook forecast`."
+            )
+            yield _finding("no-forecast", source_id, stock_id, season, message)

@@ -1,0 +1,74 @@
+"""Findings as people read them: grouped by check, worst first, and short however many there are."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from broodbook.cli.wording import count, say
+
+if TYPE_CHECKING:
+    import polars as pl
+
+_SEVERITIES = ("error", "warning", "info")
+_MOST_IN_GROUP = {"error": 5, "warning": 2, "info": 1}
+
+
+def tally_findings(findings: pl.DataFrame) -> str:
+    from broodbook.findings import count_open
+
+    errors, warnings, notes = (count_open(findings, severity) for severity in _SEVERITIES)
+    acknowledged = findings["is_acknowledged"].sum()
+    counts = count(errors, "error"), count(warnings, "warning"), count(notes, "note")
+    return f"{', '.join(counts)}; {acknowledged} acknowledged"
+
+
+def print_groups(findings: pl.DataFrame, in_full_up_to: int | None = None) -> int:
+    """With more findings than `in_full_up_to`, each group shows its latest few. Returns how many were left out."""
+    from broodbook.expectations.readiness import READINESS
+
+    is_capped = in_full_up_to is not None and findings.height > in_full_up_to
+    latest_first = findings.sort("year", descending=True, nulls_last=True, maintain_order=True)
+    groups = latest_first.partition_by("severity", "check_id", as_dict=True)
+    left_out = 0
+    # Within a severity, what was asked about a season comes first, and then the rarest, which the common would bury.
+    for severity, check_id in sorted(
+        groups, key=lambda key: (_SEVERITIES.index(key[0]), key[1] not in READINESS, groups[key].height, key[1])
+    ):
+        group = groups[severity, check_id]
+        shown = group.head(_MOST_IN_GROUP[severity]) if is_capped else group
+        extent = f"{shown.height} of {group.height:,}" if shown.height < group.height else f"{group.height:,}"
+        stocks = group["stock_id"].n_unique()
+        print(f"{severity.upper()}  {check_id} ({extent}{f', in {stocks:,} stocks' if stocks > 1 else ''})")
+        for finding in shown.iter_rows(named=True):
+            say(_line(finding), 2)
+        left_out += group.height - shown.height
+    return left_out
+
+
+def _line(finding: dict[str, Any]) -> str:
+    place = "; ".join(filter(None, (finding["source_id"], finding["location"])))
+    stock = f"{finding['stock_id']}: " if finding["stock_id"] else ""
+    reason = f" Acknowledged: {finding['reason']}" if finding["is_acknowledged"] else ""
+    return f"{finding['finding_id']}  {stock}{finding['message']} ({place}){reason}"
+
+
+def print_findings(
+    findings: pl.DataFrame,
+    *,
+    in_full_up_to: int = 30,
+    show_all: bool = False,
+    only: str | None = None,
+    command: str = "broodbook check",
+    is_stored: bool = True,
+) -> None:
+    """`only` lists one check in full, and `command` is the one that lists these findings again."""
+    from broodbook.findings import count_open
+
+    shown = findings if show_all else findings.filter(is_acknowledged=False)
+    left_out = print_groups(shown.filter(check_id=only) if only else shown, None if show_all or only else in_full_up_to)
+    print(f"Findings: {tally_findings(findings)}.")
+    if left_out:
+        say(f"{left_out:,} are not shown. List one group with `{command} --only CHECK`, or everything with --all.")
+    if count_open(findings, "error"):
+        accept = "accept it" if is_stored else "load the file and accept it"
+        say(f"An error holds its stock back. Correct it, or {accept} with: broodbook acknowledge ID --reason TEXT")
