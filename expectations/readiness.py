@@ -110,7 +110,8 @@ def _fits(database: Database, season: int) -> Iterator[Finding]:
 
 def _plans(database: Database, season: int, stocks: dict[str, str]) -> Iterator[Finding]:
     with_goal = database.column(
-        "select stock_id from marts.goal where $year between coalesce(first_year, $year) and coalesce(last_year, $year)",
+        "select stock_id from marts.goal "
+        "where $year between coalesce(first_year, $year) and coalesce(last_year, $year)",
         year=season,
     )
     with_forecast = database.column("select stock_id from marts.forecast where year = $year", year=season)
