@@ -12,7 +12,7 @@ from broodbook.loaders.fish_files import read_large
 from broodbook.loaders.grid import Grid, read_grids
 from broodbook.loaders.layouts import Meanings
 from broodbook.loaders.names import Alias, Names
-from broodbook.loaders.observations import KEY, OBSERVATION, PRINTED, describe_key
+from broodbook.loaders.observations import KEY, OBSERVATION, PRINTED, STATED_TOTAL, describe_key
 from broodbook.loaders.problems import gathering, refuse_any
 from broodbook.loaders.rules import Description
 from broodbook.loaders.sheets import Recognised, recognise_file, recognise_printed
@@ -114,8 +114,12 @@ def _read_table(found: Recognised, table_ref: str | None, names: Names) -> tuple
 
 
 def _one_row_a_key(observations: pl.DataFrame, grids: Sequence[Grid]) -> pl.DataFrame:
-    """A value given twice is kept once; two different values for one key are refused."""
-    clashes = observations.drop_nulls("value").filter(pl.col("value").n_unique().over(KEY) > 1)
+    """A value given twice is kept once; two different values for one key are refused.
+
+    Tables may each state a total of their own columns, and of those the first is kept.
+    """
+    figures = observations.drop_nulls("value").filter(pl.col("statistic") != STATED_TOTAL)
+    clashes = figures.filter(pl.col("value").n_unique().over(KEY) > 1)
     refuse_any(
         f"{describe_key(cells.row(0, named=True))} has different values: "
         + "; ".join(

@@ -41,7 +41,7 @@ class Rule(Facts, frozen=True, kw_only=True):
     `printed` results, `nothing` of use, the rows' `labels`, or with `key` a fact about each row.
     `scale` multiplies inputs into fish or proportions. `in_parentheses` names the statistic in a cell
     such as "2,811 (0.18)", or is `interval` for one such as "3.4 (1.4–8.4)". `fill_down` repeats a key into
-    the empty cells below it, and rows whose key fits the pattern `leaves_out` are not read. With `in_parentheses`
+    the empty cells below it, and rows whose key fits the pattern `leaves_out` are only checked. With `in_parentheses`
     as `range`, a cell such as "9,000–18,000" is a lower and an upper bound.
 
     `unit` is the multiple of fish that a heading states, and `cv_scale` turns a CV in percent into a fraction.

@@ -17,6 +17,7 @@ from broodbook.loaders.names import Names
 from broodbook.loaders.observations import (
     OBSERVATION,
     PRINTED,
+    STATED_TOTAL,
     FactError,
     is_number_of_fish,
     require_whole_key,
@@ -29,6 +30,7 @@ from broodbook.loaders.stock_names import distinct_stock_names
 from broodbook.loaders.table import Table
 
 _ANY_ROW = Rule(match=".*")
+_SUMMED_IN_ROWS = ("harvest", "site_count")
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class _Row:
     rule: Rule
     facts: dict[str, str]
     defaults: frozenset[str]
+    is_sum: bool
 
 
 def tidy(table: Table, meanings: Meanings, description: Description, names: Names) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -58,6 +61,9 @@ def tidy(table: Table, meanings: Meanings, description: Description, names: Name
     for row in _rows(table, meanings, description):
         for column, meaning, column_facts in measures:
             text, facts = table.grid.rows[row.position][column], row.facts | column_facts
+            is_figure = meaning.quantity in _SUMMED_IN_ROWS and meaning.statistic is None
+            if row.is_sum and not is_figure:
+                continue
             cell = {"row_number": row.position + 1, "column_number": column + 1}
             try:
                 if "printed" in (meaning.holds, row.rule.holds):
@@ -92,9 +98,12 @@ def _rows(table: Table, meanings: Meanings, description: Description) -> Iterato
             texts[column] = text if text or not meaning.fill_down else texts[column]
         labels = [text for text in texts.values() if text]
         rule = first_match(description.rows, labels) or _ANY_ROW
-        is_left_out = any(m.leaves_out and re.fullmatch(m.leaves_out, texts[at], re.I) for at, m in keys.items())
-        if rule.holds != "nothing" and not is_left_out:
-            own = {m.key: texts[column] for column, m in keys.items() if m.key and not is_missing(texts[column])}
+        summed = [at for at, m in keys.items() if m.leaves_out and re.fullmatch(m.leaves_out, texts[at], re.I)]
+        is_subtotal = any(texts[at].lower().startswith("sub") for at in summed)
+        if rule.holds != "nothing" and not is_subtotal:
+            own = {m.key: texts[at] for at, m in keys.items() if m.key and not (is_missing(texts[at]) or at in summed)}
+            if summed:
+                own["statistic"] = STATED_TOTAL
             if own.get("age_class") in ages:
                 own["age_class"] = ages[own["age_class"]]
             if position in stocks:
@@ -104,7 +113,7 @@ def _rows(table: Table, meanings: Meanings, description: Description) -> Iterato
                 own.setdefault("series", str(seen[tuple(labels)]))
             own |= rule.known()
             defaults = frozenset(fact for fact in ("site", "method") if fact in table_facts and fact not in own)
-            yield _Row(position, " ".join(labels), rule, table_facts | own, defaults)
+            yield _Row(position, " ".join(labels), rule, table_facts | own, defaults, bool(summed))
 
 
 def _ages(table: Table, meanings: Meanings, description: Description) -> dict[str, str]:

@@ -37,7 +37,7 @@ from broodbook.analytics.model import Input
 
 _STEPS = """
 with own as (
-    select * from core.observation where source_id = $source
+    select * from core.observation where source_id = $source and statistic <> 'stated_total'
 ),
 
 measured as (

@@ -12,6 +12,7 @@ _STEPS = (1000, 100, 10, 1, 0.1, 0.01, 0.001, 0.0001, 0.00001)
 _CELLS_TO_SHOW_ROUNDING = 3
 _ROWS_TO_SHOW_A_HABIT = 3
 _TINY_GAPS_TO_SHOW_A_HABIT = 5
+_MUCH_SMALLER = 20
 _FLOAT_SLACK = 1e-7
 
 
@@ -59,14 +60,12 @@ def judge(check_id: str, sums: pl.DataFrame, thresholds: Mapping[str, float]) ->
 
 
 def _stands_out(gaps: pl.Series, thresholds: Mapping[str, float]) -> pl.Series:
-    """Parts that fall short may have no column, while parts above the total cannot be, so each side has its own bar."""
-    middle = gaps.quantile(0.5, "nearest") or 0.0
-    above, below = ((gaps.quantile(q, way) or 0.0) - middle for q, way in ((0.9, "lower"), (0.1, "higher")))
-    times, least = thresholds["gap_stands_out"], thresholds["small_gap"] / 10
-    is_far = (gaps > middle + max(times * above, times * -below, 2 * least)) | (
-        gaps < min(0, middle) - max(times * -below if middle <= 0 else min(times * -below, 10 * least), least)
-    )
-    return is_far & (gaps != 0)
+    """Rows far from the table's usual gap. A gap under `small_gap` counts only where the others are much smaller."""
+    distance = (gaps - (gaps.quantile(0.5, "nearest") or 0.0)).abs()
+    spread, wide = (series.quantile(0.9, "lower") or 0.0 for series in (distance, gaps.abs()))
+    small = thresholds["small_gap"]
+    least = min(small, max(_MUCH_SMALLER * wide, small / 10))
+    return (distance > max(thresholds["gap_stands_out"] * spread, least)) & (gaps != 0)
 
 
 def _broken(check_id: str, row: dict[str, Any]) -> Finding:

@@ -55,10 +55,14 @@ def _parts(observations: pl.DataFrame) -> pl.DataFrame:
 def _sums(observations: pl.DataFrame) -> pl.DataFrame:
     totals = _totals(observations)
     parts = _parts(observations.join(totals, on=["stock_id", "quantity"], how="semi"))
-    value = pl.col("value_part")
+    value, beside = pl.col("value_part"), pl.col("file_id") == pl.col("file_id_part")
+    own_gap = (pl.first("value") - value.filter(beside).sum()).abs()
+    is_own_sum = (own_gap <= pl.first("slack") + pl.col("rounding").filter(beside).sum()).over("observation_id")
     sums = (
         totals.join(parts, on=_ROW, suffix="_part")
         .filter(pl.col(name).is_null() | (pl.col(name) == pl.col(f"{name}_part")) for name in _NAMED)
+        # A table's total may be of its own columns alone, where other files give more fisheries or sites.
+        .filter(beside | ~(_IS_STATED & is_own_sum))
         .group_by("observation_id")
         .agg(
             pl.first(*_ROW, "whole", "statistic"),
@@ -74,7 +78,7 @@ def _sums(observations: pl.DataFrame) -> pl.DataFrame:
         .filter(pl.when("is_aged").then(pl.col("added") != 0).otherwise("is_filled"))
         .with_columns(
             parts=pl.when("is_aged").then(pl.lit("its ages")).otherwise(pl.lit("its parts")),
-            is_total_used=pl.col("is_aged"),
+            is_total_used=pl.col("is_aged") | (pl.col("quantity") == "site_count"),
         )
     )
     # Parts that have both kinds of total: the other is held only to parts that agree with their own table.

@@ -10,6 +10,7 @@ from broodbook.loaders.layouts import _headings as h
 from broodbook.loaders.layouts import _production_columns as c
 from broodbook.loaders.layouts._production_ages import Block, find_blocks, subject_of, titled_subject
 from broodbook.loaders.layouts._production_columns import Draft, is_near, ratio
+from broodbook.loaders.observations import STATED_TOTAL
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
 
@@ -205,6 +206,9 @@ def _settle_ages(draft: Draft, blocks: list[Block]) -> str:
             draft.change(column, quantity=quantity, is_guess=False, fishery=None if fishery == "all" else fishery)
         if len(blocks) == 1 and not draft.columns(subject, "age_class"):
             _settle_bare_total(draft, block, subject, is_composition)
+        if len(blocks) == 1 and not block.is_share() and not draft.columns("age_class"):
+            for column in draft.columns(c.TOTAL)[-1:]:
+                draft.change(column, quantity=quantity, statistic=STATED_TOTAL)
         for column in draft.columns(c.SIZE):
             if subject_of(draft.name(column)) == subject or (len(blocks) == 1 and not subject_of(draft.name(column))):
                 draft.change(column, quantity=quantity, statistic="sample_size", is_total=True)

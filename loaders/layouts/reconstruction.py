@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from broodbook.loaders.layouts import Layout, Meanings
 from broodbook.loaders.layouts._counts import quoted, value_columns, words
 from broodbook.loaders.layouts._headings import STOCK_COLUMNS, YEAR
+from broodbook.loaders.observations import STATED_TOTAL
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
 
@@ -43,7 +44,7 @@ LAYOUT = Layout(
         Rule(match=YEAR, key="year"),
         Rule(match=r"(var|conventional) name:?", holds="nothing"),
         *STOCK_COLUMNS,
-        Rule(match=r"h[._ ](total|tot|all|sum)", holds="nothing"),
+        Rule(match=r"h[._ ](total|tot|all|sum)", quantity="harvest", statistic=STATED_TOTAL),
         # H.Sub.l is the lower river's part of H.Sub, not another fishery.
         Rule(match=r"h[._ ](?P<fishery>[a-z]+)[._ ](?P<series>[a-z]\w*)", quantity="harvest_part"),
         Rule(match=r"h[._ ](?P<fishery>[a-z]+)", quantity="harvest"),

@@ -28,6 +28,7 @@ from broodbook.loaders.layouts._headings import (
     with_errors,
 )
 from broodbook.loaders.names import Names
+from broodbook.loaders.observations import STATED_TOTAL
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
 
@@ -76,6 +77,8 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
     for at, place in places.items():
         meanings[at] = replace(place, is_guess=not (at in plain_sites or is_asked or are_streams))
     meanings, notes = with_default_place(table, meanings, description)
+    for at in [at for at in range(len(meanings)) if re.fullmatch(TOTAL_ROW, words(table, at))][-1:]:
+        meanings[at] = Rule(match=".*", quantity="site_count", statistic=STATED_TOTAL)
     if unsure := [at for at in places if at not in plain_sites]:
         notes.insert(0, f"Each of these columns is taken as a site: {quoted(table, unsure)}.")
     return meanings, notes
