@@ -20,7 +20,8 @@ def read(write):
     def read(text, columns, **options):
         description = Description(**{"stock": "bear-chinook"} | options)
         edition = read_edition([Request(write(text.replace(" | ", "\n")), description)])
-        return edition.observations.drop_nulls("value").select(*columns.split(), "value").rows()
+        figures = edition.observations.filter(edition.observations["statistic"] != "stated_total")
+        return figures.drop_nulls("value").select(*columns.split(), "value").rows()
 
     return read
 

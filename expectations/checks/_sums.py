@@ -8,7 +8,7 @@ import polars as pl
 from broodbook.expectations.finding import Finding
 
 _STEPS = (1000, 100, 10, 1, 0.1, 0.01, 0.001, 0.0001, 0.00001)
-# One or two round numbers may be chance, so fewer cells than this are taken as exact to the fish.
+# One or two round numbers may be chance, so fewer different values than this are taken as exact to the fish.
 _CELLS_TO_SHOW_ROUNDING = 3
 _ROWS_TO_SHOW_A_HABIT = 3
 _TINY_GAPS_TO_SHOW_A_HABIT = 5
@@ -24,7 +24,7 @@ def rounding(column: Sequence[str]) -> pl.Expr:
     )
     is_shown = value.fill_null(0) != 0
     finest = pl.when(is_shown).then(step).min().over(column).fill_null(0)
-    is_sure = is_shown.sum().over(column) >= _CELLS_TO_SHOW_ROUNDING
+    is_sure = value.filter(is_shown).n_unique().over(column) >= _CELLS_TO_SHOW_ROUNDING
     return pl.when(is_sure).then(finest).otherwise(finest.clip(upper_bound=1)) / 2
 
 

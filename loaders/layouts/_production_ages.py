@@ -32,7 +32,8 @@ class Block:
         """Whether the headings say so, or nearly all rows add up to 1 or to 100."""
         sums = [total for total in self.sums().values() if total]
         near = max(sum(abs(total / whole - 1) <= 0.025 for total in sums) for whole in (1, 100))
-        return self.says_share or near >= 0.8 * len(sums) > 0
+        needed = 0.6 if max(sums, default=0) < 2 else 0.8  # a row that adds up to 0.9 is a slip, not a count of fish
+        return self.says_share or near >= needed * len(sums) > 0
 
     def has_triangle(self) -> bool:
         """Whether a stock's last rows all stop at one return year, or its first all start at one, as broods do."""
