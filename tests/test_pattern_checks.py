@@ -65,6 +65,13 @@ def test_ordinary_repeats_pass(rows):
     assert run(repeats_year_before, rows) == []
 
 
+def test_a_run_of_years_is_one_finding_only_for_the_same_series():
+    twice = series("site_count", repeated(repeated(LARGE), 6), site_id="a")
+    assert [finding.covers for finding in run(repeats_year_before, twice)] == [(5, 6)]
+    apart = series("site_count", repeated(LARGE), site_id="a") + series("site_count", repeated(LARGE, 6), site_id="b")
+    assert [(f.year, f.site_id) for f in run(repeats_year_before, apart)] == [(2005, "a"), (2006, "b")]
+
+
 def test_a_corrected_repeat_is_only_noted():
     rows = series("harvest", LARGE)
     rows[5]["reported_value"] = LARGE[4]

@@ -38,13 +38,13 @@ _CENTRAL_DENSITY = 0.269
 def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:
     values = yearly_values(observations.filter(~pl.col("quantity").is_in(_STANDING)))
     repeats = _unlikely_repeats(values, thresholds)
-    for cells in runs_of_years(repeats, "stock_id"):
+    for cells in runs_of_years(repeats, "stock_id", "repeated"):
         yield _finding(cells, "warning", "Check that it was not copied from the year before.")
     if values["value"].ne_missing(values["reported_value"]).any():
         is_corrected = pl.col("value").ne_missing(pl.col("reported_value"))
         reported = values.with_columns(value="reported_value", is_corrected=is_corrected)
         corrected = _unlikely_repeats(reported, thresholds).filter("is_corrected")
-        for cells in runs_of_years(corrected, "stock_id"):
+        for cells in runs_of_years(corrected, "stock_id", "repeated"):
             yield _finding(cells, "info", "That is as reported; a correction has replaced it.")
 
 
@@ -67,7 +67,11 @@ def _unlikely_repeats(values: pl.DataFrame, thresholds: Mapping[str, float]) -> 
         log_chance = (pl.col("log_chance") + log_ways).filter("is_repeat").sum()
         is_enough = repeats > pl.when(is_daily.any()).then(pl.len() / 2).otherwise(1).clip(lower_bound=1)
         is_unlikely |= (is_enough & (log_chance < math.log(thresholds["repeat_row_chance"]))).over(row)
-    return pairs.filter(pl.col("is_repeat").any().over("stock_id", "year")).filter("is_repeat", is_unlikely)
+    unlikely = pairs.filter(pl.col("is_repeat").any().over("stock_id", "year")).filter("is_repeat", is_unlikely)
+    # Consecutive years have one cause only if the same series repeat in each.
+    return unlikely.with_columns(
+        repeated=pl.col("series_number").cast(pl.String).str.join(" ").over("stock_id", "year")
+    )
 
 
 def _pairs(values: pl.DataFrame, routine_share: float) -> pl.DataFrame:
