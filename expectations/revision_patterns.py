@@ -132,10 +132,10 @@ def _exchanges(histories: Mapping[Column, History]) -> Iterator[Match]:
     order = {column: position for position, column in enumerate(histories)}
     pairs = defaultdict(list)
     for (year, before, after), columns in changes.items():
-        for other in changes.get((year, after, before), ()):
+        for partner in changes.get((year, after, before), ()):
             for column in columns:
-                if order[column] < order[other]:
-                    pairs[column, other].append(year)
+                if order[column] < order[partner]:
+                    pairs[column, partner].append(year)
     for pair, years in sorted(pairs.items(), key=lambda item: -len(item[1])):
         first, second = sorted(pair, key=lambda column: not histories[column].old)
         one, other = histories[first], histories[second]

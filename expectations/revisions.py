@@ -195,6 +195,9 @@ _ADVICE = {
 }
 
 
+REVISION_CHECKS = tuple(f"revision-{kind}" for kind in (*_ADVICE, "series", "cell"))
+
+
 def revision_findings(
     comparison: Comparison, old_name: str = "the last edition", tiny_change: float = TINY_CHANGE
 ) -> list[Finding]:

@@ -11,6 +11,7 @@ from broodbook.expectations.limits import read_thresholds
 from broodbook.expectations.own_checks import own_checks, run_own_checks
 from broodbook.expectations.python_checks import run_python_checks
 from broodbook.expectations.readiness import season_findings
+from broodbook.expectations.revisions import REVISION_CHECKS
 from broodbook.expectations.sql_checks import CHECKS, run_sql_checks
 from broodbook.expectations.suites import SUITES, run_suites
 from broodbook.sql.database import Database
@@ -74,8 +75,13 @@ def run_checks(database: Database, source_ids: Sequence[str]) -> None:
     )
     results = results.join(locations, on="observation_id", how="left").drop("observation_id").sort(pl.all())
     these, sources = "list_contains($sources, source_id)", list(source_ids)
+    # Revisions were found when the source was loaded, and no check finds them again.
     database.replace(
-        "qa.check_result", results.unique(["source_id", "finding_id"], keep="first"), these, sources=sources
+        "qa.check_result",
+        results.unique(["source_id", "finding_id"], keep="first"),
+        f"{these} and not list_contains($revisions, check_id)",
+        sources=sources,
+        revisions=list(REVISION_CHECKS),
     )
     checked = pl.DataFrame({"source_id": sources, "checksum": _state(database)})
     database.replace("qa.checked_source", checked, these, sources=sources)

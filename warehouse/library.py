@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from broodbook.building import BuildReport
+    from broodbook.diffing import DiffReport
     from broodbook.loading import LoadReport
 
 
@@ -257,6 +258,17 @@ class Warehouse:
 
         with self._reading() as database:
             return list_acknowledgements(database)
+
+    def diff(self, old: str | Path, new: str | Path, *, stock: str | None = None, refit: bool = False) -> DiffReport:
+        """Compare two editions cell by cell, each a source's id or a file. Nothing is stored.
+
+        `refit` also runs the old edition's analyses on both, and sets their results side by side.
+        """
+        from broodbook.diffing import diff, is_file
+
+        has_file = is_file(old, []) or is_file(new, [])
+        with self._writing(may_create=has_file, dry_run=True) if has_file or refit else self._reading() as database:
+            return diff(database, old, new, stock, refit, self._progress)
 
     def fit(
         self,

@@ -9,6 +9,7 @@ import msgspec
 import polars as pl
 
 from broodbook.current import refresh, standing
+from broodbook.editions import record_revisions
 from broodbook.errors import InputError
 from broodbook.expectations.runner import run_checks
 from broodbook.findings import apply_acknowledgements, list_findings
@@ -54,7 +55,7 @@ def load_files(
     if not requests and not (extends and corrections):
         raise InputError("Give the files to load, or --extends SOURCE with --corrections FILE.")
     find_source(database, extends)
-    requests = _with_stock_of(database, extends, requests)
+    requests = with_stock_of(database, extends, requests)
     records = read_records(corrections)
     progress("Reading the files")
     edition = read_edition(requests, stored_aliases(database))
@@ -67,6 +68,7 @@ def load_files(
         store_source(database, source, edition, records.correction)
         progress("Checking the data")
         run_checks(database, [source_id])
+        record_revisions(database, source_id, extends)
         apply_acknowledgements(database, source_id, records.acknowledgement)
         refresh(database)
     return LoadReport(
@@ -81,7 +83,7 @@ def load_files(
     )
 
 
-def _with_stock_of(database: Database, extends: str | None, requests: Sequence[Request]) -> Sequence[Request]:
+def with_stock_of(database: Database, extends: str | None, requests: Sequence[Request]) -> Sequence[Request]:
     """A season added to a source of one stock is of that stock, unless the file or the user names another."""
     stocks = database.rows(
         "select stock_id, species from core.stock where stock_id in "

@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
+from broodbook.editions import forget_revisions
 from broodbook.fish_store import carry_fish, store_fish
 from broodbook.loaders.corrections import Correction, apply_corrections
 from broodbook.loaders.edition import Edition, first_value_a_key
@@ -93,6 +94,7 @@ def _store_files(database: Database, source_id: str, edition: Edition) -> int:
 
 def delete_data(database: Database, source_id: str) -> None:
     """Remove a source's data and findings. Files and corrections stay while a source that extends it cites them."""
+    forget_revisions(database, source_id)
     tables = (
         "core.observation",
         "core.fish",

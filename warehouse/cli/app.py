@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from broodbook import __version__
-from broodbook.cli import building, checking, fitting, forecasting, loading, querying, sources
+from broodbook.cli import building, checking, diffing, fitting, forecasting, loading, querying, sources
 from broodbook.cli.options import (
     DbOption,
 )
@@ -33,6 +33,7 @@ app.add_typer(building.commands)
 app.add_typer(loading.commands)
 app.add_typer(sources.commands)
 app.add_typer(checking.commands)
+app.add_typer(diffing.commands)
 app.add_typer(fitting.commands)
 app.add_typer(forecasting.commands)
 app.add_typer(querying.commands)

@@ -1,0 +1,21 @@
+create table qa.revision (
+    source_id varchar not null,
+    old_source_id varchar not null,
+    stock_id varchar not null,
+    year integer,
+    item varchar not null,
+    change varchar not null,
+    scope varchar not null,
+    old_value double,
+    new_value double,
+    relative_change double,
+    pattern varchar,
+    quantity varchar not null,
+    statistic varchar not null,
+    site_id varchar,
+    old_observation_id bigint,
+    new_observation_id bigint,
+    old_location varchar,
+    new_location varchar,
+    finding_id varchar
+);

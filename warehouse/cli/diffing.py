@@ -1,0 +1,39 @@
+"""The command that compares two editions."""
+
+from __future__ import annotations
+
+import sys
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from broodbook.cli.options import DbOption, FormatOption, StockOption, working
+from broodbook.cli.tables import Format, print_frame
+
+if TYPE_CHECKING:
+    from broodbook.diffing import DiffReport
+
+commands = typer.Typer()
+
+
+@commands.command(epilog="Example: broodbook diff inputs-2023 inputs_2024.csv --refit")
+def diff(
+    context: typer.Context,
+    old: Annotated[str, typer.Argument(help="The earlier edition: a source's id, or a file.")],
+    new: Annotated[str, typer.Argument(help="The later edition: a source's id, or a file.")],
+    stock: StockOption = None,
+    refit: Annotated[bool, typer.Option("--refit", help="Fit both, and show how the results move.")] = False,
+    format: FormatOption = Format.table,
+    db: DbOption = None,
+) -> None:
+    """Compare two editions cell by cell. Nothing is stored."""
+    from broodbook.cli.diff_summary import print_diff, unfitted
+
+    with working(context, db) as warehouse:
+        report: DiffReport = warehouse.diff(old, new, stock=stock, refit=refit)
+    if format is Format.table:
+        print_diff(report)
+        return
+    print_frame(report.cells if report.estimates is None else report.estimates, format)
+    for line in unfitted(report):
+        print(line, file=sys.stderr)
