@@ -195,7 +195,7 @@ _ADVICE = {
 }
 
 
-REVISION_CHECKS = tuple(f"revision-{kind}" for kind in (*_ADVICE, "series", "cell"))
+REVISION_CHECKS = tuple(f"revision-{kind}" for kind in (*_ADVICE, "filled", "series", "cell"))
 
 
 def revision_findings(
@@ -209,9 +209,15 @@ def explained_rows(comparison: Comparison, old_name: str, tiny_change: float) ->
     """Each finding, with the rows of `comparison.cells` behind it."""
     groups: dict[tuple[Any, ...], list[Cell]] = defaultdict(list)
     counted = pl.col("pattern").is_not_null() | pl.col("scope").is_in(["revision", "dropped year"])
-    for cell in comparison.cells.with_row_index("row").filter(counted).iter_rows(named=True):
+    is_filled = (pl.col("change") == "added") & pl.col("pattern").is_null()
+    blocks = pl.struct("quantity", "site_id", "method", "fishery", "series").filter(is_filled).n_unique()
+    revised = comparison.cells.with_row_index("row").filter(counted)
+    revised = revised.with_columns(is_late=is_filled & (blocks.over("stock_id", "year") >= MANY_REVISIONS))
+    for cell in revised.iter_rows(named=True):
         if cell["pattern"]:
             groups["pattern", cell["pattern_id"]].append(cell)
+        elif cell["is_late"]:
+            groups["filled", cell["stock_id"], cell["year"]].append(cell)
         elif cell["scope"] == "dropped year":
             groups["years", cell["stock_id"]].append(cell)
         else:
@@ -223,6 +229,9 @@ def explained_rows(comparison: Comparison, old_name: str, tiny_change: float) ->
             kind = cells[0]["pattern"]
             message = f"{since} {descriptions[key[0]]}. {_ADVICE[kind]}"
             yield _finding(f"revision-{kind}", kind == "added", message, cells)
+        elif cause == "filled":
+            message = f"{since} {len(cells):,} blanks of {years} were filled in. `broodbook diff` lists them."
+            yield _finding("revision-filled", False, message, cells)
         elif cause == "years":
             message = f"{since} whole years are gone ({len(cells):,} cells, {years}). Check that no rows were lost."
             yield _finding("revision-dropped", False, message, cells)

@@ -69,6 +69,12 @@ def test_a_pattern_covers_its_cells_and_hides_no_other_revision():
     ]
 
 
+def test_a_season_completed_late_is_one_finding():
+    old = edition(a=[1, 2], b=[3], c=[4], d=[5], e=[6])
+    (finding,) = found(edition(a=[1, 2], b=[3, 7], c=[4, 8], d=[5, 9], e=[6, 10]), old)
+    assert "4 blanks of 2001" in finding.message
+
+
 def test_one_season_removes_nothing():
     (finding,) = found(edition(2005, a=[900]), may_be_partial=True)
     assert "870 to 900" in finding.message
