@@ -15,10 +15,24 @@ from broodbook.sql.files import parse_sql_file
 
 _Entry = tuple[str, str, str, str]
 
+# These are found by comparing a source, as it is loaded, with its last edition.
+REVISIONS = {
+    "revision-added": ("info", "A series that the last edition did not have."),
+    "revision-cell": ("warning", "An old year's value changed. A tiny change is a note."),
+    "revision-dropped": ("warning", "A series, or whole years, that the last edition had are gone."),
+    "revision-filled": ("info", "Cells of old years that were blank now have values."),
+    "revision-renamed": ("warning", "A series has the same values under another name."),
+    "revision-rescaled": ("warning", "A series was multiplied by one factor."),
+    "revision-series": ("warning", "Several old values of one series changed. Tiny changes are a note."),
+    "revision-shifted": ("warning", "A series has moved to other years."),
+    "revision-swapped": ("warning", "Two series have each other's values."),
+}
+
 
 def catalogue(own: Iterable[tuple[Path, str]] = ()) -> pl.DataFrame:
     """Every check by group. The user's own are the last group, and are listed by the id that removes them."""
     entries: list[_Entry] = [(name, "readiness", *entry) for name, entry in READINESS.items()]
+    entries += [(name, "revisions", *entry) for name, entry in REVISIONS.items()]
     entries += [(name, check.group, check.severity, check.description) for name, check in python_checks().items()]
     for path in [*SUITES.glob("*.json"), *CHECKS.glob("*.sql")]:
         entries += _entries(path, path.read_text(encoding="utf-8"))

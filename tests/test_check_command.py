@@ -9,9 +9,11 @@ import pytest
 
 from broodbook import InputError, Warehouse
 from broodbook.cli.finding_list import print_findings
+from broodbook.expectations.catalogue import catalogue
 from broodbook.expectations.finding import Finding, without_echoes
 from broodbook.expectations.own_checks import run_own_checks
 from broodbook.expectations.readiness import season_findings
+from broodbook.expectations.revisions import REVISION_CHECKS
 from broodbook.expectations.suites import SUITES, run_suites
 
 INPUTS = """
@@ -147,6 +149,10 @@ def test_a_file_is_checked_without_a_warehouse(cli, write, tmp_path):
     assert ran.code == 1
     assert "cell B2" in " ".join(ran.out.split())
     assert [path.name for path in tmp_path.iterdir()] == ["data.csv"]
+
+
+def test_the_list_of_checks_has_every_kind_of_revision():
+    assert set(catalogue().filter(group="revisions")["check_id"]) == set(REVISION_CHECKS)
 
 
 def test_a_long_list_is_capped_with_errors_first(loaded, capsys):
