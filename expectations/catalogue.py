@@ -20,7 +20,7 @@ REVISIONS = {
     "revision-added": ("info", "A series that the last edition did not have."),
     "revision-cell": ("warning", "An old year's value changed. A tiny change is a note."),
     "revision-dropped": ("warning", "A series, or whole years, that the last edition had are gone."),
-    "revision-filled": ("info", "Cells of old years that were blank now have values."),
+    "revision-filled": ("warning", "Cells of old years that were blank now have values."),
     "revision-renamed": ("warning", "A series has the same values under another name."),
     "revision-rescaled": ("warning", "A series was multiplied by one factor."),
     "revision-series": ("warning", "Several old values of one series changed. Tiny changes are a note."),
