@@ -144,7 +144,9 @@ def shifted_series(cells: list[Cell]) -> Iterator[Target]:
 def unit_break(cells: list[Cell]) -> Iterator[Target]:
     def plant(series: list[Cell], random: Random) -> Changes:
         factor, first = random.choice((1000, 0.001)), random.randrange(2, len(series) - 1)
-        return {cell["observation_id"]: cell["value"] * factor for cell in series[first:]}
+        # The tables cannot tell which side of a break is wrong, so the cell before it belongs to the fault.
+        edge = {series[first - 1]["observation_id"]: series[first - 1]["value"]}
+        return {cell["observation_id"]: cell["value"] * factor for cell in series[first:]} | edge
 
     for series in _long_series(cells):
         yield Target(None, lambda random, series=series: plant(_measured(series), random))

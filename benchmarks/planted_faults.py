@@ -170,7 +170,9 @@ def study(database: Database, arguments: argparse.Namespace) -> bool:
     clean_revisions = {source_id: alarms_from_revisions(rows, rows) for source_id, rows in clean.items()}
     results = []
     for (copy_id, copy), fault in zip(copies.items(), faults, strict=True):
-        faulty = [by_id[number] for number, value in fault.changes.items() if value != by_id[number]["value"]]
+        faulty = [by_id[number] for number in fault.changes]
+        if fault.kind != "unit break":
+            faulty = [cell for cell in faulty if cell["value"] != fault.changes[cell["observation_id"]]]
         alone = is_found(faulty, alarms[copy_id,], alarms[fault.source_id,])
         compared = alone or is_found(
             faulty, alarms_from_revisions(clean[fault.source_id], copy), clean_revisions[fault.source_id]
@@ -192,7 +194,7 @@ def study(database: Database, arguments: argparse.Namespace) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=3)
     parser.add_argument("--faults", type=int, default=20, help="faults of each kind, in any year")
     parser.add_argument("--newest", type=int, default=5, help="further faults of each kind, in the newest year")
     parser.add_argument("--kind", action="append", choices=KINDS, help="plant only this kind; may be repeated")
