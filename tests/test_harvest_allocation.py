@@ -33,12 +33,12 @@ overlap,2001,1.2,M,10
 overlap,2001,1.2,F,10
 overlap,2002,1.2,M,10
 overlap,2002,1.2,F,10
-totals,2000,1.2,M,10
-totals,2000,1.2,F,10
-totals,2001,1.2,M,10
-totals,2001,1.2,F,10
-totals,2002,1.2,M,10
-totals,2002,1.2,F,10
+tally,2000,1.2,M,10
+tally,2000,1.2,F,10
+tally,2001,1.2,M,10
+tally,2001,1.2,F,10
+tally,2002,1.2,M,10
+tally,2002,1.2,F,10
 """
 HARVEST = """Stock,Year,Age,Sex,Fishery,Harvest at age
 split,2000,1.2,,,8
@@ -54,13 +54,13 @@ overlap,2002,1.2,,Sport,4
 overlap,2002,1.2,,Commercial,
 """
 TOTALS = """Stock,Year,Age,Fishery,Harvest at age,Harvest
-totals,2000,1.2,Commercial,95,
-totals,2000,,Commercial,,95
-totals,2000,,Sport,,5
-totals,2001,1.2,Commercial,50,
-totals,2001,,Commercial,,50
-totals,2001,,Sport,,50
-totals,2002,,Commercial,,0
+tally,2000,1.2,Commercial,95,
+tally,2000,,Commercial,,95
+tally,2000,,Sport,,5
+tally,2001,1.2,Commercial,50,
+tally,2001,,Commercial,,50
+tally,2001,,Sport,,50
+tally,2002,,Commercial,,0
 """
 RATES = """Stock,Year,Age,Exploitation rate
 rates,2000,1.2,0.2
@@ -154,10 +154,10 @@ def test_totals_and_their_parts_count_once(loaded):
 
 
 def test_a_fishery_without_ages_is_never_dropped(loaded):
-    assert harvest(loaded, "totals", 2000) == {"1.2 male": 50, "1.2 female": 50}
-    assert harvest(loaded, "totals", 2001) == {"1.2 male": None, "1.2 female": None}
+    assert harvest(loaded, "tally", 2000) == {"1.2 male": 50, "1.2 female": 50}
+    assert harvest(loaded, "tally", 2001) == {"1.2 male": None, "1.2 female": None}
     assert (
-        loaded.sql("select sum(fish) from marts.run_by_age_sex where stock_id = 'totals' and year = 2002").item() == 20
+        loaded.sql("select sum(fish) from marts.run_by_age_sex where stock_id = 'tally' and year = 2002").item() == 20
     )
 
 
