@@ -1,4 +1,4 @@
-"""Reference points of the Ricker curve, ln(R/S) = ln α − βS, for arrays of parameters."""
+"""Reference points of the Ricker and Beverton-Holt curves, for arrays of parameters."""
 
 from typing import Literal
 
@@ -16,7 +16,7 @@ def corrected_ln_alpha(ln_alpha: ArrayLike, sigma: ArrayLike, phi: ArrayLike = 0
 
 
 def ricker_reference_points(ln_alpha: ArrayLike, beta: ArrayLike, method: MsyMethod = "exact") -> dict[str, Array]:
-    """S_MSY, S_max, S_eq, U_MSY, MSY and S_gen.
+    """S_MSY, S_max, S_eq, U_MSY, MSY and S_gen of ln(R/S) = ln α − βS.
 
     They are NaN where they do not exist: all of them without density dependence (β ≤ 0), and all but
     S_max for a stock that cannot replace itself (ln α ≤ 0).
@@ -36,4 +36,22 @@ def ricker_reference_points(ln_alpha: ArrayLike, beta: ArrayLike, method: MsyMet
         "u_msy": u_msy,
         "msy": s_msy * np.expm1(productivity - u_msy),
         "s_gen": -lambertw(-u_msy * np.exp(-productivity)).real / density,
+    }
+
+
+def beverton_holt_reference_points(ln_alpha: ArrayLike, beta: ArrayLike) -> dict[str, Array]:
+    """S_MSY, S_eq, U_MSY, MSY and S_gen of R = αS / (1 + βS). The curve has no peak, so no S_max.
+
+    They are NaN without density dependence (β ≤ 0), and for a stock that cannot replace itself (ln α ≤ 0).
+    """
+    density = np.where(np.asarray(beta) > 0, beta, np.nan)
+    # A draw with φ near ±1 has a vast bias correction; capped, it still sorts last and stays finite.
+    productivity = np.where((np.asarray(ln_alpha) > 0) & (density > 0), np.minimum(ln_alpha, 600), np.nan)
+    surplus = np.expm1(productivity / 2)
+    return {
+        "s_msy": surplus / density,
+        "s_eq": np.expm1(productivity) / density,
+        "u_msy": -np.expm1(-productivity / 2),
+        "msy": surplus**2 / density,
+        "s_gen": surplus / (density * (np.exp(productivity) - surplus)),
     }
