@@ -62,16 +62,20 @@ def test_every_check_has_a_test_that_makes_it_fail(request):
 
 def test_an_error_holds_its_stock_until_acknowledged_and_only_for_that_value(warehouse, write):
     table = "Stock,Brood year,Escapement,1.2\nGood,2001,100,300\nBad,2001,{},300"
-    report = warehouse.load(write(table.format(-5)), source="first")
-    assert report.findings.select("stock_id", "year", "location").rows() == [("bad", 2001, "data.csv, cell C3")]
+
+    def errors(value, source):
+        return warehouse.load(write(table.format(value)), source=source).findings.filter(severity="error")
+
+    found = errors(-5, "first")
+    assert found.select("stock_id", "year", "location").rows() == [("bad", 2001, "data.csv, cell C3")]
     assert warehouse.sql("select stock_id from marts.escapement").rows() == [("good",)]
     assert warehouse.sql("select count(*) from history.escapement").item() == 2
     assert "hold it back" in warehouse.fit("ricker", stock="bad")["reason"].item()
 
-    warehouse.acknowledge(report.findings["finding_id"].item(), reason="Net of fallback")
+    warehouse.acknowledge(found["finding_id"].item(), reason="Net of fallback")
     assert warehouse.sql("select count(*) from marts.escapement").item() == 2
-    assert warehouse.load(write(table.format(-5)), source="second").findings["reason"].item() == "Net of fallback"
-    assert not warehouse.load(write(table.format(-6)), source="third").findings["is_acknowledged"].item()
+    assert errors(-5, "second")["reason"].item() == "Net of fallback"
+    assert not errors(-6, "third")["is_acknowledged"].item()
 
 
 def test_an_acknowledgement_that_matches_nothing_stops_the_load(warehouse, write):

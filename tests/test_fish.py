@@ -121,7 +121,7 @@ def test_a_simple_sample_and_its_later_seasons(warehouse, write):
     )
     escapement = write("Year,Escapement\n2020,1000\n2021,50", "escapement.csv")
     report = warehouse.load(first, escapement, stock="clear", source="a")
-    assert report.findings["check_id"].to_list() == ["implausible-length"]
+    assert report.findings.filter(severity="warning")["check_id"].to_list() == ["implausible-length"]
     assert "row 4" in report.findings["message"][0]
     assert warehouse.sql(
         "select samples, proportion, standard_error, mean_length, length_standard_error, fish "

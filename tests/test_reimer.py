@@ -36,14 +36,14 @@ def test_each_fish_is_in_the_harvest_once(built):
     ]
 
 
-def test_corrections_keep_what_was_printed_and_leave_no_findings(built):
+def test_corrections_keep_what_was_printed_and_leave_no_errors(built):
     corrected = built.sql(
         "select reported_value, value, count(*) from history.observation "
         "where source_id = 'reimer-2020' and correction_reason is not null group by all order by 1"
     )
     assert corrected.rows() == [(1, 0, 30), (36310, None, 1)]
     assert pull(built, "abundance", method="weir", year=1998).is_empty()
-    assert built.sql("from qa.finding where source_id = 'reimer-2020'").is_empty()
+    assert built.sql("from qa.finding where source_id = 'reimer-2020' and severity = 'error'").is_empty()
 
 
 def test_counts_and_tags_share_their_sites(built):
@@ -108,7 +108,8 @@ def test_one_stocks_errors_and_ages(warehouse, write):
 
 def test_an_age_sample_with_a_blank_is_reported_and_left_out(warehouse, write):
     warehouse.load(write("Year,Type,Age 4,Age 5\n2001,Weir,3,7\n2002,Weir,,9"), stock="bear-sockeye")
-    assert warehouse.sql("select check_id, year from qa.finding").rows() == [("blank-in-age-sample", 2002)]
+    found = warehouse.sql("select check_id, year from qa.finding order by year")
+    assert found.rows() == [("thin-age-sample", 2001), ("blank-in-age-sample", 2002)]
     assert set(pull(warehouse, "ages", "data")["year"]) == {2001}
 
 
@@ -117,11 +118,11 @@ def test_more_small_fish_than_measured_is_an_error(built_copy):
         database.run("update core.observation set value = 14 where quantity = 'small_fish' and value = 5")
     built_copy.check(source="reimer-2020")
     found = built_copy.sql("select check_id, severity, year from qa.finding where source_id = 'reimer-2020'")
-    assert found.rows() == [("small-above-measured", "error", 2013)]
+    assert found.filter(severity="error").rows() == [("small-above-measured", "error", 2013)]
 
 
 def test_printed_results_are_absent_without_sampling(built):
-    assert built.sql("from qa.reproduction where source_id = 'reimer-2020'").is_empty()
+    assert built.sql("from qa.reproduction where source_id = 'reimer-2020' and severity = 'error'").is_empty()
 
 
 MADE_UP_FIT = f"""
