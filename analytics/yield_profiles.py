@@ -1,4 +1,4 @@
-"""Yield and recruitment profiles from draws of the Ricker parameters (Reimer and DeCovich 2020, Eqs. 27-32).
+"""Yield and recruitment profiles from draws of a spawner-recruit curve (Reimer and DeCovich 2020, Eqs. 27-32).
 
 Every draw counts in every probability. One that has no S_MSY never reaches optimal yield. If that is for
 want of density dependence, more spawners would always yield more, so every escapement overfishes it.
@@ -11,8 +11,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from broodbook.analytics.reference_points import Array, MsyMethod, corrected_ln_alpha, ricker_reference_points
+from broodbook.analytics.reference_points import (
+    Array,
+    MsyMethod,
+    beverton_holt_reference_points,
+    corrected_ln_alpha,
+    ricker_reference_points,
+)
 
+CURVES = ("ricker", "beverton-holt")
 PERCENTS = (70, 80, 90)
 PROFILES = ("optimal_yield", "overfishing", "optimal_recruitment")
 
@@ -24,9 +31,21 @@ _RECRUITMENT_REACH = 2.1
 
 
 def draw_frame(
-    ln_alpha: ArrayLike, beta: ArrayLike, sigma: ArrayLike, phi: ArrayLike, *, bias_correction: bool, method: str
+    ln_alpha: ArrayLike,
+    beta: ArrayLike,
+    sigma: ArrayLike,
+    phi: ArrayLike,
+    *,
+    bias_correction: bool,
+    method: str,
+    curve: str = "ricker",
 ) -> pl.DataFrame:
-    """One stock's rows of `results.draw`. `method` is `exact` or `hilborn` (Eq. 27); the correction is Eq. 28."""
+    """One stock's rows of `results.draw`. `method` is `exact` or `hilborn` (Eq. 27); the correction is Eq. 28.
+
+    The Beverton-Holt `curve` is R = αS / (1 + βS), and its S_MSY is always exact.
+    """
+    if curve not in CURVES:
+        raise ValueError(f'The curve is {" or ".join(CURVES)}, not "{curve}".')
     methods: dict[str, MsyMethod] = {name: name for name in get_args(MsyMethod)}
     if method not in methods:
         raise ValueError(f'The S_MSY method is {" or ".join(methods)}, not "{method}".')
@@ -34,7 +53,10 @@ def draw_frame(
         *(np.atleast_1d(np.asarray(values, dtype=float)) for values in (ln_alpha, beta, sigma, phi))
     )
     productivity = corrected_ln_alpha(ln_alpha, sigma, phi) if bias_correction else ln_alpha
-    points = ricker_reference_points(productivity, beta, methods[method])
+    if curve == "ricker":
+        points = ricker_reference_points(productivity, beta, methods[method])
+    else:
+        points = beverton_holt_reference_points(productivity, beta)
     return pl.DataFrame(
         {
             "draw": np.arange(1, len(productivity) + 1, dtype=np.int32),
@@ -47,7 +69,7 @@ def draw_frame(
             "msy": points["msy"],
         },
         nan_to_null=True,
-    )
+    ).with_columns(curve=pl.lit(curve))
 
 
 def profile_tables(draws: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -61,7 +83,9 @@ def escapement_grid(draws: pl.DataFrame) -> Array:
     bounded = draws.filter(pl.col("beta") > 0)
     if bounded.is_empty():
         return np.empty(0)
-    reach = np.maximum(bounded["ln_alpha_corrected"].to_numpy(), _RECRUITMENT_REACH) / bounded["beta"].to_numpy()
+    productivity = bounded["ln_alpha_corrected"].to_numpy()
+    scaled_s_eq = productivity if _is_ricker(draws) else np.expm1(np.minimum(productivity, 50))
+    reach = np.maximum(scaled_s_eq, _RECRUITMENT_REACH) / bounded["beta"].to_numpy()
     highest = 1.5 * float(np.median(reach))
     decade = 10.0 ** np.floor(np.log10(highest / _MOST_STEPS))
     step = next(decade * multiple for multiple in (1, 2, 5, 10, 20) if highest <= decade * multiple * _MOST_STEPS)
@@ -76,9 +100,9 @@ def profiles_at(draws: pl.DataFrame, escapements: ArrayLike, percents: Sequence[
     chances = np.empty((len(PROFILES), len(percents), len(escapements)))
     for rows, spawners in _blocks(escapements, draws.height):
         share_of_msy = _sustained_yield(draws, spawners) / msy
-        # R / R_max, where R_max is the recruitment at 1 / β (Eq. 31); α cancels.
+        # R / R_max, where R_max is the recruitment at 1 / β (Eq. 31), or the asymptote α / β; α cancels.
         crowding = np.maximum(beta, 0) * spawners
-        share_of_most_recruits = crowding * np.exp(1 - crowding)
+        share_of_most_recruits = crowding * np.exp(1 - crowding) if _is_ricker(draws) else crowding / (1 + crowding)
         is_too_few = spawners < s_msy
         for column, percent in enumerate(percents):
             standard = percent / 100
@@ -107,9 +131,16 @@ def expected_yield_at(draws: pl.DataFrame, escapements: ArrayLike) -> pl.DataFra
     return pl.DataFrame({"escapement": escapements} | dict(zip(_QUANTILES, quantiles, strict=True)))
 
 
+def _is_ricker(draws: pl.DataFrame) -> bool:
+    return bool(draws["curve"][0] == "ricker")
+
+
 def _sustained_yield(draws: pl.DataFrame, spawners: Array) -> Array:
     """Eq. 29: a row for each escapement, and a column for each draw."""
-    exponent = draws["ln_alpha_corrected"].to_numpy() - draws["beta"].to_numpy() * spawners
+    crowding = draws["beta"].to_numpy() * spawners
+    if not _is_ricker(draws):
+        crowding = np.log1p(np.maximum(crowding, 0))
+    exponent = draws["ln_alpha_corrected"].to_numpy() - crowding
     # A draw with φ near ±1 has a vast bias correction; capped, it still sorts last and stays finite.
     return np.asarray(spawners * np.expm1(np.minimum(exponent, 600)))
 

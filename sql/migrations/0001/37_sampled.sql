@@ -34,7 +34,8 @@ create table results.draw (
     phi double not null,
     ln_alpha_corrected double not null,
     s_msy double,
-    msy double
+    msy double,
+    curve varchar not null default 'ricker'
 );
 
 create table results.yield_profile (

@@ -13,6 +13,7 @@ select
     result.phi,
     result.ln_alpha_corrected,
     result.s_msy,
-    result.msy
+    result.msy,
+    result.curve
 from results.draw as result
 inner join results.fit as fit on result.fit_id = fit.fit_id
