@@ -32,9 +32,15 @@ class Attempt:
 ATTEMPTS = pl.Schema(dict.fromkeys(Attempt.__annotations__, pl.String) | {"fit_id": pl.Int32})
 
 
-def run_analysis(database: Database, analysis: Analysis, progress: Progress) -> pl.DataFrame:
-    """One row for each stock. A stock that cannot be fitted stops no other."""
-    refresh_stored(database)
+def run_analysis(
+    database: Database, analysis: Analysis, progress: Progress, *, is_refreshed: bool = False
+) -> pl.DataFrame:
+    """One row for each stock. A stock that cannot be fitted stops no other.
+
+    `is_refreshed` says that the stored steps are already up to date for this analysis's source.
+    """
+    if not is_refreshed:
+        refresh_stored(database)
     runner = _Runner(database, analysis, progress)
     attempts = runner.run()
     return pl.DataFrame([vars(attempt) for attempt in attempts], schema=ATTEMPTS).sort("source_id", "stock_id")

@@ -112,19 +112,21 @@ class FitWriter:
         self._tables.clear()
 
 
-def pick_fit(database: Database, fit_id: int, *, is_by_user: bool) -> None:
-    """Make a fit the preferred one of its source, for each of its stocks and purposes."""
+def pick_fit(database: Database, *fit_ids: int, is_by_user: bool) -> None:
+    """Make each fit the preferred one of its source, for each of its stocks and purposes."""
+    if not fit_ids:
+        return
     picks = database.frame(
         "select source_id, stock_id, purpose, fit_id, $is_by_user as is_by_user "
-        "from results.fit join results.fit_stock using (fit_id) where fit_id = $fit_id",
-        fit_id=fit_id,
+        "from results.fit join results.fit_stock using (fit_id) where list_contains($ids, fit_id)",
+        ids=list(fit_ids),
         is_by_user=is_by_user,
     )
     rivals = (
         "is_by_user = $is_by_user and (source_id, stock_id, purpose) in (select (source_id, stock_id, purpose) "
-        "from results.fit join results.fit_stock using (fit_id) where fit_id = $fit_id)"
+        "from results.fit join results.fit_stock using (fit_id) where list_contains($ids, fit_id))"
     )
-    database.replace("results.pick", picks, rivals, fit_id=fit_id, is_by_user=is_by_user)
+    database.replace("results.pick", picks, rivals, ids=list(fit_ids), is_by_user=is_by_user)
 
 
 def mark_stale_fits(database: Database) -> None:

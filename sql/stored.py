@@ -19,7 +19,7 @@ _STATE = """
         (select bit_xor(hash(name, value)) from core.setting),
         (
             select bit_xor(hash(stock_id, purpose, fit_id)) from results.preferred_fit
-            where purpose not in ('spawner-recruit', 'forecast', 'trend')
+            where purpose not in ('spawner-recruit', 'goal', 'forecast', 'trend', 'age-composition', 'productivity')
         ),
         (select value from core.meta where name = 'definitions')
     )
@@ -30,6 +30,9 @@ def refresh_stored(database: Database) -> None:
     """Fill the tables again, if the data, the settings or the preferred fits have changed."""
     state = database.value(_STATE)
     if database.meta("stored_state") != state:
+        has_sources = database.value("select count(*) from core.source")
         for name in json.loads(database.meta("stored") or "[]"):
-            database.run(f"truncate {name}; insert into {name} from {name}{QUERY_SUFFIX}")
+            database.run(f"truncate {name}")
+            if has_sources:
+                database.run(f"insert into {name} from {name}{QUERY_SUFFIX}")
         database.set_meta("stored_state", state)

@@ -1,19 +1,20 @@
 """The main job: load the published tables, check them, run their analyses and compare with the reports."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from itertools import zip_longest
 
 import polars as pl
 
-from broodbook.analytics.analysis import bundled_analyses, read_analysis
+from broodbook.analytics.analysis import Analysis, bundled_analyses, read_analysis
 from broodbook.analytics.model import find_model
 from broodbook.analytics.runner import ATTEMPTS, run_analysis
 from broodbook.analytics.store import pick_fit
+from broodbook.build_summary import BuildReport, summarise
 from broodbook.current import refresh
 from broodbook.errors import InputError
 from broodbook.expectations.reproduction import compare
 from broodbook.expectations.runner import run_checks, unchecked_sources
-from broodbook.findings import apply_acknowledgements, count_open, list_findings
+from broodbook.findings import apply_acknowledgements
 from broodbook.fitting import converged_fits
 from broodbook.loaders.corrections import read_records
 from broodbook.loaders.edition import read_edition
@@ -21,26 +22,12 @@ from broodbook.loaders.manifest import Publication
 from broodbook.sources import Source, delete_data, store_source
 from broodbook.sql.database import Database
 from broodbook.sql.files import checksum
+from broodbook.sql.stored import refresh_stored
 
 Progress = Callable[[str], None]
 
-
-@dataclass(frozen=True)
-class BuildReport:
-    """`stocks` is `marts.stock_status`. `reproduction` counts each source's printed figures by status."""
-
-    stocks: pl.DataFrame
-    fits: pl.DataFrame
-    findings: pl.DataFrame
-    reproduction: pl.DataFrame
-    skipped: tuple[str, ...]
-
-    @property
-    def is_good(self) -> bool:
-        """No published source has an open error, a failed fit or a mismatch."""
-        published = self.findings.join(self.reproduction, on="source_id", how="semi")
-        has_failed_fit = not self.fits["status"].is_in(["fitted", "unchanged"]).all()
-        return not (count_open(published, "error") or has_failed_fit or self.reproduction["mismatch"].sum())
+# Run for every published stock that has the data, in this order: a goal rests on a spawner-recruit fit.
+_ROUTINE = ("ricker",)
 
 
 def build(database: Database, published: Sequence[Publication], skip_sampling: bool, progress: Progress) -> BuildReport:
@@ -52,21 +39,17 @@ def build(database: Database, published: Sequence[Publication], skip_sampling: b
     for publication in published:
         apply_acknowledgements(database, publication.source_id, read_records(publication.corrections).acknowledgement)
     refresh(database)
-    fits, skipped = [ATTEMPTS.to_frame()], []
-    for publication in published:
-        for name in publication.manifest.analyses:
-            if (attempts := _analyse(database, name, skip_sampling, progress)) is None:
-                skipped.append(name)
-            else:
-                fits.append(attempts)
+    fits, skipped = _run_published_analyses(database, published, skip_sampling, progress)
+    done = pl.concat([ATTEMPTS.to_frame(), *fits])
+    finished = [publication for publication in published if not set(skipped) & set(publication.manifest.analyses)]
+    routine = [_run_routine(database, model, finished, done, progress) for model in _ROUTINE]
     refresh(database)
     progress("Comparing with the printed results")
     absent = set(skipped) - set(database.column("select analysis from results.analysis"))
     for publication in published:
         unbuilt = {table.table_ref for table in publication.manifest.table if table.needs in absent}
         compare(database, publication.source_id, publication.folder, unbuilt)
-    stocks = database.frame("from marts.stock_status order by stock_id")
-    return BuildReport(stocks, pl.concat(fits), list_findings(database), _tally(database), tuple(skipped))
+    return summarise(database, pl.concat([done, *routine]), skipped)
 
 
 def _load(database: Database, publication: Publication, progress: Progress) -> None:
@@ -91,27 +74,47 @@ def _load(database: Database, publication: Publication, progress: Progress) -> N
         store_source(database, source, edition, read_records(publication.corrections).correction, load_order)
 
 
-def _analyse(database: Database, name: str, skip_sampling: bool, progress: Progress) -> pl.DataFrame | None:
-    analysis = read_analysis(bundled_analyses()[name])
-    if skip_sampling and find_model(analysis.model).is_sampled:
-        return None
-    attempts = run_analysis(database, analysis, progress)
+def _run_published_analyses(
+    database: Database, published: Sequence[Publication], skip_sampling: bool, progress: Progress
+) -> tuple[list[pl.DataFrame], list[str]]:
+    """Each source's first analysis, then each one's second, and so on. Returns the attempts, and what was skipped.
+
+    An analysis rests only on the earlier fits of its own source, so the stored steps are filled once a round.
+    """
+    fits, skipped = [], []
+    for names in zip_longest(*(publication.manifest.analyses for publication in published)):
+        refresh_stored(database)
+        for name in filter(None, names):
+            analysis = read_analysis(bundled_analyses()[name])
+            if skip_sampling and find_model(analysis.model).is_sampled:
+                skipped.append(name)
+            else:
+                fits.append(run_analysis(database, analysis, progress, is_refreshed=True))
+                _keep(database, name, fits[-1])
+    return fits, skipped
+
+
+def _run_routine(
+    database: Database, model: str, published: Sequence[Publication], done: pl.DataFrame, progress: Progress
+) -> pl.DataFrame:
+    """A model's defaults, on each stock's newest report, unless one of that report's own analyses has the same job."""
+    purpose = find_model(model).purposes[0]
+    served = {
+        (s, stock) for s, stock, m in done["source_id", "stock_id", "model"].rows() if purpose in find_model(m).purposes
+    }
+    loaded = database.rows("select distinct source_id, stock_id from core.observation order by all")
+    newest = {stock: p.source_id for p in reversed(published) for s, stock in loaded if s == p.source_id}
+    fits = [ATTEMPTS.to_frame()]
+    for source in (publication.source_id for publication in published):
+        if stocks := tuple(stock for stock, s in newest.items() if s == source and (s, stock) not in served):
+            attempts = run_analysis(database, Analysis(model=model, source=source, stocks=stocks), progress)
+            fits.append(attempts.filter(pl.col("status") != "not fitted"))
+            _keep(database, f"{source}-default-{model}", fits[-1])
+    return pl.concat(fits)
+
+
+def _keep(database: Database, name: str, attempts: pl.DataFrame) -> None:
+    """Record an analysis's fits, and pick them so that a later trial does not displace them."""
     latest = attempts.drop_nulls("fit_id").select("source_id", "stock_id", "fit_id").with_columns(analysis=pl.lit(name))
     database.replace("results.analysis", latest, "analysis = $name", name=name)
-    for fit_id in converged_fits(attempts):
-        pick_fit(database, fit_id, is_by_user=False)
-    return attempts
-
-
-def _tally(database: Database) -> pl.DataFrame:
-    return database.frame(
-        """
-        select source_id, count(status) as figures,
-            count(*) filter (where status = 'match') as "match",
-            count(*) filter (where status = 'explained') as explained,
-            count(*) filter (where status = 'unexplained') as unexplained,
-            count(*) filter (where status = 'mismatch') as mismatch
-        from core.source left join qa.reproduction using (source_id)
-        where is_published group by source_id order by source_id
-        """
-    )
+    pick_fit(database, *converged_fits(attempts), is_by_user=False)

@@ -42,8 +42,7 @@ def fit(database: Database, analysis: Analysis, progress: Callable[[str], None])
     if attempts.is_empty():
         raise FitError(f"No current source has data for {analysis.model}. Load some, or name a source with --source.")
     if analysis.preferred:
-        for fit_id in converged_fits(attempts):
-            pick_fit(database, fit_id, is_by_user=True)
+        pick_fit(database, *converged_fits(attempts), is_by_user=True)
     refresh(database)
     shown = set(database.rows("select fit_id, stock_id from results.current_fit"))
     is_in_marts = [key in shown for key in attempts.select("fit_id", "stock_id").rows()]

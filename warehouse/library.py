@@ -19,7 +19,7 @@ from broodbook.sql.stored import refresh_stored
 if TYPE_CHECKING:
     import polars as pl
 
-    from broodbook.building import BuildReport
+    from broodbook.build_summary import BuildReport
     from broodbook.diffing import DiffReport
     from broodbook.loading import LoadReport
 
@@ -42,11 +42,18 @@ class Warehouse:
 
     def build(self, *, skip_sampling: bool = False) -> BuildReport:
         """Load, check, fit and compare the published studies. What the user added is kept."""
+        from broodbook.build_summary import record_build, unchanged_build
+
+        if report := unchanged_build(self.path, skip_sampling):
+            return report
+
         from broodbook.building import build
         from broodbook.loaders.manifest import publications
 
         with self._writing(may_create=True) as database:
-            return build(database, publications(), skip_sampling, self._progress)
+            report = build(database, publications(), skip_sampling, self._progress)
+            record_build(database, report, skip_sampling)
+            return report
 
     def load(
         self,

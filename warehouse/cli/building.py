@@ -11,7 +11,7 @@ from broodbook.cli.options import DbOption, working
 from broodbook.cli.wording import say, span
 
 if TYPE_CHECKING:
-    from broodbook.building import BuildReport
+    from broodbook.build_summary import BuildReport
 
 _MOST_STOCKS = 25
 
