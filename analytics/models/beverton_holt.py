@@ -1,0 +1,17 @@
+"""`fit beverton-holt`: the Beverton-Holt curve and its reference points, on complete broods."""
+
+from functools import partial
+
+from broodbook.analytics.model import Model
+from broodbook.analytics.spawner_recruit.analysis import fit_curve
+from broodbook.analytics.spawner_recruit.broods import INPUTS
+from broodbook.analytics.spawner_recruit.options import CurveOptions
+
+MODEL = Model(
+    description="Beverton-Holt spawner-recruit curve and its reference points.",
+    purposes=("spawner-recruit",),
+    kinds=("production",),
+    options=CurveOptions,
+    inputs=INPUTS,
+    fit=partial(fit_curve, curve="beverton-holt"),
+)

@@ -1,0 +1,1 @@
+"""Ricker and Beverton-Holt curves, fitted without a sampler."""

@@ -1,0 +1,113 @@
+"""One stock's spawner-recruit fit, as result tables."""
+
+import numpy as np
+import polars as pl
+
+from broodbook.analytics.model import Job, Outcome
+from broodbook.analytics.reference_points import Array, MsyMethod, corrected_ln_alpha
+from broodbook.analytics.spawner_recruit.broods import usable_broods
+from broodbook.analytics.spawner_recruit.cautions import data_cautions, s_msy_cautions
+from broodbook.analytics.spawner_recruit.comparison import compare_forms
+from broodbook.analytics.spawner_recruit.errors import whiten
+from broodbook.analytics.spawner_recruit.options import CurveOptions, RickerOptions
+from broodbook.analytics.spawner_recruit.posterior import Broods, Curve, Draws, Posterior, crowding
+from broodbook.analytics.spawner_recruit.summary import median_and_interval, reference_point_summaries
+from broodbook.analytics.yield_profiles import draw_frame, profile_tables
+from broodbook.errors import FitError
+
+
+def fit_curve(job: Job, curve: Curve) -> Outcome:
+    options: CurveOptions = job.options
+    method: MsyMethod = options.s_msy_method if isinstance(options, RickerOptions) else "exact"
+    broods, notes = usable_broods(job)
+    posterior = Posterior(broods, curve, options.errors)
+    draws, without_density = _draw(posterior, options, np.random.default_rng(job.seed))
+    productivity = (
+        corrected_ln_alpha(draws.ln_alpha, draws.sigma, draws.phi) if options.bias_correction else draws.ln_alpha
+    )
+    points = reference_point_summaries(curve, productivity, draws.beta, method)
+    residuals = _residuals(broods, curve, draws)
+    diagnostics, cautions = data_cautions(broods, options.errors, _innovations(broods, options, draws, residuals))
+    without_surplus = float(np.mean(productivity <= 0))
+    notes += cautions + s_msy_cautions(points["s_msy"], without_density, without_surplus, is_cut=options.positive_beta)
+    stored = draw_frame(
+        draws.ln_alpha,
+        draws.beta,
+        draws.sigma,
+        draws.phi,
+        bias_correction=options.bias_correction,
+        method=method,
+        curve=curve,
+    )
+    diagnostics["share_without_density_dependence"] = without_density
+    diagnostics["share_without_s_msy"] = stored["s_msy"].null_count() / stored.height
+    measures: list[tuple[str, str | None, float]] = [(name, None, value) for name, value in diagnostics.items()]
+    tables = {
+        "parameter_estimate": _estimates(broods, options, draws, points),
+        "fitted_value": pl.DataFrame(
+            {
+                "year": broods.years.astype(int),
+                "method": "recruits",
+                "term": "recruits",
+                "observed": broods.recruits,
+                "fitted": broods.recruits * np.exp(-residuals),
+                "residual": residuals,
+            }
+        ),
+        "draw": stored,
+    } | profile_tables(stored)
+    if options.compare and not (forms := compare_forms(posterior)).is_empty():
+        tables["candidate_model"] = forms.drop("leave_one_out")
+        measures += [("leave_one_out", *form) for form in zip(forms["terms"], forms["leave_one_out"], strict=True)]
+    schema = pl.Schema({"name": pl.String, "term": pl.String, "value": pl.Float64})
+    tables["diagnostic"] = pl.DataFrame(measures, schema, orient="row")
+    return Outcome(converged=True, tables=tables, notes=tuple(notes))
+
+
+def _draw(posterior: Posterior, options: CurveOptions, generator: np.random.Generator) -> tuple[Draws, float]:
+    """The draws, and the share with β ≤ 0 before any are dropped."""
+    draws = posterior.draw(options.draws, generator, options.productivity_years)
+    share = float(np.mean(draws.beta <= 0))
+    if not options.positive_beta or share == 0:
+        return draws, share
+    if share >= 0.5:
+        raise FitError(
+            f"Its broods show no density dependence ({share:.1%} of the draws have none), so with positive_beta "
+            "S_MSY would come from the prior alone. Fit it without that option."
+        )
+    draws = posterior.draw(3 * options.draws, generator, options.productivity_years)
+    kept = generator.permutation(np.flatnonzero(draws.beta > 0))[: options.draws]
+    return Draws(**{name: values[kept] for name, values in vars(draws).items() if values is not None}), share
+
+
+def _residuals(broods: Broods, curve: Curve, draws: Draws) -> Array:
+    """In ln(R/S), from the curve at the parameters' medians; a walk's curve has each brood's own ln α."""
+    ln_alpha = np.median(draws.ln_alpha if draws.yearly_ln_alpha is None else draws.yearly_ln_alpha, axis=0)
+    effects = broods.covariates @ np.array([np.median(effect) for effect in draws.effects.T])
+    return np.asarray(
+        broods.productivity - ln_alpha + crowding(curve, np.asarray(np.median(draws.beta)), broods.spawners) - effects
+    )
+
+
+def _innovations(broods: Broods, options: CurveOptions, draws: Draws, residuals: Array) -> Array:
+    """What the errors' own model leaves unexplained, one brood ahead."""
+    shape = np.median(draws.phi)
+    if draws.yearly_ln_alpha is not None and draws.sigma_walk is not None:
+        levels = np.median(draws.yearly_ln_alpha, axis=0)
+        residuals, shape = residuals + levels - levels[0], np.median(np.arctan2(draws.sigma_walk, draws.sigma))
+    return whiten(options.errors, np.array([shape]), broods.years, residuals[:, None])[0].ravel()
+
+
+def _estimates(broods: Broods, options: CurveOptions, draws: Draws, points: dict[str, Array]) -> pl.DataFrame:
+    parameters = {"ln_alpha": draws.ln_alpha, "beta": draws.beta, "sigma": draws.sigma}
+    if options.errors == "ar1":
+        parameters["phi"] = draws.phi
+    if draws.sigma_walk is not None:
+        parameters["sigma_walk"] = draws.sigma_walk
+    summaries = {name: median_and_interval(values) for name, values in parameters.items()} | points
+    rows: list[tuple[object, ...]] = [(name, None, *figures) for name, figures in summaries.items()]
+    if draws.yearly_ln_alpha is not None:
+        for year, values in zip(broods.years, draws.yearly_ln_alpha.T, strict=True):
+            rows.append(("yearly_ln_alpha", f"{year:.0f}", *median_and_interval(values)))
+    schema = dict.fromkeys(("parameter", "term"), pl.String) | dict.fromkeys(("estimate", "lower", "upper"), pl.Float64)
+    return pl.DataFrame(rows, schema, orient="row")

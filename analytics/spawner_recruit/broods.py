@@ -1,0 +1,40 @@
+"""Choose the broods to fit."""
+
+import numpy as np
+import polars as pl
+
+from broodbook.analytics.model import Input, Job, Note
+from broodbook.analytics.spawner_recruit.posterior import Broods
+
+INPUTS = {
+    "spawner_recruit": Input(
+        """
+        select stock_id, brood_year, spawners, recruits,
+            'fit' in (spawners_origin, recruits_origin)
+            and stock_id in (select stock_id from staging.fitted_brood where source_id = $source) as is_modelled
+        from history.spawner_recruit
+        where source_id = $source and is_complete and spawners is not null
+        """
+    )
+}
+
+
+def usable_broods(job: Job) -> tuple[Broods, list[Note]]:
+    frame, options = job.frames["spawner_recruit"], job.options
+    years, spawners, recruits = (frame[c].to_numpy().astype(float) for c in ("brood_year", "spawners", "recruits"))
+    first, last = options.first_brood_year, options.last_brood_year
+    is_wanted = (years >= (-np.inf if first is None else first)) & (years <= (np.inf if last is None else last))
+    is_used = is_wanted & (spawners > 0) & (recruits > 0)
+    notes = [
+        Note("zero-brood", "warning", f"Brood {year} has no spawners or no recruits, and is left out.", year=year)
+        for year in years[is_wanted & ~is_used].astype(int).tolist()
+    ]
+    covariates = np.empty((len(years), 0))
+    if modelled := frame["is_modelled"].filter(pl.Series(is_used)).sum():
+        message = (
+            f"{modelled} of these {is_used.sum()} broods are model output: medians of a fit that assumed a "
+            "spawner-recruit curve. A curve fitted to them repeats that assumption, and its intervals are too "
+            "narrow. Use that fit's own reference points."
+        )
+        notes.append(Note("model-output", "warning", message))
+    return Broods(years[is_used], spawners[is_used], recruits[is_used], covariates[is_used]), notes

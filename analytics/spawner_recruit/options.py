@@ -1,0 +1,24 @@
+"""The conventions of a spawner-recruit fit."""
+
+from typing import Annotated
+
+import msgspec
+
+from broodbook.analytics.model import Options
+from broodbook.analytics.reference_points import MsyMethod
+from broodbook.analytics.spawner_recruit.errors import Errors
+
+
+class CurveOptions(Options, frozen=True, kw_only=True):
+    errors: Errors = "independent"
+    bias_correction: bool = True
+    positive_beta: bool = False
+    productivity_years: Annotated[int, msgspec.Meta(ge=1)] = 5
+    first_brood_year: int | None = None
+    last_brood_year: int | None = None
+    compare: bool = True
+    draws: Annotated[int, msgspec.Meta(ge=1000, le=1_000_000)] = 4000
+
+
+class RickerOptions(CurveOptions, frozen=True, kw_only=True):
+    s_msy_method: MsyMethod = "exact"

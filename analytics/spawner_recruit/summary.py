@@ -1,0 +1,39 @@
+"""Medians and 95% intervals of parameters and reference points."""
+
+import numpy as np
+
+from broodbook.analytics.reference_points import (
+    Array,
+    MsyMethod,
+    beverton_holt_reference_points,
+    ricker_reference_points,
+)
+from broodbook.analytics.spawner_recruit.posterior import Curve
+
+
+def median_and_interval(draws: Array) -> Array:
+    """The median, lower and upper limit. One that falls among infinite draws is NaN, as are all without a median."""
+    ordered, places = np.sort(draws), np.array([0.5, 0.025, 0.975]) * (len(draws) - 1)
+    with np.errstate(invalid="ignore"):
+        figures = (ordered[np.floor(places).astype(int)] + ordered[np.ceil(places).astype(int)]) / 2
+    return np.where(np.isfinite(figures) & np.isfinite(figures[0]), figures, np.nan)
+
+
+def reference_point_summaries(curve: Curve, productivity: Array, beta: Array, method: MsyMethod) -> dict[str, Array]:
+    """Every draw counts: one with no surplus ranks below all others, and one with no density dependence above.
+
+    Dropping those draws would put bounds on what the data leave open.
+    """
+    # Each point is a function of productivity over β, except U_MSY, in which β has no part.
+    with np.errstate(over="ignore"):
+        if curve == "ricker":
+            points = ricker_reference_points(productivity, 1.0, method)
+        else:
+            points = beverton_holt_reference_points(productivity, 1.0)
+        summaries = {}
+        for name, unit in points.items():
+            ranked = unit if name == "u_msy" else np.where(beta > 0, unit / np.where(beta > 0, beta, 1), np.inf)
+            summaries[name] = median_and_interval(np.where(np.isnan(unit), -np.inf, ranked))
+    if np.mean(beta <= 0) >= 0.5:
+        return dict.fromkeys(summaries, np.full(3, np.nan))
+    return summaries
