@@ -111,7 +111,7 @@ def test_the_kalman_filter_and_smoother_agree_with_statsmodels_across_gaps():
 def test_the_beverton_holt_likelihood_agrees_with_least_squares():
     broods = simulate(np.random.default_rng(4), "beverton-holt", beta=2e-4)
     best = optimize.least_squares(
-        lambda p: broods.productivity - p[0] + np.log1p(p[1] * broods.spawners / 1e4), [1.5, 2]
+        lambda p: broods.productivity - p[0] + np.log1p(p[1] * broods.spawners / 1e4), [1.5, 2], bounds=(0, 100)
     )
     expected = stats.norm.logpdf(best.fun, scale=np.sqrt(np.mean(best.fun**2))).sum()
     assert Posterior(broods, "beverton-holt", "independent").log_likelihoods().max() == pytest.approx(
