@@ -1,0 +1,72 @@
+"""What a forecast takes and gives."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from broodbook.analytics.model import Note
+from broodbook.analytics.reference_points import Array
+from broodbook.errors import FitError
+
+PROBABILITIES = np.arange(1, 1000) / 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunHistory:
+    """One stock's observed fish by return year, never imputed ones. Any frame may be empty; null is missing.
+
+    `run_by_age` has year, age_class, total_age and fish. `total_run` and `spawners` have year and fish. A year
+    with no total takes the sum of its ages, if they are all there.
+    """
+
+    run_by_age: pl.DataFrame = field(default_factory=pl.DataFrame)
+    total_run: pl.DataFrame = field(default_factory=pl.DataFrame)
+    spawners: pl.DataFrame = field(default_factory=pl.DataFrame)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForecastSettings:
+    """`error_years` and `sigma_divisor` belong to the prior-year methods."""
+
+    interval: float = 0.95
+    average_years: int = 5
+    hindcast_years: int = 10
+    sibling_zeros: Literal["separate", "add-one"] = "separate"
+    error_years: int = 7
+    sigma_divisor: Literal["n", "n-1"] = "n"
+
+    def __post_init__(self) -> None:
+        if not 0 < self.interval < 1:
+            raise FitError(f"interval is {self.interval}. Give a probability between 0 and 1, such as 0.8.")
+        for name in ("average_years", "hindcast_years", "error_years"):
+            if getattr(self, name) < 1:
+                raise FitError(f"{name} is {getattr(self, name)}. Give 1 or more.")
+
+    @property
+    def levels(self) -> Array:
+        """The probabilities of an estimate, its lower end and its upper end."""
+        return np.array([0.5, (1 - self.interval) / 2, (1 + self.interval) / 2])
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeasonForecast:
+    """`age_class` is null for the whole run. Scores are fractions, and a positive bias is a forecast too high.
+
+    forecasts: method, age_class, estimate, lower, upper, basis (how the row was made, in words)
+    quantiles: method, probability (0.001 to 0.999), fish; for each total but `prior_year`'s, which is only a range
+    hindcasts: year, method, age_class, estimate, lower, upper, observed
+    scores: method, age_class, n, mape, maape, bias, coverage
+    weights: method, age_class, weight; the ensemble's, for this season
+    """
+
+    season: int
+    forecasts: pl.DataFrame
+    quantiles: pl.DataFrame
+    hindcasts: pl.DataFrame
+    scores: pl.DataFrame
+    weights: pl.DataFrame
+    recommended: str
+    reason: str
+    notes: tuple[Note, ...]
