@@ -38,6 +38,8 @@ def fit(database: Database, analysis: Analysis, progress: Callable[[str], None])
     for source in (analysis.source, *analysis.borrow.values()):
         find_source(database, source)
     stocks = tuple(find_stock(database, stock) for stock in analysis.stocks)
+    preferred_before = database.frame("from results.preferred_fit")
+    stale_before = database.column("select fit_id from results.fit where is_stale")
     attempts = run_analysis(database, msgspec.structs.replace(analysis, stocks=stocks), progress)
     if attempts.is_empty():
         raise FitError(f"No current source has data for {analysis.model}. Load some, or name a source with --source.")
@@ -46,7 +48,30 @@ def fit(database: Database, analysis: Analysis, progress: Callable[[str], None])
     refresh(database)
     shown = set(database.rows("select fit_id, stock_id from results.current_fit"))
     is_in_marts = [key in shown for key in attempts.select("fit_id", "stock_id").rows()]
-    return attempts.insert_column(attempts.get_column_index("reason"), pl.Series("is_in_marts", is_in_marts))
+    attempts = attempts.with_columns(is_in_marts=pl.Series(is_in_marts))
+    attempts = _with_consequences(database, attempts, preferred_before, stale_before)
+    return attempts.select(pl.exclude("reason"), "reason")
+
+
+def _with_consequences(
+    database: Database, attempts: pl.DataFrame, preferred_before: pl.DataFrame, stale_before: list[int]
+) -> pl.DataFrame:
+    """Name the fits of `build` that each fit took the place of, and the preferred fits that it made stale."""
+    stock = ["source_id", "stock_id"]
+    earlier = preferred_before.with_columns(label=pl.format("{} {}", "model", "fit_id")).sort("fit_id")
+    bundled = database.column("select fit_id from results.analysis")
+    stale = set(database.column("select fit_id from results.fit where is_stale")) - set(stale_before)
+    kept = database.frame("from results.preferred_fit")
+    affected = {
+        "displaced": earlier.filter(pl.col("fit_id").is_in(bundled)).join(
+            kept, on=[*stock, "purpose", "fit_id"], how="anti", maintain_order="left"
+        ),
+        "made_stale": earlier.filter(pl.col("fit_id").is_in(list(stale))),
+    }
+    for name, fits in affected.items():
+        labels = fits.group_by(stock).agg(pl.col("label").unique(maintain_order=True).str.join(", ").alias(name))
+        attempts = attempts.join(labels, on=stock, how="left", maintain_order="left")
+    return attempts
 
 
 def converged_fits(attempts: pl.DataFrame) -> list[int]:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import polars as pl
 
 
+_MOST_LISTED = 25
 _REFERENCE_POINTS = ["ln_alpha", "s_msy", "s_max", "u_msy"]
 
 commands = typer.Typer()
@@ -111,11 +112,28 @@ def _print_sampled(attempts: pl.DataFrame, warehouse: Warehouse) -> bool:
     return True
 
 
+def _print_consequences(attempts: pl.DataFrame) -> None:
+    messages = {
+        "displaced": "This takes the place of fits that `build` made: {}. `broodbook prefer ID` goes back to one.",
+        "made_stale": "This changed the inputs of other fits, which are now stale: {}. Fit them again.",
+    }
+    for column, message in messages.items():
+        if named := [f"{stock_id} ({fits})" for stock_id, fits in attempts["stock_id", column].drop_nulls().rows()]:
+            more = f"; and those of {len(named) - _MOST_LISTED} more stocks" if len(named) > _MOST_LISTED else ""
+            say("Warning: " + message.format("; ".join(named[:_MOST_LISTED]) + more))
+
+
 def print_fits(attempts: pl.DataFrame, warehouse: Warehouse, *, is_one_stock_named: bool = False) -> None:
     """Each stock's status; for a single fit, also its headline results and its notes."""
     import polars as pl
 
-    print_frame(attempts.drop("reason"), Format.table)
+    if attempts.height <= _MOST_LISTED:
+        print_frame(attempts.drop("reason", "displaced", "made_stale"), Format.table)
+    else:
+        counts = attempts.group_by("source_id", "model", "status").len("stocks")
+        print_frame(counts.sort("source_id", "status"), Format.table)
+        say("`--format csv` lists every stock.")
+    _print_consequences(attempts)
     if is_one_stock_named and attempts.height > 1:
         say(f"These {attempts.height} stocks share data, so they are fitted together.")
     for reason, group in attempts.drop_nulls("reason").group_by("reason", maintain_order=True):
