@@ -25,7 +25,7 @@ PROFILES = ("optimal_yield", "overfishing", "optimal_recruitment")
 
 _QUANTILES = {"estimate": 0.5, "lower_quartile": 0.25, "upper_quartile": 0.75, "lower": 0.025, "upper": 0.975}
 _MOST_STEPS = 500
-_CELLS_AT_ONCE = 250_000
+_CELLS_AT_ONCE = 30_000
 # Recruitment falls below 70% of its maximum at this multiple of S_max.
 _RECRUITMENT_REACH = 2.1
 
@@ -72,13 +72,13 @@ def draw_frame(
     ).with_columns(curve=pl.lit(curve))
 
 
-def profile_tables(draws: pl.DataFrame) -> dict[str, pl.DataFrame]:
+def profile_tables(draws: pl.DataFrame, most_steps: int = _MOST_STEPS) -> dict[str, pl.DataFrame]:
     """One stock's rows of `results.yield_profile` and `results.expected_yield`, at `escapement_grid`."""
-    escapements = escapement_grid(draws)
+    escapements = escapement_grid(draws, most_steps)
     return {"yield_profile": profiles_at(draws, escapements), "expected_yield": expected_yield_at(draws, escapements)}
 
 
-def escapement_grid(draws: pl.DataFrame) -> Array:
+def escapement_grid(draws: pl.DataFrame, most_steps: int = _MOST_STEPS) -> Array:
     """Round, even steps from zero to past the median S_eq and optimal recruitment; none without density dependence."""
     bounded = draws.filter(pl.col("beta") > 0)
     if bounded.is_empty():
@@ -87,8 +87,8 @@ def escapement_grid(draws: pl.DataFrame) -> Array:
     scaled_s_eq = productivity if _is_ricker(draws) else np.expm1(np.minimum(productivity, 50))
     reach = np.maximum(scaled_s_eq, _RECRUITMENT_REACH) / bounded["beta"].to_numpy()
     highest = 1.5 * float(np.median(reach))
-    decade = 10.0 ** np.floor(np.log10(highest / _MOST_STEPS))
-    step = next(decade * multiple for multiple in (1, 2, 5, 10, 20) if highest <= decade * multiple * _MOST_STEPS)
+    decade = 10.0 ** np.floor(np.log10(highest / most_steps))
+    step = next(decade * multiple for multiple in (1, 2, 5, 10, 20) if highest <= decade * multiple * most_steps)
     return np.asarray(step * np.arange(np.ceil(highest / step) + 1), dtype=float)
 
 
@@ -126,8 +126,12 @@ def expected_yield_at(draws: pl.DataFrame, escapements: ArrayLike) -> pl.DataFra
     """The median sustained yield at each `escapement`, with its 50% and 95% intervals."""
     escapements = np.atleast_1d(np.asarray(escapements, dtype=float))
     quantiles = np.empty((len(_QUANTILES), len(escapements)))
+    places = np.array(list(_QUANTILES.values())) * (draws.height - 1)
+    below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
     for rows, spawners in _blocks(escapements, draws.height):
-        quantiles[:, rows] = np.quantile(_sustained_yield(draws, spawners), list(_QUANTILES.values()), axis=1)
+        # One sort is several times quicker than np.quantile's five selections.
+        ordered = np.sort(_sustained_yield(draws, spawners), axis=1)
+        quantiles[:, rows] = (ordered[:, below] + (places - below) * (ordered[:, above] - ordered[:, below])).T
     return pl.DataFrame({"escapement": escapements} | dict(zip(_QUANTILES, quantiles, strict=True)))
 
 

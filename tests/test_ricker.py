@@ -191,7 +191,7 @@ def test_weak_density_dependence_leaves_s_msy_open_above():
     share = tables["diagnostic"].filter(name="share_without_density_dependence")["value"].item()
     assert share == pytest.approx(stats.t.cdf(-1, 32), abs=0.015)
     figures, notes, tables = fit(broods, positive_beta=True)
-    assert tables["draw"].height == 4000 and tables["draw"]["beta"].min() > 0
+    assert tables["draw"].height == 2000 and tables["draw"]["beta"].min() > 0
     assert "comes from that prior" in notes["unbounded-s-msy"]
 
 

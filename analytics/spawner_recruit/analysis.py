@@ -15,6 +15,9 @@ from broodbook.analytics.spawner_recruit.summary import median_and_interval, ref
 from broodbook.analytics.yield_profiles import draw_frame, profile_tables
 from broodbook.errors import FitError
 
+# Enough to draw a profile. A goal's bounds come from the draws themselves.
+_PROFILE_STEPS = 100
+
 
 def fit_curve(job: Job, curve: Curve) -> Outcome:
     options: CurveOptions = job.options
@@ -42,6 +45,8 @@ def fit_curve(job: Job, curve: Curve) -> Outcome:
     diagnostics["share_without_density_dependence"] = without_density
     diagnostics["share_without_s_msy"] = stored["s_msy"].null_count() / stored.height
     measures: list[tuple[str, str | None, float]] = [(name, None, value) for name, value in diagnostics.items()]
+    kept = stored[np.linspace(0, stored.height - 1, min(options.stored_draws, stored.height)).astype(int)]
+    kept = kept.with_columns(draw=np.arange(1, kept.height + 1, dtype=np.int32))
     tables = {
         "parameter_estimate": _estimates(broods, options, draws, points),
         "fitted_value": pl.DataFrame(
@@ -54,8 +59,8 @@ def fit_curve(job: Job, curve: Curve) -> Outcome:
                 "residual": residuals,
             }
         ),
-        "draw": stored,
-    } | profile_tables(stored)
+        "draw": kept,
+    } | profile_tables(kept, _PROFILE_STEPS)
     if options.compare and not (forms := compare_forms(posterior)).is_empty():
         tables["candidate_model"] = forms.drop("leave_one_out")
         measures += [("leave_one_out", *form) for form in zip(forms["terms"], forms["leave_one_out"], strict=True)]

@@ -18,6 +18,7 @@ class CurveOptions(Options, frozen=True, kw_only=True):
     last_brood_year: int | None = None
     compare: bool = True
     draws: Annotated[int, msgspec.Meta(ge=1000, le=1_000_000)] = 4000
+    stored_draws: Annotated[int, msgspec.Meta(ge=1000, le=1_000_000)] = 2000
 
 
 class RickerOptions(CurveOptions, frozen=True, kw_only=True):
