@@ -1,6 +1,7 @@
 """Pull a model's input frames, and fingerprint them so that a change can be seen."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -47,9 +48,14 @@ class Puller:
         by_stock, empty = self._results[wanted.query, source_id]
         return by_stock.get((stock_id,), empty)
 
-    def pull(self, model: Model, source_id: str, stock_ids: Sequence[str], borrow: Mapping[str, str]) -> Pulled:
+    def pull(
+        self, model: Model, source_id: str, stock_ids: Sequence[str], borrow: Mapping[str, str], options: str = "{}"
+    ) -> Pulled:
+        """`options` are the fit's, as JSON."""
         frames, borrowed = {}, []
         for name, wanted in model.inputs.items():
+            if wanted.option and not json.loads(options).get(wanted.option):
+                continue
             parts = []
             for stock_id in stock_ids:
                 lender = borrow.get(name, source_id)

@@ -26,10 +26,12 @@ class Input:
     `query` selects every stock of the source `$source`, and returns `stock_id`. Where the source has
     no rows for a stock and `fallback_kind` is set, the rows come from the source that is current for
     that kind of data. An analysis can also borrow the input, by its name, from a source it names.
+    An input with an `option` is pulled only when that option is set, so other fits do not depend on it.
     """
 
     query: str
     fallback_kind: str | None = None
+    option: str | None = None
 
 
 @dataclass(frozen=True)

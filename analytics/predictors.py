@@ -123,7 +123,7 @@ def spawners_at_age(frames: Mapping[str, pl.DataFrame], age_class: str, basis: s
     return {year: fish[year] / total for year, total in spawner_totals(frames, basis).items() if total and year in fish}
 
 
-def _seasonal_means(covariates: pl.DataFrame, series: str, first: int | None, last: int | None) -> dict[int, float]:
+def seasonal_means(covariates: pl.DataFrame, series: str, first: int | None, last: int | None) -> dict[int, float]:
     if (rows := covariates.filter(pl.col("series") == series)).is_empty():
         known = ", ".join(covariates["series"].unique().sort()) or "none"
         raise FitError(f'There is no covariate "{series}" (it has: {known}). Load it, or borrow "covariates".')
@@ -150,7 +150,7 @@ def predictor_values(rules: pl.DataFrame, frames: Mapping[str, pl.DataFrame]) ->
     for name, _, basis, age_class, series, first, last, lag, weight in rules.rows():
         if (key := (basis, age_class, series, first, last)) not in measures:
             if series is not None:
-                measures[key] = _seasonal_means(frames["covariates"], series, first, last)
+                measures[key] = seasonal_means(frames["covariates"], series, first, last)
             elif age_class is not None:
                 measures[key] = spawners_at_age(frames, age_class, basis)
             else:

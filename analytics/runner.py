@@ -159,8 +159,8 @@ class _Runner:
 
     def _fit(self, source_id: str, stock_ids: list[str]) -> tuple[str, int | None, str | None]:
         analysis = self.analysis
-        pulled = self.puller.pull(self.model, source_id, stock_ids, analysis.borrow)
         options = msgspec.json.encode(self.options).decode()
+        pulled = self.puller.pull(self.model, source_id, stock_ids, analysis.borrow, options)
         identity = Identity(analysis.model, source_id, options, analysis.seed, pulled.fingerprint())
         if earlier := self.writer.find(identity):
             if earlier[1]:

@@ -132,7 +132,7 @@ def pick_fit(database: Database, *fit_ids: int, is_by_user: bool) -> None:
 def mark_stale_fits(database: Database) -> None:
     """Compare each fit's input hash with what its inputs are now."""
     fits = database.rows(
-        "select fit_id, model, source_id, input_hash, is_stale, list(distinct stock_id order by stock_id) "
+        "select fit_id, model, source_id, options, input_hash, is_stale, list(distinct stock_id order by stock_id) "
         "from results.fit join results.fit_stock using (fit_id) group by all"
     )
     borrows: dict[int, dict[str, str]] = defaultdict(dict)
@@ -144,9 +144,10 @@ def mark_stale_fits(database: Database) -> None:
     puller = Puller(database)
     changed = [
         fit_id
-        for fit_id, model, source_id, input_hash, is_stale, stock_ids in fits
+        for fit_id, model, source_id, options, input_hash, is_stale, stock_ids in fits
         if model in models
-        and is_stale != (puller.pull(models[model], source_id, stock_ids, borrows[fit_id]).fingerprint() != input_hash)
+        and is_stale
+        != (puller.pull(models[model], source_id, stock_ids, borrows[fit_id], options).fingerprint() != input_hash)
     ]
     if changed:
         database.run("update results.fit set is_stale = not is_stale where list_contains($ids, fit_id)", ids=changed)

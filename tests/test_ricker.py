@@ -245,3 +245,19 @@ def test_the_fit_uses_complete_broods_and_its_options(built_copy):
     estimates = dict(built_copy.estimates(fit_id).select("quantity", "estimate").rows())
     assert estimates["ln_alpha"] == pytest.approx(line.intercept)
     assert estimates["s_msy"] == pytest.approx(line.intercept / -line.slope * (0.5 - 0.07 * line.intercept), rel=0.002)
+
+
+def test_a_lagged_covariate_agrees_with_regression_on_the_broods_that_have_it():
+    generator = np.random.default_rng(10)
+    broods, warmth = simulate(generator, gaps=[]), generator.normal(8, 1, 40)
+    broods = Broods(broods.years, broods.spawners, broods.recruits * np.exp(0.3 * warmth), broods.covariates)
+    series = pl.DataFrame({"series": "sst", "year": 1982 + np.arange(38), "month": None, "value": warmth[:38]})
+    figures, notes, _ = fit(broods, covariates=series, lags={"sst": -2})
+    design = np.c_[np.ones(38), -broods.spawners[:38], warmth[:38] - warmth[:38].mean()]
+    estimates = [figures[name][0] for name in ("ln_alpha", "beta", ("covariate_effect", "sst"))]
+    assert estimates == pytest.approx(np.linalg.lstsq(design, broods.productivity[:38])[0])
+    assert notes["missing-covariate"].endswith("2018, 2019.")
+    with pytest.raises(FitError, match="Only 0 of its 40 broods"):
+        fit(broods, covariates=series, lags={"sst": 90})
+    with pytest.raises(FitError, match="constant"):
+        fit(broods, covariates=series.with_columns(value=0.1), lags={"sst": -2})

@@ -111,6 +111,8 @@ def _estimates(broods: Broods, options: CurveOptions, draws: Draws, points: dict
         parameters["sigma_walk"] = draws.sigma_walk
     summaries = {name: median_and_interval(values) for name, values in parameters.items()} | points
     rows: list[tuple[object, ...]] = [(name, None, *figures) for name, figures in summaries.items()]
+    for series, effect in zip(options.covariates, draws.effects.T, strict=True):
+        rows.append(("covariate_effect", series, *median_and_interval(effect)))
     if draws.yearly_ln_alpha is not None:
         for year, values in zip(broods.years, draws.yearly_ln_alpha.T, strict=True):
             rows.append(("yearly_ln_alpha", f"{year:.0f}", *median_and_interval(values)))

@@ -1,10 +1,15 @@
 """Choose the broods to fit."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 
+from broodbook.analytics import predictors
 from broodbook.analytics.model import Input, Job, Note
-from broodbook.analytics.spawner_recruit.posterior import Broods
+from broodbook.analytics.spawner_recruit.options import Covariate
+from broodbook.analytics.spawner_recruit.posterior import Broods, parameter_count
+from broodbook.errors import FitError
 
 INPUTS = {
     "spawner_recruit": Input(
@@ -15,7 +20,8 @@ INPUTS = {
         from history.spawner_recruit
         where source_id = $source and is_complete and spawners is not null
         """
-    )
+    ),
+    "covariates": replace(predictors.INPUTS["covariates"], option="covariates"),
 }
 
 
@@ -29,7 +35,24 @@ def usable_broods(job: Job) -> tuple[Broods, list[Note]]:
         Note("zero-brood", "warning", f"Brood {year} has no spawners or no recruits, and is left out.", year=year)
         for year in years[is_wanted & ~is_used].astype(int).tolist()
     ]
-    covariates = np.empty((len(years), 0))
+    covariates = np.empty((len(years), len(options.covariates)))
+    for column, (series, given) in zip(covariates.T, options.covariates.items(), strict=True):
+        rule = given if isinstance(given, Covariate) else Covariate(lag=given)
+        values = predictors.seasonal_means(job.frames["covariates"], series, *(rule.months or (None, None)))
+        column[:] = [values.get(int(year) - rule.lag, np.nan) for year in years]
+        if lacking := years[is_used & np.isnan(column)].astype(int).tolist():
+            message = f'The covariate "{series}" has no value for these broods, which are left out: '
+            notes.append(Note("missing-covariate", "warning", f"{message}{', '.join(map(str, lacking))}."))
+    needed = parameter_count(options.errors, len(options.covariates)) + 1
+    is_known = ~np.isnan(covariates).any(axis=1)
+    if (is_used & is_known).sum() < min(is_used.sum(), needed):
+        raise FitError(
+            f"Only {(is_used & is_known).sum()} of its {is_used.sum()} broods have every covariate, and it needs "
+            f"{needed}. Check the lags, or load more years of the covariates."
+        )
+    is_used &= is_known
+    if is_used.any():
+        covariates -= covariates[is_used].mean(axis=0)
     if modelled := frame["is_modelled"].filter(pl.Series(is_used)).sum():
         message = (
             f"{modelled} of these {is_used.sum()} broods are model output: medians of a fit that assumed a "

@@ -5,12 +5,22 @@ from typing import Annotated
 import msgspec
 
 from broodbook.analytics.model import Options
+from broodbook.analytics.predictors import Lag, Month
 from broodbook.analytics.reference_points import MsyMethod
 from broodbook.analytics.spawner_recruit.errors import Errors
+from broodbook.records import Record
+
+
+class Covariate(Record, frozen=True, kw_only=True):
+    """A series `lag` years before the brood year (negative is later), averaged over `months` if it is monthly."""
+
+    lag: Lag = 0
+    months: tuple[Month, Month] | None = None
 
 
 class CurveOptions(Options, frozen=True, kw_only=True):
     errors: Errors = "independent"
+    covariates: dict[str, Lag | Covariate] = {}
     bias_correction: bool = True
     positive_beta: bool = False
     productivity_years: Annotated[int, msgspec.Meta(ge=1)] = 5

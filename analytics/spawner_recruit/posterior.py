@@ -98,7 +98,9 @@ class Posterior:
         if np.ptp(self.broods.spawners) == 0:
             raise FitError("Its spawners are the same in every brood, so they show nothing of density dependence.")
         lengths = np.linalg.norm(self._design, axis=0)
-        if not lengths.all() or np.linalg.matrix_rank(self._design / lengths, tol=1e-8) < len(lengths):
+        if not np.ptp(self._design[:, 1:], axis=0).all() or np.linalg.matrix_rank(
+            self._design / lengths, tol=1e-8
+        ) < len(lengths):
             raise FitError("A covariate is constant, or repeats the spawners or other covariates. Leave it out.")
 
     def _response(self, compensation: Array) -> Array:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from broodbook.cli.options import DbOption, FormatOption, SetOption, SourceOption, StockOption, parse_settings, working
+from broodbook.cli.spawner_recruit import print_conventions, print_curve_fit
 from broodbook.cli.tables import Format, print_frame, readable
 from broodbook.cli.wording import say
 from broodbook.library import Warehouse
@@ -141,12 +142,14 @@ def print_fits(attempts: pl.DataFrame, warehouse: Warehouse, *, is_one_stock_nam
     is_sampled = _print_sampled(attempts, warehouse)
     fit_ids = attempts.filter(pl.col("reason").is_null())["fit_id"].unique()
     if len(fit_ids) > 1:
+        print_conventions(fit_ids[0], warehouse)
         say("The results are in marts.parameter_estimate and marts.run_estimate; `check` lists the fits' warnings.")
     if len(fit_ids) != 1:
         return
     if not is_sampled and not (estimates := warehouse.estimates(fit_ids[0])).is_empty():
         print()
         print_frame(estimates, Format.table)
+    print_curve_fit(fit_ids[0], warehouse)
     print_notes(fit_ids[0], warehouse)
     if not attempts["is_in_marts"].any():
         say(
