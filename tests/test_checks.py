@@ -32,6 +32,7 @@ FAULTS = [
     ("proportion-range", "error", "value = 40 where quantity = 'run_timing' and year = 2001 and week = 3"),
     ("timing-sum", "error", "value = 0.6 where quantity = 'run_timing' and year = 2001"),
     ("uncertainty-range", "error", "value = -400 where statistic = 'standard_error' and year = 2001"),
+    ("unknown-gear", "warning", "value = 9 where quantity = 'gear_code' and year = 2001"),
     ("week-range", "error", "week = 54 where quantity = 'run_timing' and week = 4"),
     ("year-range", "error", "year = 2201 where quantity = 'site_count' and year = 2001"),
     ("zero-count", "warning", "value = 0 where quantity = 'site_count' and year = 2002"),
@@ -50,6 +51,17 @@ def test_a_fault_is_found_by_its_check_alone(clean, check_id, severity, edit):
     with clean._writing() as database:
         database.run(f"update core.observation set {edit}")
     assert set(clean.check().select("check_id", "severity").rows()) == {(check_id, severity)}
+
+
+def test_thin_samples_and_low_weekly_catches_are_found(warehouse, write):
+    ages = write("Year,Type,Age 4,Age 5\n2001,Weir,3,7\n2002,Weir,40,90", "ages.csv")
+    weeks = "2001,100,90\n2002,130,121\n2003,1170,104\n2004,95,83\n2005,142,128\n2006,111,99"
+    catches = write(
+        "Year,H.Com,chw.3,cew.3,cfw.3\n" + "\n".join(f"{w},{11 + n},1" for n, w in enumerate(weeks.split()))
+    )
+    warehouse.load(ages, catches, stock="bear-sockeye")
+    found = warehouse.sql("select check_id, year from qa.finding order by all").rows()
+    assert found == [("catch-below-harvest", 2003), ("thin-age-sample", 2001)]
 
 
 def test_every_check_has_a_test_that_makes_it_fail(request):

@@ -122,3 +122,10 @@ def test_each_spawner_recruit_flag_is_raised_once_a_stock(tmp_path):
         ("wild", "extreme-productivity"),
     ]
     assert "2010 (39.78), 2011 (0.21)" in flags.filter(check_id="extreme-productivity")["message"].item()
+
+
+def test_fish_that_have_not_yet_returned_are_no_suspect_zero():
+    young = series("recruits_at_age", LARGE, age_class="1.2")
+    assert run(zero_like_missing, young + series("recruits_at_age", changed(LARGE, 9, 0), age_class="1.3")) == []
+    (found,) = run(zero_like_missing, young + series("recruits_at_age", changed(LARGE, 8, 0), age_class="1.3"))
+    assert found.year == 2008

@@ -26,7 +26,7 @@ def river(seed=0, sites=6, noise=0.2):
 
 def check(table, quantity="site_count", key="site_id", thresholds=THRESHOLDS):
     rows = [
-        dict.fromkeys([*KEYS, "day"])
+        dict.fromkeys([*KEYS, "day", "file_id"])
         | {"stock_id": "river", "quantity": quantity, "statistic": "value", key: f"s{row}"}
         | {"observation_id": 100 * row + column, "year": 1990 + column, "value": float(value)}
         for (row, column), value in np.ndenumerate(np.atleast_2d(table))
@@ -121,3 +121,23 @@ def test_the_shortcut_equals_a_fit_without_the_cell():
     kernel = np.eye(8) + 0.9 ** np.abs(np.subtract.outer(range(8), range(8)))
     miss, _ = _leave_one_out(kernel[None], y, np.ones(8, bool), 0.3)
     assert miss[0] == pytest.approx(y[0] - kernel[0, 1:] @ np.linalg.solve(kernel[1:, 1:], y[1:]))
+
+
+def test_a_spare_zero_lowers_the_bar():
+    counts = [310, 1204, 655, 2411, 287, 903, 1532, 421, 768, 1999, 263, 1107, 544, 842]
+    assert places(check([*counts, 5430])) == [("lost-digit", "s0", 2004)]
+    assert check([*counts, 5431]) == []
+
+
+def test_a_spare_decimal_shows_a_slip_that_size_cannot():
+    index = [0.42, -1.13, 0.77, -0.08, 1.31, -0.56, 0.19, -0.94]
+    (found,) = check([*index, 0.063], "covariate", "series")
+    assert "0.63 would fit" in found.message
+    assert check([*index, 0.06], "covariate", "series") == []
+    assert check([*index, 0.634], "covariate", "series") == []
+
+
+def test_an_age_that_is_sometimes_absent_may_have_one_fish():
+    fish = [61, 45, 88, 52, 73, 39, 95, 66, 58, 1]
+    assert check([0, *fish], "recruits_at_age", "age_class") == []
+    assert len(check([70, *fish], "recruits_at_age", "age_class")) == 1

@@ -7,9 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from broodbook.expectations.checks._confirmed import leeways
 from broodbook.expectations.checks._expected import Expected, Predictor
 from broodbook.expectations.checks._series import Panel, shown, tabulate
 from broodbook.expectations.finding import Finding
+
+_FEW_FISH = 5
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,7 @@ def survey(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> tuple
         if limits == thresholds and rows.equals(observations):
             return predictor, outliers
     predictor = Predictor(tabulate(observations))
-    outliers = _outliers(predictor, thresholds)
+    outliers = _outliers(predictor, thresholds, leeways(observations))
     _last[:] = [(observations.clone(), dict(thresholds), predictor, outliers)]
     return predictor, outliers
 
@@ -66,17 +69,19 @@ def report(
                 advice = f"See whether it {slip} a digit: {shown(first.repaired)} would fit."
             also = tuple(int(panel.ids[cell.row, cell.column]) for cell in rest)
             finding = panel.finding(check_id, first.row, [first.column], f"{first.describe(panel)} {advice}", also)
-            yield replace(finding, evidence=finding.evidence + others)
+            sites = {panel.labels["site_id"][cell.row] for cell in (first, *rest)}
+            yield replace(finding, evidence=finding.evidence + others, site_id=sites.pop() if len(sites) == 1 else None)
 
 
-def _outliers(predictor: Predictor, thresholds: Mapping[str, float]) -> list[Outlier]:
+def _outliers(predictor: Predictor, thresholds: Mapping[str, float], leeway: Mapping[int, float]) -> list[Outlier]:
     panel, usable = predictor.panel, predictor.seen.copy()
     suspects = []
     for row in range(len(usable)):
         expected = predictor.predict(row, usable)
         scores = np.abs(panel.scaled[row] - expected.centre) / expected.spread
-        lowest = min(thresholds["lost_digit_score"], thresholds["far_from_history_score"])
-        judged = (_judge(panel, row, int(column), expected, thresholds) for column in np.flatnonzero(scores >= lowest))
+        lowest = min(thresholds[name] for name in ("lost_digit_score", "spare_zero_score", "far_from_history_score"))
+        columns = np.flatnonzero((scores >= lowest) | panel.has_spare_decimal[row])
+        judged = (_judge(panel, row, int(column), expected, thresholds, leeway) for column in columns)
         suspects += [outlier for outlier in judged if outlier]
 
     # A wrong cell makes partners and nearby years look wrong too. The oddest without the others takes the blame.
@@ -95,7 +100,7 @@ def _outliers(predictor: Predictor, thresholds: Mapping[str, float]) -> list[Out
         return predictor.predict(suspect.row, rest)
 
     def oddness(suspect: Outlier) -> float:
-        if not rivals[suspect]:
+        if not rivals[suspect] or panel.has_spare_decimal[suspect.row, suspect.column]:
             return np.inf
         expected = without(suspect, rivals[suspect])
         miss = panel.scaled[suspect.row, suspect.column] - expected.centre[suspect.column]
@@ -104,28 +109,63 @@ def _outliers(predictor: Predictor, thresholds: Mapping[str, float]) -> list[Out
     blamed: list[Outlier] = []
     for suspect in sorted(suspects, key=oddness, reverse=True):
         causes = [rival for rival in rivals[suspect] if rival in blamed]
-        if not causes or _judge(panel, suspect.row, suspect.column, without(suspect, causes), thresholds):
+        if not causes or _judge(panel, suspect.row, suspect.column, without(suspect, causes), thresholds, leeway):
             blamed.append(suspect)
     return blamed
 
 
-def _judge(panel: Panel, row: int, column: int, expected: Expected, thresholds: Mapping[str, float]) -> Outlier | None:
+def _judge(
+    panel: Panel,
+    row: int,
+    column: int,
+    expected: Expected,
+    thresholds: Mapping[str, float],
+    leeway: Mapping[int, float],
+) -> Outlier | None:
     value, centre, spread = float(panel.values[row, column]), expected.centre[column], expected.spread[column]
     miss = panel.scaled[row, column] - centre
     score = float(abs(miss) / spread)
-    if not np.isfinite(score) or _is_managed(panel, row, column, is_low=miss < 0):
+    if not np.isfinite(score):
         return None
-    misses = {v: abs(panel.scale(row, v) - centre) for v in (value * 10.0**power for power in (-3, -2, -1, 1, 2, 3))}
-    repaired = min(misses, key=misses.__getitem__)
-    fits = misses[repaired] < abs(miss) and misses[repaired] / spread <= thresholds["lost_digit_fit"]
-    # On a linear scale a tenfold error explains any high value, so it earns no lower bar.
+
+    def score_of(other: float) -> float:
+        return float(abs(panel.scale(row, other) - centre) / spread)
+
+    is_signed, usual = panel.is_signed[row], panel.unscale(row, centre)
+    # A tenth of a signed value is seldom odd, so there the digits alone must tell.
+    is_shifted = panel.has_spare_decimal[row, column] and (is_signed or score_of(value * 10) < score)
+    if is_shifted and score_of(value * 10) <= thresholds["lost_digit_fit"]:
+        return Outlier(row, column, usual, value * 10)
+    repaired = min((value * 10.0**power for power in (-3, -2, -1, 1, 2, 3)), key=score_of)
+    has_spare_zero = abs(repaired) < abs(value) and panel.has_spare_zero[row, column]
+    if not has_spare_zero and _is_managed(panel, row, column, is_low=miss < 0):
+        return None
+    if miss < 0 and _is_scarce_age(panel, row, column):
+        return None
+    fits = score_of(repaired) < score and score_of(repaired) <= thresholds["lost_digit_fit"]
     is_far = score >= thresholds["far_from_history_score"]
-    is_likelier = (score**2 - (misses[repaired] / spread) ** 2) / 2 >= thresholds["lost_digit_gain"]
-    if fits and (is_far if panel.is_signed[row] else is_likelier and score >= thresholds["lost_digit_score"]):
-        return Outlier(row, column, panel.unscale(row, centre), repaired)
-    if is_far and (panel.is_signed[row] or abs(miss) >= np.log(thresholds["far_from_history_ratio"])):
-        return Outlier(row, column, panel.unscale(row, centre), None)
+    gain = (score**2 - score_of(repaired) ** 2) / 2
+    # A total may be a formula that took in the slip, so a sum that holds raises the bar but does not clear a cell.
+    if abs(repaired - value) > leeway.get(int(panel.ids[row, column]), np.inf):
+        is_slip = score >= thresholds["confirmed_score"]
+    elif is_signed and not has_spare_zero:
+        # On a linear scale a tenfold error explains any high value, so it earns no lower bar.
+        is_slip = is_far
+    elif has_spare_zero and not is_signed:
+        is_slip = score >= thresholds["spare_zero_score"] and gain >= thresholds["lost_digit_gain"] - np.log(10)
+    else:
+        is_slip = score >= thresholds["lost_digit_score"] and gain >= thresholds["lost_digit_gain"]
+    if fits and is_slip:
+        return Outlier(row, column, usual, repaired)
+    if is_far and (is_signed or abs(miss) >= np.log(thresholds["far_from_history_ratio"])):
+        return Outlier(row, column, usual, None)
     return None
+
+
+def _is_scarce_age(panel: Panel, row: int, column: int) -> bool:
+    """An age that some earlier year lacks altogether may well have a few fish."""
+    is_few = panel.values[row, column] <= _FEW_FISH
+    return bool(panel.labels["age_class"][row] and is_few and (panel.values[row, :column] == 0).any())
 
 
 def _is_managed(panel: Panel, row: int, column: int, *, is_low: bool) -> bool:

@@ -26,6 +26,7 @@ KEYS = (
 )
 FISHING = ("harvest", "harvest_part", "catch", "effort")
 FEWEST_YEARS = 4
+_YEARS_TO_SHOW_DECIMALS = 6
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,27 @@ class Panel:
     def scaled(self) -> Floats:
         logs = np.log(np.where(self.values > 0, self.values, np.nan) + self.step[:, None])
         return np.where(self.is_signed[:, None], self.values, logs)
+
+    @cached_property
+    def last_digit(self) -> Floats:
+        """The power of ten of each value's last digit that is not zero: 2 for 4,100. Infinite for a zero or a blank."""
+        places = np.where(np.nan_to_num(self.values) == 0, np.inf, -7.0)
+        for power in range(-6, 7):
+            units = self.values / 10.0**power
+            places[(np.abs(units - units.round()) < 1e-6) & (np.abs(units) > 0.5)] = power
+        return places
+
+    @cached_property
+    def has_spare_zero(self) -> NDArray[np.bool_]:
+        """Cells that end in a zero where their series shows a digit, as 4,100 among counts to the fish."""
+        return np.asarray(self.last_digit > self.last_digit.min(axis=1, keepdims=True, initial=np.inf))
+
+    @cached_property
+    def has_spare_decimal(self) -> NDArray[np.bool_]:
+        """Cells that alone show a further digit, as 4,100 among thousands or 0.072 among hundredths."""
+        is_finest = ~self.has_spare_zero
+        is_long = np.isfinite(self.last_digit).sum(axis=1) > _YEARS_TO_SHOW_DECIMALS
+        return np.asarray(is_finest & (is_long & (is_finest.sum(axis=1) == 1))[:, None])
 
     def scale(self, row: int, value: float) -> float:
         return value if self.is_signed[row] else float(np.log(value + self.step[row]))

@@ -9,10 +9,10 @@ from broodbook.expectations.checks._sums import judge, rounding
 from broodbook.expectations.finding import Finding
 
 
-def _find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:
+def sums_of(observations: pl.DataFrame) -> pl.DataFrame:
     value, quantity = pl.col("value"), pl.col("quantity")
     is_run, is_escapement, is_harvest = (quantity == name for name in ("total_run", "escapement", "harvest"))
-    sums = (
+    return (
         observations.filter(pl.col("statistic") == "value", is_run | is_escapement | is_harvest)
         .with_columns(rounding=rounding(("stock_id", "quantity", "fishery")))
         .group_by("stock_id", "year")
@@ -36,7 +36,10 @@ def _find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterat
             is_total_used=True,
         )
     )
-    return judge("run-against-parts", sums, thresholds)
+
+
+def _find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:
+    return judge("run-against-parts", sums_of(observations), thresholds)
 
 
 CHECK = Check(

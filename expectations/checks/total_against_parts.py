@@ -52,7 +52,7 @@ def _parts(observations: pl.DataFrame) -> pl.DataFrame:
     return parts.with_columns(may_hold=pl.when(~has_value & pl.col("age_class").is_not_null()).then(largest))
 
 
-def _sums(observations: pl.DataFrame) -> pl.DataFrame:
+def sums_of(observations: pl.DataFrame) -> pl.DataFrame:
     totals = _totals(observations)
     parts = _parts(observations.join(totals, on=["stock_id", "quantity"], how="semi"))
     value, beside = pl.col("value_part"), pl.col("file_id") == pl.col("file_id_part")
@@ -89,13 +89,13 @@ def _sums(observations: pl.DataFrame) -> pl.DataFrame:
 
 
 def _find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:
-    found = list(judge(_ID, _sums(observations), thresholds))
+    found = list(judge(_ID, sums_of(observations), thresholds))
     yield from found
     if "correction_id" not in observations.columns or not observations["correction_id"].count():
         return
     corrected = set(observations.drop_nulls("correction_id")["observation_id"])
     still_broken = {finding.observation_id for finding in found}
-    for finding in judge(_ID, _sums(observations.with_columns(value="reported_value")), thresholds):
+    for finding in judge(_ID, sums_of(observations.with_columns(value="reported_value")), thresholds):
         if corrected & set(finding.covers) and finding.observation_id not in still_broken:
             fact = finding.message.partition(". ")[0].removeprefix("In ")
             yield replace(finding, severity="info", message=f"As reported, in {fact}. It is corrected.", covers=())

@@ -44,9 +44,18 @@ _YEAR = [*(name for name in SERIES if name != "age_class"), "year"]
 _FEWEST_YEARS = 4
 
 
+def _is_unreturned() -> pl.Expr:
+    """Zeros of a brood table that fall after the last year in which any fish returned. The views read them so too."""
+    digits = pl.col("age_class").cast(pl.String).str.extract_groups(r"^(?:(\d)\.)?(\d+)$").struct
+    age = (digits[0].cast(pl.Int32) + 1).fill_null(0) + digits[1].cast(pl.Int32)
+    returns = pl.when(pl.col("quantity") == "recruits_at_age").then(pl.col("year") + age)
+    return (returns > returns.filter(pl.col("value") > 0).max().over("stock_id")).fill_null(False)
+
+
 def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:
     value = pl.col("value")
     values = yearly_values(observations.filter(pl.col("quantity").is_in(_FISH), value >= 0))
+    values = values.filter(~_is_unreturned())
     logs = value.filter(value > 0).log()
     is_far_from_zero = (logs.len() >= _FEWEST_YEARS) & (logs.mean() > thresholds["zero_distance"] * logs.std())
     is_rare = ((value == 0).sum() == 1) | ((value == 0).mean() <= thresholds["zero_routine_share"])
