@@ -311,6 +311,28 @@ class Warehouse:
         with self._writing() as database:
             return prefer(database, fit_id)
 
+    def goal(
+        self,
+        stock: str,
+        *,
+        source: str | None = None,
+        fit: int | None = None,
+        proposed: tuple[float, float | None] | None = None,
+        options: Mapping[str, Any] | None = None,
+        egprocess: str | Path | None = None,
+    ) -> pl.DataFrame:
+        """The range that meets a standard of yield, or the percentile range, beside the current and `proposed` goals.
+
+        A stock with broods and no fit gets the default Ricker first. `egprocess` is a folder for draws and goals.
+        """
+        from broodbook.goals import evaluate_goal, write_egprocess
+
+        with self._writing() as database:
+            evaluation = evaluate_goal(database, stock, source, fit, proposed, options or {}, self._progress)
+            if egprocess is not None:
+                write_egprocess(database, evaluation, Path(egprocess))
+            return evaluation
+
     def forecast(
         self, stock: str, *, source: str | None = None, options: Mapping[str, Any] | None = None
     ) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from broodbook import __version__
-from broodbook.cli import building, checking, diffing, fitting, forecasting, loading, querying, sources
+from broodbook.cli import building, checking, diffing, fitting, forecasting, goals, loading, querying, sources
 from broodbook.cli.options import (
     DbOption,
 )
@@ -35,5 +35,6 @@ app.add_typer(sources.commands)
 app.add_typer(checking.commands)
 app.add_typer(diffing.commands)
 app.add_typer(fitting.commands)
+app.add_typer(goals.commands)
 app.add_typer(forecasting.commands)
 app.add_typer(querying.commands)

@@ -1,0 +1,202 @@
+"""`goal`: a range of escapements from a fit's draws or from percentiles, beside the current and a proposed goal."""
+
+import math
+from typing import Annotated, Any, Literal
+
+import msgspec
+import polars as pl
+
+from broodbook.analytics.goals.percentile import TIERS, CountError, percentile_goal
+from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
+from broodbook.analytics.model import Input, Job, Model, Note, Options, Outcome
+from broodbook.errors import FitError
+
+Fish = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
+Row = dict[str, Any]
+
+DRAW_COLUMNS = "stock_id, fit_id, draw, curve, beta, ln_alpha_corrected, s_msy, msy"
+# The preferred fit where it has draws and is not stale, else the newest such fit.
+FITS_WITH_DRAWS = """
+    select stock_id, fit_id
+    from (select distinct stock_id, fit_id from results.draw)
+    join results.fit using (fit_id)
+    left join (select stock_id, fit_id, purpose from results.preferred_fit where purpose = 'spawner-recruit')
+        using (stock_id, fit_id)
+    where source_id = $source and converged and not is_stale
+    qualify row_number() over (partition by stock_id order by purpose nulls last, fit_id desc) = 1
+"""
+
+_HIGH_ERROR_METHODS = ("aerial", "foot")
+_LOW_ERROR_METHODS = ("weir", "tower", "sonar")
+_SHARE_WORTH_A_WARNING = 0.025
+
+
+class GoalOptions(Options, frozen=True, kw_only=True):
+    method: Literal["auto", "yield", "percentile"] = "auto"
+    fit: int | None = None
+    percent_of_msy: Annotated[int, msgspec.Meta(ge=1, le=99)] = 90
+    probability: Annotated[float, msgspec.Meta(gt=0, lt=1)] = 0.8
+    proposed_lower: Fish | None = None
+    proposed_upper: Fish | None = None
+    site: str | None = None
+    count_method: str | None = None
+    count_error: CountError | None = None
+    tier: Literal[1, 2, 3] | None = None
+    harvest_rate: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
+    first_year: int | None = None
+    last_year: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.proposed_upper is not None and self.proposed_lower is None:
+            raise ValueError("a proposed goal needs its lower bound")
+        if (self.proposed_lower or 0) > (math.inf if self.proposed_upper is None else self.proposed_upper):
+            raise ValueError("the proposed goal's lower bound is above its upper bound; give the lower one first")
+        if self.method == "yield" and self.is_percentile:
+            raise ValueError("site, count_method, count_error, tier and harvest_rate are for the percentile method")
+        if self.fit is not None and self.is_percentile:
+            raise ValueError("the percentile method uses no fit; leave out the fit, or the percentile options")
+
+    @property
+    def is_percentile(self) -> bool:
+        """Asking for one of the percentile method's options asks for the method."""
+        own = (self.site, self.count_method, self.count_error, self.tier, self.harvest_rate)
+        return self.method == "percentile" or any(option is not None for option in own)
+
+
+def _escapements(job: Job) -> pl.DataFrame:
+    """One series: the whole stock's, or one project's counts."""
+    rows, options = job.frames["escapement"], job.options
+    projects = ", ".join(f"{site} ({how})" for site, how in sorted(set(rows["site_id", "method"].drop_nulls().rows())))
+    if options.site is not None:
+        rows = rows.filter(site_id=options.site)
+    if options.count_method is not None:
+        rows = rows.filter(method=options.count_method)
+    if rows["site_id"].has_nulls():
+        rows = rows.filter(pl.col("site_id").is_null())
+    if rows.select("site_id", "method").n_unique() != 1:
+        raise FitError(
+            "A goal needs the whole stock's escapement, or one project's counts. Fit the run first, or pick a "
+            f"project with --set site=ID and --set count_method=NAME. The projects are: {projects or 'none'}."
+        )
+    rows = rows.filter(pl.col("year").is_between(options.first_year or 0, options.last_year or 9999))
+    if rows.is_empty():
+        raise FitError("There is no escapement from first_year to last_year. Widen them.")
+    return rows
+
+
+def _from_percentiles(escapements: pl.DataFrame, options: GoalOptions) -> tuple[Row, list[Note]]:
+    site, method = escapements["site_id"][0], escapements["method"][0]
+    error: CountError = options.count_error or ("high" if method in _HIGH_ERROR_METHODS else "low")
+    rates = escapements["exploitation_rate"].drop_nulls().to_numpy()
+    rate = float(rates.mean()) if options.harvest_rate is None and len(rates) else options.harvest_rate
+    goal = percentile_goal(escapements["fish"], error, rate, options.tier)
+    lowest, highest = TIERS[goal.tier]
+    series = "escapements" if site is None else f"{method} counts at {site}"
+    contrast = "unbounded" if goal.contrast is None else f"{goal.contrast:.1f}"
+    years = escapements["year"].to_list()
+    message = (
+        f"Tier {goal.tier}{' as chosen' if options.tier else ''} (contrast {contrast}, {error} count error): "
+        f"percentiles {lowest} to {highest} of {len(years)} {series}, {min(years)}-{max(years)}."
+    )
+    notes = [Note("percentile-tier", "info", message)]
+    notes += [Note("percentile-caution", "warning", caution) for caution in goal.cautions]
+    if options.count_error is None and method not in _HIGH_ERROR_METHODS + _LOW_ERROR_METHODS:
+        message = "The count error is taken as low. For aerial or foot surveys, give --set count_error=high."
+        notes.append(Note("percentile-assumption", "info", message))
+    if rate is None:
+        message = "The harvest rate is unknown, and the method is not advised at 0.40 or more: --set harvest_rate=RATE."
+        notes.append(Note("percentile-assumption", "info", message))
+    bounds = {"goal_basis": "percentile", "goal_lower": goal.lower, "goal_upper": goal.upper}
+    return bounds | {"tier": goal.tier, "contrast": goal.contrast}, notes
+
+
+def _from_draws(draws: pl.DataFrame, options: GoalOptions) -> tuple[Row, list[Note]]:
+    row: Row = {"goal_basis": "standard", "goal_lower": None, "goal_upper": None}
+    without = f"{draws['s_msy'].null_count() / draws.height:.0%} of the draws have no S_MSY"
+    if (s_msy := median_s_msy(draws)) is None:
+        return row, [Note("no-goal-range", "warning", f"{without}, so yield sets no range. Try --method percentile.")]
+    notes = []
+    if draws["s_msy"].null_count() > _SHARE_WORTH_A_WARNING * draws.height:
+        notes.append(Note("goal-without-s-msy", "warning", f"{without}. They count as missing the standard."))
+    found = standard_range(draws, s_msy, options.percent_of_msy, options.probability)
+    if found.lower is None:
+        message = (
+            f"No escapement yields {options.percent_of_msy}% of MSY with probability {options.probability:g}. The "
+            f"best is {found.best_probability:.3f}, near {found.best_escapement:,.0f} fish. Lower --probability or "
+            "--standard."
+        )
+        notes.append(Note("no-goal-range", "warning", message))
+    return row | {"goal_lower": found.lower, "goal_upper": found.upper}, notes
+
+
+def _current_goal(goals: pl.DataFrame, year: int) -> list[Row]:
+    """The latest goal, unless it ended before `year`."""
+    latest = goals.filter(pl.col("last_year").fill_null(year) >= year).sort("first_year").tail(1)
+    return (
+        latest.select(pl.lit("current").alias("goal_basis"), "goal_lower", "goal_upper").to_dicts()
+        if len(latest)
+        else []
+    )
+
+
+def _evaluate(row: Row, escapements: pl.DataFrame, draws: pl.DataFrame, options: GoalOptions) -> Row:
+    lower, upper, fish = row["goal_lower"], row["goal_upper"], escapements["fish"]
+    if lower is not None or upper is not None:
+        below = 0 if lower is None else int((fish < lower).sum())
+        above = 0 if upper is None else int((fish > upper).sum())
+        row = row | {"years_below": below, "years_within": len(fish) - below - above, "years_above": above}
+    if draws.is_empty():
+        return row
+    row = row | {"draws_fit_id": draws["fit_id"][0], "percent_of_maximum": options.percent_of_msy}
+    if (s_msy := median_s_msy(draws)) is None:
+        return row
+    return row | {"s_msy": s_msy} | performance(draws, lower, upper, options.percent_of_msy)
+
+
+def _fit(job: Job) -> Outcome:
+    options: GoalOptions = job.options
+    draws = job.frames["draw"].clear() if options.is_percentile else job.frames["draw"]
+    if options.fit is not None and options.fit not in draws["fit_id"]:
+        raise FitError(f"Fit {options.fit} is not the preferred one. Use `broodbook goal --fit {options.fit}`.")
+    if options.method == "yield" and draws.is_empty():
+        raise FitError("It has no spawner-recruit fit with draws. Fit one, or use --method percentile.")
+    escapements = _escapements(job)
+    found, notes = _from_percentiles(escapements, options) if draws.is_empty() else _from_draws(draws, options)
+    rows = [found]
+    # A stock's goal is in fish of the whole stock, unless one project is all that it has.
+    if escapements["site_id"][0] is None or job.frames["escapement"].select("site_id", "method").n_unique() == 1:
+        rows += _current_goal(job.frames["goal"], max(job.frames["escapement"]["year"]))
+    if options.proposed_lower is not None:
+        rows.append(
+            {"goal_basis": "proposed", "goal_lower": options.proposed_lower, "goal_upper": options.proposed_upper}
+        )
+    evaluation = pl.DataFrame([_evaluate(row, escapements, draws, options) for row in rows])
+    return Outcome(converged=True, tables={"goal_evaluation": evaluation}, notes=tuple(notes))
+
+
+MODEL = Model(
+    description="An escapement goal from yield profiles or percentiles, and how the current goal performs.",
+    purposes=("goal",),
+    kinds=("production", "site_counts"),
+    options=GoalOptions,
+    inputs={
+        "escapement": Input(
+            """
+            select stock_id, null::varchar as site_id, null::varchar as method, year, fish, exploitation_rate
+            from history.escapement left join history.exploitation using (source_id, stock_id, year)
+            where source_id = $source and fish is not null and origin <> 'passage'
+            union all
+            select stock_id, site_id, method, year, fish, null
+            from history.escapement_count where source_id = $source and fish is not null
+            """
+        ),
+        "draw": Input(f"select {DRAW_COLUMNS} from results.draw join ({FITS_WITH_DRAWS}) using (stock_id, fit_id)"),
+        "goal": Input(
+            "select stock_id, first_year, last_year, goal_lower, goal_upper from marts.goal where source_id = $source",
+            fallback_kind="goals",
+        ),
+    },
+    fit=_fit,
+    headline="select stock_id, goal_basis, goal_lower, goal_upper, s_msy, mean_optimal_yield from results.goal_evaluation "
+    "where fit_id = $fit_id order by rowid",
+)
