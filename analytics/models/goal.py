@@ -197,6 +197,6 @@ MODEL = Model(
         ),
     },
     fit=_fit,
-    headline="select stock_id, goal_basis, goal_lower, goal_upper, s_msy, mean_optimal_yield from results.goal_evaluation "
-    "where fit_id = $fit_id order by rowid",
+    headline="select stock_id, goal_basis, goal_lower, goal_upper, s_msy, mean_optimal_yield "
+    "from results.goal_evaluation where fit_id = $fit_id order by rowid",
 )
