@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from broodbook.analytics.reference_points import Array
 from broodbook.errors import FitError
@@ -29,6 +29,12 @@ class PriorYearForecast:
     def quantile(self, probability: ArrayLike) -> Array:
         """The P-star prior: a lognormal whose mean, not its median, is the last run."""
         return np.asarray(self.last_run * np.exp(self.sigma * ndtri(probability) - self.sigma**2 / 2))
+
+    def chance_under(self, fish: float) -> float:
+        """The inverse of `quantile`."""
+        if fish <= 0 or self.sigma == 0:
+            return float(self.last_run < fish)
+        return float(ndtr(np.log(fish / self.last_run) / self.sigma + self.sigma / 2))
 
 
 def forecast_from_prior_year(

@@ -71,7 +71,7 @@ def test_a_stock_that_cannot_be_fitted_stops_no_other(warehouse, write):
 
 def test_a_forecast_borrows_the_current_goal_and_records_it(warehouse, write):
     warehouse.load(write(brood_table(good=GOOD[:5])))
-    assert warehouse.forecast("good")["harvest_upper"].to_list() == [None, None]
+    assert set(warehouse.forecast("good")["harvest_upper"]) == {None}
     warehouse.load(write("Goal lower,Goal upper\n200,400", "goal.csv"), stock="good")
     forecast = warehouse.forecast("good").row(0, named=True)
     assert (forecast["year"], forecast["estimate"]) == (2009, pytest.approx(760))

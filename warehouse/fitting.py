@@ -109,18 +109,3 @@ def read_estimates(database: Database, fit_id: int) -> pl.DataFrame:
         """,
         fit_id=fit_id,
     )
-
-
-def read_forecast(database: Database, fit_id: int) -> pl.DataFrame:
-    return database.frame(
-        """
-        select source_id, stock_id, fit_id, year, method, age_class, estimate, forecast.lower, forecast.upper,
-            outlook.lower as harvest_lower, outlook.upper as harvest_upper,
-            goal_lower, goal_upper, subsistence_need_lower, subsistence_need_upper
-        from history.forecast as forecast
-        left join results.harvest_outlook as outlook using (fit_id, stock_id, year, method)
-        where fit_id = $fit_id
-        order by method <> 'prior_year', method, age_class nulls first
-        """,
-        fit_id=fit_id,
-    )

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
     from broodbook.build_summary import BuildReport
     from broodbook.diffing import DiffReport
+    from broodbook.forecasting import ForecastDetails
     from broodbook.loading import LoadReport
 
 
@@ -334,16 +335,33 @@ class Warehouse:
             return evaluation
 
     def forecast(
-        self, stock: str, *, source: str | None = None, options: Mapping[str, Any] | None = None
+        self,
+        stock: str,
+        *,
+        source: str | None = None,
+        season: int | None = None,
+        p_star: float | None = None,
+        limit: float | None = None,
+        harvest: float | None = None,
+        options: Mapping[str, Any] | None = None,
     ) -> pl.DataFrame:
-        """Forecast the season after the last one with a run, by each method, with the harvest outlook."""
-        from broodbook.fitting import read_forecast
+        """Forecast a season's run, by default the next, by each method and age, with the harvest that it allows."""
+        from broodbook.forecasting import read_forecast
 
+        named = {"season": season, "p_star": p_star, "limit": limit, "harvest": harvest}
+        options = dict(options or {}) | {name: value for name, value in named.items() if value is not None}
         attempt = self.fit("forecast", stock=stock, source=source, options=options).row(0, named=True)
         if attempt["reason"]:
             raise FitError(f"{attempt['stock_id']} cannot be forecast from {attempt['source_id']}. {attempt['reason']}")
         with self._reading() as database:
             return read_forecast(database, attempt["fit_id"])
+
+    def forecast_details(self, fit_id: int) -> ForecastDetails:
+        """A forecast's recommendation, hindcasts, scores, ensemble weights and harvest risks."""
+        from broodbook.forecasting import read_details
+
+        with self._reading() as database:
+            return read_details(database, fit_id)
 
     def sql(self, query: str, /, **parameters: Any) -> pl.DataFrame:
         """Run one read-only query. Keyword arguments fill its `$name` parameters."""

@@ -1,88 +1,200 @@
-"""`forecast`: next season's run, and the harvest that it leaves above the goal."""
+"""`forecast`: a season's run by age and in total, the methods' hindcasts, and the harvest that the run allows."""
 
+import sys
+from dataclasses import fields
 from typing import Annotated, Literal
 
 import msgspec
+import numpy as np
 import polars as pl
 
+from broodbook.analytics.forecasting import ForecastSettings, RunHistory, SeasonForecast, forecast_season
+from broodbook.analytics.forecasting.known import Known, known_before
+from broodbook.analytics.harvest_risk import RunDistribution, TabulatedRun, goal_chances, p_star_harvest
 from broodbook.analytics.model import Input, Job, Model, Note, Options, Outcome
 from broodbook.analytics.prior_year import PriorYearForecast, forecast_from_prior_year, harvest_outlook
+from broodbook.errors import FitError
 
 _PROBABILITIES = [percent / 100 for percent in (1, *range(5, 100, 5), 99)]
+_Years = Annotated[int, msgspec.Meta(ge=1)]
+_Fish = Annotated[float, msgspec.Meta(ge=0, le=sys.float_info.max)]
 
 
 class ForecastOptions(Options, frozen=True, kw_only=True):
-    error_years: Annotated[int, msgspec.Meta(ge=1)] = 7
+    season: Annotated[int, msgspec.Meta(ge=1, le=9999)] | None = None
+    interval: Annotated[float, msgspec.Meta(gt=0, lt=1)] = 0.95
+    average_years: _Years = 5
+    hindcast_years: _Years = 10
+    sibling_zeros: Literal["separate", "add-one"] = "separate"
+    error_years: _Years = 7
     sigma_divisor: Literal["n", "n-1"] = "n"
+    p_star: Annotated[float, msgspec.Meta(ge=0.001, le=0.999)] | None = None
+    limit: _Fish | None = None
+    harvest: _Fish | None = None
 
 
-def _outlook(goals: pl.DataFrame, season: int, forecast: PriorYearForecast) -> pl.DataFrame:
-    """One row, or none where no goal is in force."""
+def _next_season(history: RunHistory, last_year: int) -> int:
+    """The last return years of a table of finished broods hold only old fish, and are not whole runs."""
+    known = known_before(history, last_year + 1)
+    whole = known.years[np.isfinite(known.total)]
+    return int(whole[-1] if len(whole) else last_year) + 1
+
+
+def _goal_in_force(goals: pl.DataFrame, season: int) -> pl.DataFrame:
+    """One row, or none."""
     is_in_force = pl.lit(season).is_between(
         pl.col("first_year").fill_null(season), pl.col("last_year").fill_null(season)
     )
-    goal = goals.filter(is_in_force).drop_nulls("goal_lower").drop("first_year", "last_year")
-    if goal.is_empty():
-        return goal
-    lower, upper = harvest_outlook(forecast.range, goal["goal_lower"].item(), goal["goal_upper"].item())
-    return goal.with_columns(year=season, method=pl.lit("prior_year"), lower=float(lower), upper=float(upper))
+    in_force = goals.filter(is_in_force).drop_nulls("goal_lower").sort("first_year")
+    return in_force.tail(1).drop("first_year", "last_year")
+
+
+def _prior_year(known: Known, options: ForecastOptions) -> PriorYearForecast:
+    has_run = np.isfinite(known.total)
+    return forecast_from_prior_year(
+        known.years[has_run], known.total[has_run], options.error_years, is_sample_sd=options.sigma_divisor == "n-1"
+    )
+
+
+def _prior_year_tables(prior: PriorYearForecast, goal: pl.DataFrame, season: int) -> dict[str, pl.DataFrame]:
+    errors = {"recent_error": prior.recent_error, "overall_error": prior.overall_error, "log_ratio_sd": prior.sigma}
+    tables = {"parameter_estimate": pl.DataFrame({"parameter": list(errors), "estimate": list(errors.values())})}
+    if not goal.is_empty():
+        lower, upper = harvest_outlook(prior.range, goal["goal_lower"].item(), goal["goal_upper"].item())
+        tables["harvest_outlook"] = goal.with_columns(
+            year=season, method=pl.lit("prior_year"), lower=float(lower), upper=float(upper)
+        )
+    return tables
+
+
+def _harvest_risks(
+    runs: dict[str, RunDistribution], goal: pl.DataFrame, season: int, options: ForecastOptions
+) -> pl.DataFrame:
+    lower, upper = (None, None) if goal.is_empty() else goal.select("goal_lower", "goal_upper").row(0)
+    limit = lower if options.limit is None else options.limit
+    if options.p_star is None and options.harvest is None:
+        if options.limit is not None:
+            raise FitError("A limit needs a risk or a harvest to go with it. Add --p-star or --harvest.")
+        return pl.DataFrame()
+    if limit is None:
+        raise FitError(f"No escapement goal is in force in {season}. Load one, or give a limit with --limit.")
+    rows = []
+    for method, run in runs.items():
+        safe = None if options.p_star is None else p_star_harvest(run, limit, options.p_star)
+        for basis, harvest in (("p_star", safe), ("given", options.harvest)):
+            if harvest is None:
+                continue
+            chances = (None, None, None) if lower is None else goal_chances(run, harvest, lower, upper)
+            risk = run.chance_under(harvest + limit)
+            rows.append((season, method, basis, harvest, limit, risk, lower, upper, *chances))
+    figures = ["harvest", "escapement_limit", "risk", "goal_lower", "goal_upper"]
+    figures += ["chance_below", "chance_within", "chance_above"]
+    schema = {"year": pl.Int32, "method": pl.String, "harvest_basis": pl.String} | dict.fromkeys(figures, pl.Float64)
+    return pl.DataFrame(rows, schema=schema, orient="row")
+
+
+def _hindsight(job: Job, season: int) -> Note:
+    """The warehouse holds the figures as they stand now, not as they stood before each season."""
+    modelled = []
+    for name, what in (("run", "runs"), ("spawners", "escapements")):
+        years = job.frames[name].filter("is_fitted", pl.col("year") < season)["year"].unique().sort()
+        if len(years):
+            modelled.append(f"the {what} of {len(years)} of the years {years[0]}–{years[-1]}")
+    if modelled:
+        message = (
+            f"The hindcasts are optimistic: {' and '.join(modelled)} are a model's estimates, "
+            "which drew on later years too. Forecasts made at the time had rougher figures."
+        )
+        return Note("hindcast-uses-estimates", "info", message)
+    message = "Hindcasts use this source's figures. If those were revised after their season, the scores are optimistic."
+    return Note("hindcast-uses-revisions", "info", message)
+
+
+def _forecast_tables(forecast: SeasonForecast, runs: dict[str, RunDistribution]) -> dict[str, pl.DataFrame]:
+    season = forecast.season
+    quantiles = [
+        (season, method, probability, fish)
+        for method, run in runs.items()
+        for probability, fish in zip(_PROBABILITIES, run.quantile(_PROBABILITIES).tolist(), strict=True)
+    ]
+    return {
+        "forecast": forecast.forecasts.with_columns(year=season),
+        "forecast_quantile": pl.DataFrame(quantiles, schema=["year", "method", "probability", "fish"], orient="row"),
+        "hindcast": forecast.hindcasts,
+        "forecast_score": forecast.scores.rename({"n": "years"}),
+        "ensemble_weight": forecast.weights.with_columns(year=season),
+        "forecast_choice": pl.DataFrame({"year": season, "method": forecast.recommended, "reason": forecast.reason}),
+    }
 
 
 def _fit(job: Job) -> Outcome:
-    runs = job.frames["total_run"]
-    years = runs["year"].to_numpy()
-    forecast = forecast_from_prior_year(
-        years,
-        runs["fish"].to_numpy(),
-        job.options.error_years,
-        is_sample_sd=job.options.sigma_divisor == "n-1",
+    options, run = job.options, job.frames["run"]
+    history = RunHistory(
+        run_by_age=run.drop_nulls("age_class"),
+        total_run=run.filter(pl.col("age_class").is_null()),
+        spawners=job.frames["spawners"],
     )
-    season = int(years[-1]) + 1
-    outlook = _outlook(job.frames["goal"], season, forecast)
-    notes = []
-    if outlook.is_empty():
-        notes.append(
-            Note("no-goal", "info", f"No escapement goal is loaded for {season}, so it has no harvest outlook.")
-        )
-    if forecast.recent_pairs < job.options.error_years:
-        message = f"The range rests on the errors of only {forecast.recent_pairs} years."
-        notes.append(Note("short-forecast-record", "warning", message))
-    errors = {
-        "recent_error": forecast.recent_error,
-        "overall_error": forecast.overall_error,
-        "log_ratio_sd": forecast.sigma,
+    next_season = _next_season(history, max(run["year"]))
+    season = options.season or next_season
+    settings = ForecastSettings(**{field.name: getattr(options, field.name) for field in fields(ForecastSettings)})
+    forecast = forecast_season(history, season, settings)
+    known = known_before(history, season)
+    goal = _goal_in_force(job.frames["goal"], season)
+    runs: dict[str, RunDistribution] = {
+        rows["method"][0]: TabulatedRun(rows["probability"].to_numpy(), rows["fish"].to_numpy())
+        for rows in forecast.quantiles.partition_by("method")
     }
-    tables = {
-        "forecast": pl.DataFrame(
-            [
-                (season, "prior_year", sum(forecast.range) / 2, *map(float, forecast.range)),
-                (season, "p_star", *forecast.quantile([0.5, 0.025, 0.975]).tolist()),
-            ],
-            schema=["year", "method", "estimate", "lower", "upper"],
-            orient="row",
-        ),
-        "forecast_quantile": pl.DataFrame(
-            {
-                "year": season,
-                "method": "p_star",
-                "probability": _PROBABILITIES,
-                "fish": forecast.quantile(_PROBABILITIES),
-            }
-        ),
-        "harvest_outlook": outlook,
-        "parameter_estimate": pl.DataFrame({"parameter": list(errors), "estimate": list(errors.values())}),
-        "diagnostic": pl.DataFrame({"name": ["years", "error_years"], "value": [runs.height, forecast.recent_pairs]}),
+    tables, notes = {}, list(forecast.notes)
+    diagnostics = {"years": int(np.isfinite(known.total).sum())}
+    if "p_star" in runs:
+        runs["p_star"] = prior = _prior_year(known, options)
+        tables = _prior_year_tables(prior, goal, season)
+        diagnostics["error_years"] = prior.recent_pairs
+        if prior.recent_pairs < options.error_years:
+            message = f"The prior-year range rests on the errors of only {prior.recent_pairs} years."
+            notes.append(Note("short-forecast-record", "warning", message))
+    if goal.is_empty():
+        message = f"No escapement goal is loaded for {season}, so it has no harvest outlook."
+        notes.append(Note("no-goal", "info", message))
+    if season < next_season:
+        came = history.total_run.filter(year=season)["fish"]
+        message = f"{season} is past, and is forecast from the years before it alone."
+        notes.append(Note("past-season", "info", message + "".join(f" Its run was {fish:,.0f}." for fish in came)))
+    if not forecast.hindcasts.is_empty():
+        notes.append(_hindsight(job, season))
+    tables |= _forecast_tables(forecast, runs) | {
+        "harvest_risk": _harvest_risks(runs, goal, season, options),
+        "diagnostic": pl.DataFrame({"name": list(diagnostics), "value": list(diagnostics.values())}),
     }
     return Outcome(converged=True, tables=tables, notes=tuple(notes))
 
 
+# Imputed cells are left out, as they are filled from later years too; so is a total that is only their sum.
+_RUN = """
+    with ages as materialized (from history.run_by_age where source_id = $source)
+    select stock_id, year, age_class, total_age, fish, origin = 'fit' as is_fitted from ages where not is_imputed
+    union all
+    select stock_id, year, null, null, fish, origin = 'fit' from history.total_run
+    where source_id = $source and (
+        origin <> 'derived'
+        or (stock_id, year) not in (select (stock_id, year) from ages where is_imputed)
+        or (stock_id, year) in (
+            select (stock_id, year) from staging.reported_total
+            where source_id = $source and escapement + harvest is not null
+        )
+    )
+"""
+
 MODEL = Model(
-    description="Next season's run: the prior-year range, the P-star distribution and the harvest outlook.",
+    description="A season's run by age and in total, with hindcasts, a recommended forecast and harvest risks.",
     purposes=("forecast",),
     kinds=("site_counts", "production"),
     options=ForecastOptions,
     inputs={
-        "total_run": Input("select stock_id, year, fish from history.total_run where source_id = $source"),
+        "run": Input(_RUN),
+        "spawners": Input(
+            "select stock_id, year, fish, origin = 'fit' as is_fitted from history.escapement where source_id = $source"
+        ),
         "goal": Input(
             "select stock_id, first_year, last_year, goal_lower, goal_upper, subsistence_need_lower, "
             "subsistence_need_upper from history.goal where source_id = $source",
@@ -90,4 +202,6 @@ MODEL = Model(
         ),
     },
     fit=_fit,
+    headline="select stock_id, year, method, estimate, lower, upper from results.forecast "
+    "where fit_id = $fit_id and age_class is null",
 )

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+import json
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -14,41 +15,144 @@ from broodbook.cli.wording import say, span
 if TYPE_CHECKING:
     import polars as pl
 
+    from broodbook.forecasting import ForecastDetails
+
 
 commands = typer.Typer()
 
 
-@commands.command(epilog="Example: broodbook forecast --stock kuskokwim-chinook")
+@commands.command(epilog="Example: broodbook forecast --stock kuskokwim-chinook --p-star 0.2 --harvest 40000")
 def forecast(
     context: typer.Context,
     stock: Annotated[str, typer.Option(metavar="ID", help="The stock, as <river>-<species>.")],
     source: SourceOption = None,
+    season: Annotated[
+        int | None, typer.Option(metavar="YEAR", help="The season, from the years before it. By default the next.")
+    ] = None,
+    p_star: Annotated[
+        float | None, typer.Option(metavar="RISK", help="Find the harvest with this chance of missing the limit.")
+    ] = None,
+    limit: Annotated[
+        float | None, typer.Option(metavar="FISH", help="The escapement limit. By default the goal's lower bound.")
+    ] = None,
+    harvest: Annotated[
+        float | None, typer.Option(metavar="FISH", help="Give the chances of meeting the goal after this harvest.")
+    ] = None,
     settings: SetOption = None,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Forecast next season's run, with the harvest outlook."""
+    """Forecast a season's run, with hindcasts and the harvest that it allows."""
     with working(context, db) as warehouse:
-        result = warehouse.forecast(stock, source=source, options=parse_settings(settings))
-    if format is Format.table:
-        print_forecast(result)
-        print_notes(result["fit_id"][0], warehouse)
-    else:
+        result = warehouse.forecast(
+            stock,
+            source=source,
+            season=season,
+            p_star=p_star,
+            limit=limit,
+            harvest=harvest,
+            options=parse_settings(settings),
+        )
+    if format is not Format.table:
         print_frame(result, format)
-
-
-def print_forecast(forecast: pl.DataFrame) -> None:
-    first = forecast.row(0, named=True)
-    print(f"Forecast of {first['stock_id']} for {first['year']}, from {first['source_id']} (fit {first['fit_id']})\n")
-    print_frame(forecast.select("method", "estimate", "lower", "upper"), Format.table)
+        return
+    fit_id = result["fit_id"][0]
+    options = json.loads(warehouse.sql("select options from results.fit where fit_id = $id", id=fit_id).item())
+    details = warehouse.forecast_details(fit_id)
+    _print_runs(result, details, options)
+    _print_outlook(result)
+    _print_risks(details, options)
     print()
-    say("prior_year is the last run, give or take its recent errors. p_star is a median with a 95% interval.")
+    print_notes(fit_id, warehouse)
+    if warehouse.sql("from results.current_fit where fit_id = $id", id=fit_id).is_empty():
+        say(f"This forecast is in the `history` views as fit {fit_id}; `marts` does not show it.")
+
+
+def _percent(share: float | None) -> str:
+    return "" if share is None else f"{share:.0%}"
+
+
+def _chance(share: float | None) -> str:
+    """A forecast is never certain, so its chances are not rounded to none or all."""
+    if share is not None and not 0.01 <= share <= 0.99:
+        return "<1%" if share < 0.5 else ">99%"
+    return _percent(share)
+
+
+def _print_runs(forecast: pl.DataFrame, details: ForecastDetails, options: dict[str, Any]) -> None:
+    import polars as pl
+
+    best = details.recommended_forecast.row(0, named=True)
+    print(f"Forecast of {best['stock_id']} for {best['year']}, from {best['source_id']} (fit {best['fit_id']})\n")
+    interval = span(best["lower"], best["upper"])
+    say(f"Recommended: {best['estimate']:,.0f} fish ({interval}), by {best['method']}: {best['reason']}.")
+    is_total = pl.col("age_class").is_null()
+    scores = details.forecast_score.filter(is_total).select("method", "years", "mape", "maape", "bias", "coverage")
+    weights = details.ensemble_weight.filter(is_total).select("method", "weight")
+    totals = (
+        forecast.filter(is_total)
+        .select("method", "estimate", "lower", "upper")
+        .join(scores.rename({"years": "hindcasts"}), on="method", how="left", maintain_order="left")
+        .join(weights, on="method", how="left", maintain_order="left")
+        .with_columns(
+            pl.col("mape", "bias", "coverage", "weight").map_elements(_percent, pl.String), pl.col("maape").round(2)
+        )
+    )
+    print()
+    print_frame(totals, Format.table)
+    print()
+    say(
+        f"Estimates are medians, with {100 * options['interval']:g}% intervals; prior_year is the last run, give or "
+        "take its recent errors. A bias above zero is a forecast too high. Zeros in sibling regressions: "
+        f"{options['sibling_zeros']}."
+    )
+    ages = forecast.filter(~is_total)
+    if not ages.is_empty():
+        print("\nMedians by age, which need not add up to the whole run's:")
+        medians = ages.with_columns(pl.col("estimate").round()).pivot("method", index="age_class", values="estimate")
+        print_frame(medians.sort("age_class"), Format.table)
+
+
+def _print_outlook(forecast: pl.DataFrame) -> None:
     for row in forecast.drop_nulls("harvest_upper").iter_rows(named=True):
         text = (
-            f"A run of {span(row['lower'], row['upper'], row['upper'])} against the goal of "
+            f"A prior-year run of {span(row['lower'], row['upper'], row['upper'])} against the goal of "
             f"{span(row['goal_lower'], row['goal_upper'])} leaves a harvest of "
             f"{span(row['harvest_lower'], row['harvest_upper'], row['upper'])}."
         )
         if row["subsistence_need_lower"] is not None:
             text += f" Subsistence needs {span(row['subsistence_need_lower'], row['subsistence_need_upper'])}."
+        print()
         say(text)
+
+
+def _print_risks(details: ForecastDetails, options: dict[str, Any]) -> None:
+    import polars as pl
+
+    recommended = details.recommended_forecast["method"][0]
+    for basis in ("p_star", "given"):
+        risks = details.harvest_risk.filter(harvest_basis=basis).sort(pl.col("method") != recommended, "method")
+        if risks.is_empty():
+            continue
+        first = risks.row(0, named=True)
+        columns = ["method"]
+        if basis == "p_star":
+            text = (
+                f"The largest harvest with at most a {100 * options['p_star']:g}% chance of leaving under "
+                f"{first['escapement_limit']:,.0f} spawners is {first['harvest']:,.0f} fish, by {first['method']}."
+            )
+            if first["harvest"] == 0:
+                text += f" Even with no harvest, the chance is {_chance(first['risk'])}."
+            columns += ["harvest", "risk"]
+        else:
+            text = f"Chances after a harvest of {first['harvest']:,.0f} fish."
+            if options["limit"] is not None:
+                text += f" The risk is of leaving under {first['escapement_limit']:,.0f} spawners."
+                columns += ["risk"]
+        if first["goal_lower"] is not None:
+            text += f" The goal is {span(first['goal_lower'], first['goal_upper'])}."
+            columns += ["chance_below", "chance_within"] + ["chance_above"] * (first["goal_upper"] is not None)
+        print()
+        say(text)
+        chances = pl.exclude("method", "harvest").map_elements(_chance, pl.String)
+        print_frame(risks.select(columns).with_columns(chances), Format.table)

@@ -6,7 +6,8 @@ create table results.forecast (
     age_class varchar,
     estimate double,
     lower double,
-    upper double
+    upper double,
+    basis varchar
 );
 
 create table results.forecast_quantile (

@@ -11,6 +11,7 @@ select
     result.age_class,
     result.estimate,
     result.lower,
-    result.upper
+    result.upper,
+    result.basis
 from results.forecast as result
 inner join results.fit as fit on result.fit_id = fit.fit_id

@@ -52,3 +52,4 @@ left join marts.goal as goal
         and latest.year between coalesce(goal.first_year, latest.year) and coalesce(goal.last_year, latest.year)
 left join marts.forecast as forecast
     on latest.stock_id = forecast.stock_id and forecast.method = 'prior_year' and forecast.age_class is null
+    and forecast.year >= latest.year

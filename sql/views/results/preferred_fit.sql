@@ -1,5 +1,5 @@
 -- The fit that speaks for a source: the user's pick, else an analysis's, else the newest that converged.
--- A stale fit gives way to one that is not.
+-- A stale fit gives way to one that is not, and a forecast of a past season to one of the next.
 -- Grain: source, stock, purpose.
 select
     fit.source_id,
@@ -14,5 +14,6 @@ left join results.pick as pick
 where fit.converged
 qualify row_number() over (
     partition by fit.source_id, fit_stock.stock_id, fit_stock.purpose
-    order by fit.is_stale, pick.is_by_user desc nulls last, fit.fit_id desc
+    order by fit.is_stale, pick.is_by_user desc nulls last,
+        fit.fit_id in (select fit_id from results.note where check_id = 'past-season'), fit.fit_id desc
 ) = 1

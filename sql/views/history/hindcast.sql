@@ -1,0 +1,17 @@
+-- Forecasts of past seasons, each from the years before it, beside the run that came.
+-- Grain: fit, stock, year, method, age class.
+-- Current fit: forecast.
+select
+    fit.source_id,
+    result.stock_id,
+    fit.fit_id,
+    fit.model,
+    result.year,
+    result.method,
+    result.age_class,
+    result.estimate,
+    result.lower,
+    result.upper,
+    result.observed
+from results.hindcast as result
+inner join results.fit as fit on result.fit_id = fit.fit_id

@@ -1,0 +1,20 @@
+-- The one forecast of the whole run that is recommended, and why.
+-- Grain: fit, stock.
+-- Current fit: forecast.
+select
+    fit.source_id,
+    result.stock_id,
+    fit.fit_id,
+    fit.model,
+    result.year,
+    result.method,
+    forecast.estimate,
+    forecast.lower,
+    forecast.upper,
+    result.reason
+from results.forecast_choice as result
+inner join results.fit as fit on result.fit_id = fit.fit_id
+inner join results.forecast as forecast
+    on
+        result.fit_id = forecast.fit_id and result.stock_id = forecast.stock_id
+        and result.method = forecast.method and forecast.age_class is null
