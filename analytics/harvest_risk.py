@@ -33,7 +33,7 @@ class TabulatedRun:
 
 def p_star_harvest(run: RunDistribution, limit: float, p_star: float) -> float:
     """The most whole fish that can be caught with a chance of at most `p_star` of leaving under `limit`, or zero."""
-    return float(max(np.floor(run.quantile(p_star) - limit), 0))
+    return max(float(np.floor(run.quantile(p_star) - limit)), 0.0)
 
 
 def goal_chances(

@@ -26,7 +26,7 @@ def rivers(empty_file, tmp_path_factory):
     pl.DataFrame({"Year": range(2000, 2015), "Total run": RUNS}).write_csv(folder / "runs.csv")
     (folder / "goal.csv").write_text("Goal lower,Goal upper\n8000,16000\n")
     warehouse.load(folder / "broods.csv", stock="aged")
-    warehouse.load([folder / "runs.csv", folder / "goal.csv"], stock="plain")
+    warehouse.load(folder / "runs.csv", folder / "goal.csv", stock="plain")
     return warehouse
 
 

@@ -99,14 +99,16 @@ def _hindsight(job: Job, season: int) -> Note:
     for name, what in (("run", "runs"), ("spawners", "escapements")):
         years = job.frames[name].filter("is_fitted", pl.col("year") < season)["year"].unique().sort()
         if len(years):
-            modelled.append(f"the {what} of {len(years)} of the years {years[0]}–{years[-1]}")
+            modelled.append(f"{len(years)} {what} in {years[0]}–{years[-1]}")
     if modelled:
         message = (
             f"The hindcasts are optimistic: {' and '.join(modelled)} are a model's estimates, "
             "which drew on later years too. Forecasts made at the time had rougher figures."
         )
         return Note("hindcast-uses-estimates", "info", message)
-    message = "Hindcasts use this source's figures. If those were revised after their season, the scores are optimistic."
+    message = (
+        "Hindcasts use this source's figures. If those were revised after their season, the scores are optimistic."
+    )
     return Note("hindcast-uses-revisions", "info", message)
 
 
