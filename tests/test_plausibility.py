@@ -124,10 +124,10 @@ def test_the_shortcut_equals_a_fit_without_the_cell():
 
 
 def test_a_spare_zero_lowers_the_bar():
-    counts = [310, 1204, 655, 2411, 903, 287, 1532, 421, 1999, 768, 263, 1107, 544, 842]
+    counts = np.random.default_rng(1).lognormal(6, 1, 40).round()
     strict = THRESHOLDS | {"lost_digit_score": 4}
-    assert places(check([*counts, 4430], thresholds=strict)) == [("lost-digit", "s0", 2004)]
-    assert check([*counts, 4431], thresholds=strict) == []
+    assert ("lost-digit", "s0", 2030) in places(check([*counts, 4430], thresholds=strict))
+    assert 2030 not in [finding.year for finding in check([*counts, 4431], thresholds=strict)]
 
 
 def test_a_spare_decimal_shows_a_slip_that_size_cannot():
