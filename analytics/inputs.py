@@ -24,8 +24,9 @@ class Pulled:
     def fingerprint(self) -> str:
         digest = hashlib.sha256()
         for name, frame in self.frames.items():
-            rounded = frame.with_columns(pl.col(pl.Float64).round_sig_figs(_SIGNIFICANT_FIGURES))
-            digest.update(f"{name}\n{rounded.sort(pl.all()).write_csv()}".encode())
+            rounded = frame.lazy().with_columns(pl.col(pl.Float64).round_sig_figs(_SIGNIFICANT_FIGURES))
+            ordered = frame if frame.is_empty() else rounded.sort(pl.all()).collect()
+            digest.update(f"{name}\n{ordered.write_csv()}".encode())
         return digest.hexdigest()
 
 
@@ -64,5 +65,5 @@ class Puller:
                 parts.append(self.rows(wanted, lender, stock_id))
                 if lender != source_id:
                     borrowed.append((stock_id, name, lender))
-            frames[name] = pl.concat(parts)
+            frames[name] = parts[0] if len(parts) == 1 else pl.concat(parts)
         return Pulled(frames, borrowed)

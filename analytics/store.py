@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
+from typing import Any
 
 import polars as pl
 
@@ -30,7 +31,8 @@ class FitWriter:
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._tables: dict[str, list[pl.DataFrame]] = defaultdict(list)
+        self._tables: dict[str, list[pl.LazyFrame]] = defaultdict(list)
+        self._records: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._next_id = database.next_id("results.fit", "fit_id")
         stored = database.rows(
             "select fit_id, converged, model, source_id, options, seed, input_hash, package_version from results.fit"
@@ -66,7 +68,7 @@ class FitWriter:
             "converged": bool(outcome.converged),
             "is_stale": False,
         }
-        records = {
+        records: dict[str, list[dict[str, Any]]] = {
             "fit": [fit],
             "fit_stock": [
                 {"stock_id": stock_id, "purpose": purpose, "is_main_purpose": purpose == model.purposes[0]}
@@ -88,20 +90,26 @@ class FitWriter:
                 for stock_id in ([note.stock_id] if note.stock_id else stock_ids)
             ],
         }
-        tables = {name: pl.DataFrame(rows, infer_schema_length=None) for name, rows in records.items()}
-        for name, frame in (tables | dict(outcome.tables)).items():
+        for name, rows in records.items():
+            self._records[name] += [row | {"fit_id": fit_id} for row in rows]
+        for name, frame in outcome.tables.items():
             if frame.is_empty():
                 continue
-            if name != "fit" and "stock_id" not in frame.columns:
+            keys: dict[str, pl.Expr] = {"fit_id": pl.lit(fit_id)}
+            if "stock_id" not in frame.columns:
                 (only_stock,) = stock_ids
-                frame = frame.with_columns(stock_id=pl.lit(only_stock))
-            # NaN sorts above every number in SQL, so what is unknown is stored as null.
-            self._tables[name].append(frame.with_columns(pl.col(pl.Float64).fill_nan(None), fit_id=pl.lit(fit_id)))
+                keys["stock_id"] = pl.lit(only_stock)
+            self._tables[name].append(frame.lazy().with_columns(**keys))
         return fit_id
 
     def flush(self) -> None:
+        for name, rows in self._records.items():
+            self._database.insert(f"results.{name}", pl.DataFrame(rows, infer_schema_length=None))
+        self._records.clear()
         for name, frames in self._tables.items():
-            self._database.insert(f"results.{name}", pl.concat(frames, how="diagonal_relaxed"))
+            # NaN sorts above every number in SQL, so what is unknown is stored as null.
+            table = pl.concat(frames, how="diagonal_relaxed").with_columns(pl.col(pl.Float64).fill_nan(None))
+            self._database.insert(f"results.{name}", table.collect().rechunk())
         if "age_estimate" in self._tables:
             # A model may pool ages into a class that no source has.
             self._database.run(

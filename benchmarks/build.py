@@ -2,32 +2,17 @@
 
     uv run python benchmarks/build.py [--repeats N]
 
-Each build is a new process, so its time includes the imports. Exits 1 if a target is missed.
+Each build is a new process, so its CPU time includes the imports. Exits 1 if a target is missed.
 """
 
 import argparse
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
 
-TARGET_SECONDS, TARGET_MB = 20, 1000
+from measuring import Cost, run_broodbook
 
-
-def measure(path: Path) -> tuple[float, float]:
-    """Wall time in seconds, and peak resident memory in MB."""
-    command = [sys.executable, "-m", "broodbook", "build", "--skip-sampling", "--db", str(path)]
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, cwd=path.parent) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - began
-    if status:
-        raise SystemExit(f"The build failed, so its time means nothing.\n{output.decode()}")
-    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+TARGET_SECONDS, TARGET_MB = {"From nothing": 20, "Unchanged": 3}, 1000
 
 
 def main() -> int:
@@ -36,19 +21,20 @@ def main() -> int:
     repeats = parser.parse_args().repeats
     if repeats < 1:
         parser.error("--repeats must be at least 1")
-    runs: dict[str, list[tuple[float, float]]] = {"From nothing": [], "Second build": []}
+    runs: dict[str, list[Cost]] = {label: [] for label in TARGET_SECONDS}
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
-            for measured in runs.values():
-                measured.append(measure(Path(folder) / "salmon.duckdb"))
-    is_met = True
-    for label, measured in runs.items():
-        times, peaks = zip(*measured, strict=True)
-        seconds, peak = statistics.median(times), max(peaks)
-        print(f"{label}: {seconds:.1f} s (median of {repeats}), peak memory {peak:.0f} MB")
-        is_met &= seconds < TARGET_SECONDS and peak < TARGET_MB
-    print(f"Targets of under {TARGET_SECONDS} s and {TARGET_MB} MB: {'met' if is_met else 'missed'}")
-    return int(not is_met)
+            for costs in runs.values():
+                costs.append(run_broodbook("build", "--skip-sampling", "--db", Path(folder) / "salmon.duckdb"))
+    verdicts = []
+    for label, costs in runs.items():
+        seconds, peak = statistics.median(cost.cpu_seconds for cost in costs), max(cost.megabytes for cost in costs)
+        verdicts.append(seconds < TARGET_SECONDS[label] and peak < TARGET_MB)
+        print(
+            f"{label}: {seconds:.1f} CPU s (median of {repeats}), peak memory {peak:.0f} MB. "
+            f"Target of under {TARGET_SECONDS[label]} s and {TARGET_MB} MB: {'met' if verdicts[-1] else 'missed'}"
+        )
+    return int(not all(verdicts))
 
 
 if __name__ == "__main__":

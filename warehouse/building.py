@@ -27,7 +27,7 @@ from broodbook.sql.stored import refresh_stored
 Progress = Callable[[str], None]
 
 # Run for every published stock that has the data, in this order: a goal rests on a spawner-recruit fit.
-_ROUTINE = ("ricker",)
+_ROUTINE = ("ricker", "goal", "forecast")
 
 
 def build(database: Database, published: Sequence[Publication], skip_sampling: bool, progress: Progress) -> BuildReport:
