@@ -39,8 +39,12 @@ def test_preferring_another_abundance_fit_makes_what_rests_on_it_stale(built_cop
     """
     fit_id = built_copy.fit(write(analysis, "mine.toml"))["fit_id"].item()
     assert built_copy.sql("select distinct fit_id from marts.escapement where stock_id = $s", s=STOCK).item() == fit_id
-    assert set(built_copy.sql("select model from results.fit where is_stale")["model"]) == {"ricker", "forecast"}
-    assert built_copy.sql("select count(*) from qa.finding where check_id = 'stale-fit'").item() == 2
+    assert set(built_copy.sql("select model from results.fit where is_stale")["model"]) == {
+        "ricker",
+        "goal",
+        "forecast",
+    }
+    assert built_copy.sql("select count(*) from qa.finding where check_id = 'stale-fit'").item() == 3
     assert built_copy.fit("ricker", stock=STOCK).select("status", "is_in_marts").row(0) == ("fitted", True)
 
 
