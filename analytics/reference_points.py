@@ -12,7 +12,9 @@ MsyMethod = Literal["exact", "hilborn"]
 
 def corrected_ln_alpha(ln_alpha: ArrayLike, sigma: ArrayLike, phi: ArrayLike = 0.0) -> Array:
     """ln α of the mean, not the median, recruitment: adds half the variance of the AR(1) errors."""
-    return np.asarray(np.asarray(ln_alpha) + np.square(sigma) / (2 * (1 - np.square(phi))), dtype=float)
+    # With φ near ±1 the correction is vast; capped, such a draw still sorts last and its MSY stays finite.
+    correction = np.minimum(np.square(sigma) / (2 * (1 - np.square(phi))), 300)
+    return np.asarray(np.asarray(ln_alpha) + correction, dtype=float)
 
 
 def ricker_reference_points(ln_alpha: ArrayLike, beta: ArrayLike, method: MsyMethod = "exact") -> dict[str, Array]:
@@ -45,8 +47,7 @@ def beverton_holt_reference_points(ln_alpha: ArrayLike, beta: ArrayLike) -> dict
     They are NaN without density dependence (β ≤ 0), and for a stock that cannot replace itself (ln α ≤ 0).
     """
     density = np.where(np.asarray(beta) > 0, beta, np.nan)
-    # A draw with φ near ±1 has a vast bias correction; capped, it still sorts last and stays finite.
-    productivity = np.where((np.asarray(ln_alpha) > 0) & (density > 0), np.minimum(ln_alpha, 600), np.nan)
+    productivity = np.where((np.asarray(ln_alpha) > 0) & (density > 0), ln_alpha, np.nan)
     surplus = np.expm1(productivity / 2)
     return {
         "s_msy": surplus / density,

@@ -232,6 +232,12 @@ def test_reference_points_agree_with_numerical_optimisation(ln_alpha):
     assert points["s_gen"] == pytest.approx(optimize.brentq(lambda s: recruits(s) - best.x, 0, best.x), rel=1e-5)
 
 
+def test_a_draw_with_phi_near_one_has_a_finite_msy():
+    productivity = corrected_ln_alpha(1, 0.6, 0.999999)
+    assert np.isfinite(ricker_reference_points(productivity, 1e-5)["msy"])
+    assert np.isfinite(beverton_holt_reference_points(productivity, 1e-5)["msy"])
+
+
 def test_no_s_msy_without_density_dependence_or_surplus():
     assert np.isnan(ricker_reference_points([1.0, -0.1], [-1e-5, 1e-5])["s_msy"]).all()
     assert corrected_ln_alpha(1, 0.6, 0.5) == pytest.approx(1.24)
