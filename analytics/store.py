@@ -139,6 +139,13 @@ def pick_fit(database: Database, *fit_ids: int, is_by_user: bool) -> None:
 
 def mark_stale_fits(database: Database) -> None:
     """Compare each fit's input hash with what its inputs are now."""
+    # A goal takes no draws from a stale fit, so its own inputs can change with the first pass.
+    if _mark_stale_once(database):
+        _mark_stale_once(database)
+
+
+def _mark_stale_once(database: Database) -> bool:
+    """True if any mark changed."""
     fits = database.rows(
         "select fit_id, model, source_id, options, input_hash, is_stale, list(distinct stock_id order by stock_id) "
         "from results.fit join results.fit_stock using (fit_id) group by all"
@@ -159,3 +166,4 @@ def mark_stale_fits(database: Database) -> None:
     ]
     if changed:
         database.run("update results.fit set is_stale = not is_stale where list_contains($ids, fit_id)", ids=changed)
+    return bool(changed)

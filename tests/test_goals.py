@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import polars as pl
 import pytest
@@ -7,6 +9,7 @@ from broodbook import Warehouse
 from broodbook.analytics.goals.egprocess import egprocess_draws, egprocess_goals
 from broodbook.analytics.goals.percentile import percentile_goal
 from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
+from broodbook.analytics.store import mark_stale_fits
 from broodbook.analytics.yield_profiles import draw_frame
 from broodbook.errors import FitError, InputError
 
@@ -123,6 +126,11 @@ def test_a_stock_with_broods_is_fitted_and_its_goals_evaluated(rivers, tmp_path)
     assert named | {"fit_id": None} == standard | {"fit_id": None}
     stale = rivers.sql("select is_stale from results.fit where model = 'goal' order by fit_id")
     assert stale["is_stale"].to_list() == [True, False]
+
+    with Warehouse(shutil.copy(rivers.path, tmp_path))._writing() as database:
+        database.run("update results.fit set input_hash = 'of other broods' where model <> 'goal'")
+        mark_stale_fits(database)
+        assert database.value("select is_stale from results.fit where fit_id = $fit", fit=named["fit_id"])
 
 
 def test_a_stock_with_only_escapements_gets_percentiles(rivers, cli):
