@@ -172,12 +172,21 @@ def _fit(job: Job) -> Outcome:
 
 
 # Imputed cells are left out, as they are filled from later years too; so is a total that is only their sum.
+# Where the runs are to be reconstructed, ages wait for their year's total: they may be on an earlier scale.
 _RUN = """
-    with ages as materialized (from history.run_by_age where source_id = $source)
-    select stock_id, year, age_class, total_age, fish, origin = 'fit' as is_fitted from ages where not is_imputed
+    with ages as materialized (from history.run_by_age where source_id = $source),
+    totals as materialized (from history.total_run where source_id = $source)
+    select stock_id, year, age_class, total_age, fish, origin = 'fit' as is_fitted from ages
+    where not is_imputed and (
+        (stock_id, year) in (select (stock_id, year) from totals)
+        or stock_id not in (
+            select stock_id from core.observation
+            where source_id = $source and quantity in ('independent_run', 'run_component') and value is not null
+        )
+    )
     union all
-    select stock_id, year, null, null, fish, origin = 'fit' from history.total_run
-    where source_id = $source and (
+    select stock_id, year, null, null, fish, origin = 'fit' from totals
+    where (
         origin <> 'derived'
         or (stock_id, year) not in (select (stock_id, year) from ages where is_imputed)
         or (stock_id, year) in (
