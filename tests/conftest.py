@@ -23,6 +23,8 @@ def built(tmp_path_factory):
     folder.mkdir(exist_ok=True)
     warehouse = Warehouse(folder / "salmon.duckdb")
     with filelock.FileLock(folder / "building.lock"):
+        if not warehouse.path.exists() and (ready := os.environ.get("BROODBOOK_TEST_WAREHOUSE")):
+            shutil.copy(ready, warehouse.path)  # Saves the build while working on one test.
         if not warehouse.path.exists():
             warehouse.build(skip_sampling=True)
     return warehouse
