@@ -1,0 +1,1 @@
+"""The marts and findings, as files for BI tools."""
