@@ -1,0 +1,103 @@
+"""The report's data. Each view is queried once for all stocks, and handed out a stock at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from broodbook.sql.database import Database
+
+
+class ReportData:
+    """The current sources' rows, or one source's with its preferred fits."""
+
+    def __init__(self, database: Database, source_id: str | None = None, stock_id: str | None = None) -> None:
+        self.database = database
+        self.source_id = source_id
+        self.stock_id = stock_id
+        self._frames: dict[str, pl.DataFrame] = {}
+        self._parts: dict[str, dict[tuple[object, ...], pl.DataFrame]] = {}
+
+    def whole(self, name: str) -> pl.DataFrame:
+        """A table or view by its full name, for every stock. Names come from the sections, never from a user."""
+        if name not in self._frames:
+            self._frames[name] = self.database.frame(f"from {name}")
+        return self._frames[name]
+
+    def part(self, name: str, stock_id: str) -> pl.DataFrame:
+        frame = self.whole(name)
+        if "stock_id" not in frame.columns:
+            return frame
+        if name not in self._parts:
+            self._parts[name] = frame.partition_by("stock_id", as_dict=True)
+        return self._parts[name].get((stock_id,), frame.clear())
+
+    @cached_property
+    def fits(self) -> pl.DataFrame:
+        """The fits that are shown: source, stock, purpose, fit and model."""
+        if self.source_id is None:
+            return self.whole("results.current_fit")
+        return self.whole("results.preferred_fit").filter(source_id=self.source_id)
+
+    def stocks(self) -> Sequence[StockData]:
+        """The stocks that have data, by name."""
+        rows = self.database.rows(
+            """
+            select stock_id, name from core.stock
+            where stock_id = coalesce($stock, stock_id) and stock_id in (
+                select stock_id from core.observation where source_id = coalesce($source, source_id)
+                union select stock_id from core.coverage where source_id = coalesce($source, source_id)
+                union select stock_id from results.preferred_fit where source_id = coalesce($source, source_id)
+            )
+            order by lower(name), stock_id
+            """,
+            stock=self.stock_id,
+            source=self.source_id,
+        )
+        return [StockData(self, stock_id, name) for stock_id, name in rows]
+
+
+@dataclass(frozen=True)
+class StockData:
+    """One stock's rows. They come in no particular order, and a view that it has nothing in is an empty frame."""
+
+    report: ReportData
+    stock_id: str
+    name: str
+
+    def view(self, name: str) -> pl.DataFrame:
+        """`marts.<name>`; in a report on one source, that source's rows of `history.<name>` and its preferred fits."""
+        if self.report.source_id is None:
+            return self.table(f"marts.{name}")
+        rows = self.table(f"history.{name}").filter(source_id=self.report.source_id)
+        if "fit_id" not in rows.columns or "origin" in rows.columns:  # Beside `origin`, a fit only fills gaps.
+            return rows
+        if "purpose" in rows.columns:
+            return rows.join(self.fits, on=["fit_id", "purpose"], how="semi")
+        return rows.filter(pl.col("fit_id").is_in(self.fits["fit_id"].to_list()))
+
+    def results(self, name: str, purpose: str) -> pl.DataFrame:
+        """The rows of `results.<name>` from the fit that is shown for a purpose, such as "abundance"."""
+        rows, fit_id = self.table(f"results.{name}"), self.fit_id(purpose)
+        return rows.clear() if fit_id is None else rows.filter(fit_id=fit_id)
+
+    def table(self, name: str) -> pl.DataFrame:
+        """Any table or view by its full name, with every source's and every fit's rows."""
+        return self.report.part(name, self.stock_id)
+
+    @cached_property
+    def fits(self) -> pl.DataFrame:
+        return self.report.fits.filter(stock_id=self.stock_id)
+
+    def fit_id(self, purpose: str) -> int | None:
+        return next(iter(self.fits.filter(purpose=purpose)["fit_id"]), None)
+
+    def model(self, purpose: str) -> str | None:
+        return next(iter(self.fits.filter(purpose=purpose)["model"]), None)
+
+    @cached_property
+    def site_names(self) -> dict[str, str]:
+        return dict(self.table("core.site").select("site_id", "name").iter_rows())
