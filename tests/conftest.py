@@ -15,6 +15,16 @@ def pytest_xdist_auto_num_workers(config):
     return 0 if config.option.file_or_dir or config.option.keyword else 2
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """`.ci/run` installs the programs that tests need, so there a skipped test is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("BROODBOOK_TEST_NO_SKIPS") and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"{report.longrepr[2]} (BROODBOOK_TEST_NO_SKIPS is set.)"
+    return report
+
+
 @pytest.fixture(scope="session")
 def built(tmp_path_factory):
     """The published studies, built once for all workers, without sampling. Read it only; write to `built_copy`."""

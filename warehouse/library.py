@@ -363,6 +363,17 @@ class Warehouse:
         with self._reading() as database:
             return read_details(database, fit_id)
 
+    def publish(self, url: str, *, schema: str = "broodbook") -> pl.DataFrame:
+        """Copy the marts and findings into a PostgreSQL schema, in one transaction. Grants and views are kept."""
+        from broodbook.exporting.feed import feed_tables
+        from broodbook.interrupts import stopping_on_interrupt
+        from broodbook.postgres import read_address
+        from broodbook.publishing import publish
+
+        settings = read_address(url)
+        with self._reading() as database, stopping_on_interrupt():
+            return publish(database, feed_tables(database), settings, schema, self._progress)
+
     def sql(self, query: str, /, **parameters: Any) -> pl.DataFrame:
         """Run one read-only query. Keyword arguments fill its `$name` parameters."""
         with self._reading() as database, querying.query(database, query, parameters) as result:

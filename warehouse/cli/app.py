@@ -5,7 +5,18 @@ from typing import Annotated
 import typer
 
 from broodbook import __version__
-from broodbook.cli import building, checking, diffing, fitting, forecasting, goals, loading, querying, sources
+from broodbook.cli import (
+    building,
+    checking,
+    diffing,
+    fitting,
+    forecasting,
+    goals,
+    loading,
+    publishing,
+    querying,
+    sources,
+)
 from broodbook.cli.options import (
     DbOption,
 )
@@ -37,4 +48,5 @@ app.add_typer(diffing.commands)
 app.add_typer(fitting.commands)
 app.add_typer(goals.commands)
 app.add_typer(forecasting.commands)
+app.add_typer(publishing.commands)
 app.add_typer(querying.commands)

@@ -1,0 +1,38 @@
+"""The `publish` command."""
+
+from typing import Annotated
+
+import typer
+
+from broodbook.cli.options import DbOption, FormatOption, working
+from broodbook.cli.tables import Format, print_frame
+from broodbook.cli.wording import count, say
+from broodbook.errors import InputError
+
+commands = typer.Typer()
+
+
+# Extra arguments are refused here, because the usual message would quote them, and one may be a password.
+@commands.command(
+    epilog="Example: broodbook publish postgresql://biologist@localhost:5432/fisheries --schema salmon",
+    context_settings={"allow_extra_args": True},
+)
+def publish(
+    context: typer.Context,
+    url: Annotated[str, typer.Argument(metavar="URL", help="postgresql://USER@HOST:PORT/DATABASE, or service=NAME.")],
+    schema: Annotated[str, typer.Option(metavar="NAME", help="The PostgreSQL schema to fill.")] = "broodbook",
+    format: FormatOption = Format.table,
+    db: DbOption = None,
+) -> None:
+    """Copy the marts and findings into PostgreSQL, in one transaction."""
+    if context.args:
+        raise InputError("publish takes one address. Put it in quotes if it has spaces. Nothing was published.")
+    with working(context, db) as warehouse:
+        tables = warehouse.publish(url, schema=schema)
+    if format is not Format.table:
+        print_frame(tables, format)
+        return
+    kept = tables.filter(tables["status"] != "dropped")
+    say(f'Published {count(len(kept), "table")} with {count(int(kept["rows"].sum()), "row")} to schema "{schema}".')
+    if dropped := tables.filter(status="dropped")["table_name"].to_list():
+        say(f"Dropped, as the warehouse no longer has them: {', '.join(dropped)}.")
