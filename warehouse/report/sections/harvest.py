@@ -1,0 +1,45 @@
+"""Harvest by fishery, and the share of the run that it took."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import polars as pl
+from matplotlib.figure import Figure
+
+from broodbook.report import style
+from broodbook.report.data import StockData
+from broodbook.report.panel import Panel
+from broodbook.report.sections._yearly import every_year, stack, year_axes
+
+ORDER = 110
+
+
+def section(stock: StockData) -> Iterable[Panel]:
+    rows = stock.view("harvest").drop_nulls("fish").rename({"fish": "value"})
+    if rows.height:
+        caption = "A fishery without a figure adds nothing to its year's bar, so a bar may be less than the harvest."
+        yield Panel("harvest", "Harvest by fishery", caption, partial(_draw, rows))
+    fitted = stock.view("run_estimate").filter(quantity="harvest_rate").drop_nulls("estimate")
+    derived = stock.view("exploitation").select("year", estimate="exploitation_rate").drop_nulls()
+    if fitted.height:
+        caption = f"Estimates of the {stock.model('abundance')} fit, with 95% intervals shaded."
+        yield Panel("harvest-rate", "Harvest rate", caption, partial(_draw_rate, fitted))
+    elif derived.height and rows.height:
+        yield Panel("harvest-rate", "Harvest rate", "Harvest divided by the run.", partial(_draw_rate, derived))
+
+
+def _draw(rows: pl.DataFrame, figure: Figure) -> None:
+    order = rows.group_by("fishery").agg(pl.sum("value")).sort("value", "fishery", descending=True)["fishery"]
+    plot = year_axes(figure, "Harvest (fish)", rows["year"], top=0.32 if len(order) <= 4 else 0.6)
+    stack(plot, rows, "fishery", order.to_list())
+    style.legend(plot, 4 if len(order) <= 4 else 3, columnspacing=0.8, handlelength=0.9)
+
+
+def _draw_rate(rows: pl.DataFrame, figure: Figure) -> None:
+    rows = every_year(rows)
+    plot = year_axes(figure, "Share of the run harvested", rows["year"])
+    if "lower" in rows.columns:
+        plot.fill_between(rows["year"], rows["lower"], rows["upper"], color=style.BLUE, alpha=0.18, linewidth=0)
+    plot.plot(rows["year"], rows["estimate"], marker=".")
+    plot.set_ylim(bottom=0)
+    style.percent(plot.yaxis)

@@ -1,0 +1,47 @@
+"""Which projects gave a count in which years."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+import polars as pl
+from matplotlib.figure import Figure
+
+from broodbook.report import style
+from broodbook.report.data import StockData
+from broodbook.report.panel import WIDE, Panel
+from broodbook.report.sections._yearly import project_name, shortened, year_axes
+
+ORDER = 120
+
+
+def section(stock: StockData) -> Iterable[Panel]:
+    counts = (
+        stock.view("escapement_count")
+        .drop_nulls("fish")
+        .sort("method", "site_id", "year", descending=[True, False, False])
+    )
+    if counts.is_empty():
+        return
+    projects = {
+        project_name(stock, str(site_id), str(method)): rows
+        for (site_id, method), rows in counts.partition_by("site_id", "method", as_dict=True).items()
+    }
+    caption = "A mark is a year with a count. Its area shows the count against that project's highest."
+    size = WIDE[0], 0.7 + 0.18 * max(len(projects), 2)
+    yield Panel("projects", "Projects by year", caption, partial(_draw, projects, counts), size=size)
+
+
+def _draw(projects: dict[str, pl.DataFrame], counts: pl.DataFrame, figure: Figure) -> None:
+    plot = year_axes(figure, "", counts["year"], left=2.0, top=0.1)
+    methods = counts["method"].unique(maintain_order=True).to_list()
+    for row, (name, rows) in enumerate(projects.items()):
+        fish = rows["fish"].to_numpy().clip(0)
+        colour = style.COLOURS[methods.index(rows["method"][0]) % len(style.COLOURS)]
+        # A count of zero keeps a small mark: the project ran.
+        plot.scatter(rows["year"], np.full(len(fish), row), 5 + 70 * fish / (fish.max() or 1), colour, linewidths=0)
+        plot.text(
+            -0.01, row, shortened(name, 32), transform=plot.get_yaxis_transform(), ha="right", va="center", size=8
+        )
+    plot.hlines(range(len(projects)), *plot.get_xlim(), color=style.GREY, linewidth=0.3, alpha=0.5, zorder=0)
+    plot.set(yticks=[], ylim=(len(projects) - 0.3, -0.7))
