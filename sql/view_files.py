@@ -1,7 +1,7 @@
 """Views: read from one SELECT a file, twinned into `marts`, and ordered by what they select from."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -33,10 +33,21 @@ def read_views(folder: Path = VIEWS) -> list[View]:
         grain = file.fields.get("Grain", "")
         views.append(View(name, file.query, file.description, grain, place, file.fields.get("Stored") == "yes"))
         if condition := _current_rows(file.fields):
+            views[-1] = _with_site_key(views[-1])
             columns = ", ".join(f'every."{column}"' for column in _parse(views[-1]).named_selects)
             query = f"select {columns} from {name} as every where exists ({condition})"
             views.append(View(f"marts.{path.stem}", query, f"{file.description} Current rows only.", grain, place))
     return views
+
+
+def _with_site_key(view: View) -> View:
+    """A fact about sites gains a last column that joins it to `marts.site`: BI tools relate tables by one column."""
+    names = _parse(view).named_selects if "site_id" in view.query else []
+    if "site_id" not in names:
+        return view
+    columns = ", ".join(f'fact."{name}"' for name in names)
+    key = "fact.stock_id || '/' || fact.site_id as site_key"
+    return replace(view, query=f"select {columns}, {key} from (\n{view.query}\n) as fact")
 
 
 def _current_rows(fields: dict[str, str]) -> str | None:

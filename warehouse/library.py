@@ -374,6 +374,13 @@ class Warehouse:
         with self._reading() as database, stopping_on_interrupt():
             return publish(database, feed_tables(database), settings, schema, self._progress)
 
+    def export(self, folder: str | Path, *, format: str = "parquet") -> pl.DataFrame:
+        """Write the marts and findings as `parquet`, `csv` or `xlsx`, in place of the folder's earlier export."""
+        from broodbook.exporting.export import export
+
+        with self._reading() as database:
+            return export(database, Path(folder).expanduser(), format, self._progress)
+
     def sql(self, query: str, /, **parameters: Any) -> pl.DataFrame:
         """Run one read-only query. Keyword arguments fill its `$name` parameters."""
         with self._reading() as database, querying.query(database, query, parameters) as result:

@@ -36,7 +36,7 @@ def writing(path: Path, progress: Callable[[str], None]) -> Iterator[Database]:
     draft = _beside(path, ".writing")
     with _reporting_failure(path):
         _require_writable(path)
-        with _writers_lock(path, progress), ExitStack() as guard:
+        with writers_lock(path, progress), ExitStack() as guard:
             try:
                 with stopping_on_interrupt():
                     _discard(draft)
@@ -117,7 +117,7 @@ def _require_writable(path: Path) -> None:
 
 
 @contextmanager
-def _writers_lock(path: Path, progress: Callable[[str], None]) -> Iterator[None]:
+def writers_lock(path: Path, progress: Callable[[str], None]) -> Iterator[None]:
     """Writers take turns; two that each swapped in a copy would lose one's work."""
     lock_path = _beside(path, ".lock")
     lock = filelock.FileLock(lock_path)

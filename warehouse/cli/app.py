@@ -9,6 +9,7 @@ from broodbook.cli import (
     building,
     checking,
     diffing,
+    exporting,
     fitting,
     forecasting,
     goals,
@@ -50,3 +51,4 @@ app.add_typer(goals.commands)
 app.add_typer(forecasting.commands)
 app.add_typer(publishing.commands)
 app.add_typer(querying.commands)
+app.add_typer(exporting.commands)

@@ -8,6 +8,17 @@ from broodbook.sql.database import Database
 
 PLAIN_TYPES = ("VARCHAR", "INTEGER", "BIGINT", "DOUBLE", "BOOLEAN", "DATE", "TIMESTAMP")
 
+# Each dimension's key, and the dimension that a column of that name joins to.
+DIMENSION_KEYS = {
+    "age_class": "age_class",
+    "fishery": "fishery",
+    "site": "site_key",
+    "source": "source_id",
+    "stock": "stock_id",
+    "year": "year",
+}
+JOINS = {key: dimension for dimension, key in DIMENSION_KEYS.items()} | {"brood_year": "year"}
+
 
 @dataclass(frozen=True)
 class FeedColumn:
@@ -30,6 +41,11 @@ class FeedTable:
     @property
     def query(self) -> str:
         return f"select * from {self.view} order by all"
+
+    @property
+    def joins(self) -> dict[str, str]:
+        """The columns that hold another table's key, each with that dimension."""
+        return {c.name: JOINS[c.name] for c in self.columns if JOINS.get(c.name, self.name) != self.name}
 
 
 def feed_tables(database: Database) -> list[FeedTable]:

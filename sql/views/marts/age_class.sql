@@ -1,0 +1,9 @@
+-- The age classes.
+-- Grain: age class.
+select
+    age_class,
+    total_age,
+    freshwater_age,
+    ocean_age,
+    is_plus_group
+from core.age_class

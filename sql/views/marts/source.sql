@@ -1,0 +1,12 @@
+-- The sources: each is one edition of some data.
+-- Grain: source.
+select
+    source_id,
+    citation,
+    credit,
+    is_published,
+    extends_source_id,
+    load_order,
+    loaded_at,
+    checksum
+from core.source

@@ -1,0 +1,31 @@
+"""The command that writes files for BI tools."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from broodbook.cli.options import DbOption, working
+
+commands = typer.Typer()
+
+
+class FileFormat(StrEnum):
+    parquet = "parquet"
+    csv = "csv"
+    xlsx = "xlsx"
+
+
+@commands.command(epilog="Example: broodbook export feed --format xlsx")
+def export(
+    context: typer.Context,
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder. An earlier export there is replaced.")],
+    format: Annotated[FileFormat, typer.Option("--format", help="The kind of file.")] = FileFormat.parquet,
+    db: DbOption = None,
+) -> None:
+    """Write the marts and findings as files for BI tools."""
+    with working(context, db) as warehouse:
+        tables = warehouse.export(folder, format=format.value)
+    place = tables["file"][0] if format is FileFormat.xlsx else folder
+    print(f"Wrote {tables.height} tables, {tables['rows'].sum():,} rows, to {place}. datapackage.json describes them.")
