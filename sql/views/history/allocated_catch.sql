@@ -1,7 +1,7 @@
 -- Each district's catch at age, shared among its stocks by their escapements at that age (the pooled method).
 -- A district of one stock gives it everything. Otherwise, fish is null where a stock lacks escapement ages
 -- that year, or where none of that age escaped.
--- Grain: source, stock, district, year, age class.
+-- Grain: source, stock, fishery, year, age class.
 -- Current for: districts.
 with catches as (
     select source_id, stock.species, fishery, year, age_class, sum(value) as fish

@@ -1,5 +1,5 @@
 -- The range that meets a standard of yield, or the percentile range, beside the current and a proposed goal.
--- Grain: fit, stock, basis.
+-- Grain: fit, stock, goal basis.
 -- Current fit: goal.
 select
     fit.source_id,

@@ -1,5 +1,5 @@
 -- Each age's fitted share of the run along one predictor, with the others at their means.
--- Grain: fit, stock, family, predictor, its value, age class.
+-- Grain: fit, stock, family, predictor, predictor value, age class.
 -- Current fit: by purpose.
 select
     fit.source_id,

@@ -1,0 +1,51 @@
+"""Time `broodbook export` in each format. Needs Linux or macOS.
+
+    uv run python benchmarks/export.py [--db FILE] [--repeats N]
+
+It exports a copy of FILE, or else a new full build of the published studies. Each run is a new process, so its time
+includes the imports. Exits 1 if the target is missed.
+"""
+
+import argparse
+import shutil
+import statistics
+import tempfile
+from pathlib import Path
+
+from measuring import run_broodbook
+
+from broodbook import Warehouse
+from broodbook.exporting.export import FORMATS
+
+TARGET_SECONDS = 5
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--db", type=Path, help="the warehouse to copy and export")
+    parser.add_argument("--repeats", type=int, default=3, help="how many times to export each format (default 3)")
+    arguments = parser.parse_args()
+    if arguments.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    slowest = 0.0
+    with tempfile.TemporaryDirectory() as folder:
+        warehouse, feed = Warehouse(Path(folder) / "salmon.duckdb"), Path(folder) / "feed"
+        if arguments.db:
+            shutil.copy(arguments.db, warehouse.path)
+        else:
+            warehouse.build()
+        tables = warehouse.export(feed)  # not timed: a file from another release is brought up to date first
+        print(f"{tables['rows'].sum():,} rows in {tables.height} tables")
+        for format in FORMATS:
+            command = ("export", feed, "--format", format, "--db", warehouse.path)
+            costs = [run_broodbook(*command) for _ in range(arguments.repeats)]
+            megabytes = sum(path.stat().st_size for path in feed.iterdir()) / 1e6
+            print(f"{format}, {megabytes:.1f} MB of files:", "; ".join(map(str, costs)))
+            slowest = max(slowest, statistics.median(cost.seconds for cost in costs))
+    verdict = "met" if slowest < TARGET_SECONDS else "missed"
+    print(f"Slowest median {slowest:.1f} s. Target of under {TARGET_SECONDS} s: {verdict}")
+    return int(slowest >= TARGET_SECONDS)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
