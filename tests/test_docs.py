@@ -48,6 +48,10 @@ def test_every_table_view_and_column_has_a_comment(relations):
     assert bare == [], "Describe them in sql/dictionary/"
 
 
+def test_every_table_and_view_states_its_grain(relations):
+    assert [r.name for r in relations if not re.search(r"Grain: \w", r.comment)] == []
+
+
 @pytest.mark.parametrize("name", PROGRAM.commands)
 def test_each_command_is_documented_with_exactly_its_flags(name):
     usage = re.search(rf"^    broodbook {name}\b.*(\n {{8}}.*)*", page("commands.md"), re.MULTILINE)

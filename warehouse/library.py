@@ -387,6 +387,42 @@ class Warehouse:
             return result.pl()
 
     @contextmanager
+    def stream(self, query: str, /, **parameters: Any) -> Iterator[querying.Stream]:
+        """Like `sql`, for a result too large to hold: its rows come in batches, while the `with` block lasts."""
+        with self._reading() as database, querying.stream(database, query, parameters) as result:
+            yield result
+
+    def tables(self, search: str | None = None, *, everything: bool = False) -> pl.DataFrame:
+        """The tables and views of marts, qa and the user's own schemas, or those that match a schema or word."""
+        from broodbook.exploring import list_tables
+
+        with self._reading() as database:
+            return list_tables(database, search, everything)
+
+    def describe(self, target: str) -> pl.DataFrame:
+        """The columns of a table or view, with their types and meanings."""
+        from broodbook.exploring import describe
+
+        with self._reading() as database:
+            return describe(database, target)
+
+    def trace(self, target: str) -> pl.DataFrame:
+        """The lineage of `VIEW` or `VIEW.COLUMN`, down to the tables: a tree, depth first."""
+        from broodbook.exploring import trace
+
+        with self._reading() as database:
+            return trace(database, target)
+
+    def trace_cells(
+        self, target: str, *, stock: str, year: int | None = None, source: str | None = None
+    ) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """A view's rows for a stock and year, and the source cells and corrections behind them."""
+        from broodbook.provenance import trace_cells
+
+        with self._reading() as database:
+            return trace_cells(database, target, stock, year, source)
+
+    @contextmanager
     def _reading(self) -> Iterator[Database]:
         """A file from another release is brought up to date first, where it can be written."""
         with opening.reading(self.path) as database:

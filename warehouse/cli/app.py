@@ -9,6 +9,7 @@ from broodbook.cli import (
     building,
     checking,
     diffing,
+    exploring,
     exporting,
     fitting,
     forecasting,
@@ -52,3 +53,4 @@ app.add_typer(forecasting.commands)
 app.add_typer(publishing.commands)
 app.add_typer(querying.commands)
 app.add_typer(exporting.commands)
+app.add_typer(exploring.commands)

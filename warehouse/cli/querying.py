@@ -1,23 +1,61 @@
 """The `sql` command."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+import codecs
+import errno
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
 
 import typer
 
 from broodbook.cli.options import DbOption, FormatOption
-from broodbook.cli.tables import Format, print_frame
+from broodbook.cli.tables import Format, print_rows
+from broodbook.errors import InputError
 from broodbook.library import Warehouse
-
-if TYPE_CHECKING:
-    pass
-
 
 commands = typer.Typer()
 
 
 @commands.command(epilog='Example: broodbook sql "select * from marts.escapement where year >= 2020"')
-def sql(context: typer.Context, query: str, format: FormatOption = Format.table, db: DbOption = None) -> None:
+def sql(
+    context: typer.Context,
+    query: Annotated[str | None, typer.Argument(help="The query, a .sql file, or - for standard input.")] = None,
+    file: Annotated[Path | None, typer.Option("--file", "-f", help="Read the query from this file.")] = None,
+    format: FormatOption = Format.table,
+    db: DbOption = None,
+) -> None:
     """Run a read-only query."""
-    print_frame(Warehouse(db or context.obj).sql(query), format)
+    with Warehouse(db or context.obj).stream(_query_text(query, file)) as result:
+        try:
+            print_rows(result.columns, result.is_number, result.batches, format)
+            sys.stdout.flush()
+        except OSError as error:
+            # The reader, such as `head`, has all that it wants. Windows reports that as EINVAL.
+            if error.errno not in (errno.EPIPE, errno.EINVAL):
+                raise
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _query_text(query: str | None, file: Path | None) -> str:
+    if query is not None and file is not None:
+        raise InputError("Give a query or --file, not both.")
+    # Path.is_file would raise on a long query that ends in a comment naming a file.
+    if query and query.lower().endswith(".sql") and (" " not in query or os.path.isfile(query)):  # noqa: PTH113
+        file = Path(query)
+    if file is not None:
+        try:
+            return _decode(file.read_bytes(), str(file))
+        except OSError as error:
+            raise InputError(f"{file} cannot be read ({error.strerror}). Check the path.") from error
+    if query is None and sys.stdin.isatty():
+        raise InputError('Give a query, such as "from marts.escapement", or a file of one with --file.')
+    return _decode(sys.stdin.buffer.read(), "Standard input") if query is None or query == "-" else query
+
+
+def _decode(content: bytes, place: str) -> str:
+    """Windows editors and shells write byte-order marks, and UTF-16."""
+    try:
+        return content.decode("utf-16" if content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{place} is not UTF-8 text. Save the query as UTF-8.") from error

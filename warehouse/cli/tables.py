@@ -1,4 +1,4 @@
-"""Print a frame as a table, CSV or JSON."""
+"""Print a frame, or a stream of rows, as a table, CSV or JSON."""
 
 from __future__ import annotations
 
@@ -8,12 +8,16 @@ import math
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from enum import StrEnum
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import polars as pl
+
+Batches = Iterable[Sequence[Sequence[Any]]]
 
 _NARROWEST_WRAP = 40
 
@@ -25,16 +29,24 @@ class Format(StrEnum):
 
 
 def print_frame(frame: pl.DataFrame, format: Format) -> None:
-    """Only the table rounds; CSV and JSON carry every digit."""
+    print_rows(frame.columns, [kind.is_numeric() for kind in frame.dtypes], [frame.rows()], format)
+
+
+def print_rows(columns: Sequence[str], is_number: Sequence[bool], batches: Batches, format: Format) -> None:
+    """Print each batch as it comes. Only the table rounds; CSV and JSON carry every digit."""
+    rows = chain.from_iterable(batches)
     if format is Format.csv:
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(frame.columns)
-        writer.writerows([_csv_cell(value) for value in row] for row in frame.iter_rows())
+        writer.writerow(columns)
+        writer.writerows([_csv_cell(value) for value in row] for row in rows)
     elif format is Format.json:
-        rows = ({name: _json_value(value) for name, value in row.items()} for row in frame.iter_rows(named=True))
-        print("[" + ",\n ".join(json.dumps(row, default=str, ensure_ascii=False) for row in rows) + "]")
+        encode = json.JSONEncoder(default=str, ensure_ascii=False).encode
+        sys.stdout.write("[")
+        for index, row in enumerate(rows):
+            sys.stdout.write((",\n " if index else "") + encode(dict(zip(columns, map(_json_value, row), strict=True))))
+        print("]")
     else:
-        _print_table(frame)
+        _print_table(columns, is_number, batches)
 
 
 def _csv_cell(value: Any) -> Any:
@@ -44,6 +56,10 @@ def _csv_cell(value: Any) -> Any:
 
 
 def _json_value(value: Any) -> Any:
+    if isinstance(value, list | tuple):
+        return [_json_value(item) for item in value]
+    if isinstance(value, dict):
+        return {str(key): _json_value(item) for key, item in value.items()}
     if isinstance(value, Decimal):
         return int(value) if value == value.to_integral_value() else float(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -60,17 +76,26 @@ def readable(value: Any) -> str:
     return " ".join(str(value).splitlines())
 
 
-def _print_table(frame: pl.DataFrame) -> None:
-    """No cell is ever cut short: a clipped number would be a wrong one. A last column of text wraps."""
-    rows = [frame.columns, *([readable(value) for value in row] for row in frame.iter_rows())]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    is_number = [kind.is_numeric() for kind in frame.dtypes]
+def _print_table(columns: Sequence[str], is_number: Sequence[bool], batches: Batches) -> None:
+    """No cell is ever cut short: a clipped number would be a wrong one. A later batch may widen a column."""
+    widths = [len(name) for name in columns]
+    for index, batch in enumerate(batches):
+        rows = [[readable(value) for value in row] for row in batch]
+        widths = [max([width, *(len(row[place]) for row in rows)]) for place, width in enumerate(widths)]
+        _print_lines(rows, list(widths), is_number, None if index else columns)
+
+
+def _print_lines(
+    rows: list[list[str]], widths: list[int], is_number: Sequence[bool], heading: Sequence[str] | None
+) -> None:
+    """On a terminal, a last column of text wraps."""
     indent = sum(widths[:-1]) + 2 * (len(widths) - 1)
     room = shutil.get_terminal_size().columns - indent - 1
     wraps = sys.stdout.isatty() and not is_number[-1] and _NARROWEST_WRAP <= room < widths[-1]
     if wraps:
         widths[-1] = room
-    rows.insert(1, ["-" * width for width in widths])
+    if heading:
+        rows = [list(heading), ["-" * width for width in widths], *rows]
     for row in rows:
         cells = [c.rjust(w) if right else c.ljust(w) for c, w, right in zip(row, widths, is_number, strict=True)]
         if wraps:
