@@ -83,6 +83,11 @@ def project_name(stock: StockData, site_id: str, method: str | None) -> str:
     return " ".join(filter(None, (stock.site_names.get(site_id, site_id), method)))
 
 
+def project_key(site_id: str | None, method: str | None) -> str:
+    """For a panel's id."""
+    return "-".join(filter(None, (method, site_id))).replace(" ", "-") or "all"
+
+
 def shortened(label: str, most: int) -> str:
     """Cut in the middle, because the end of a project's name says its method."""
     return label if len(label) <= most else f"{label[: most - 11]}…{label[-10:]}"

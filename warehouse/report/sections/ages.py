@@ -10,7 +10,7 @@ from matplotlib.ticker import ScalarFormatter
 from broodbook.report import style
 from broodbook.report.data import StockData
 from broodbook.report.panel import Panel
-from broodbook.report.sections._yearly import every_year, in_age_order, project_name, stack, year_axes
+from broodbook.report.sections._yearly import every_year, in_age_order, project_key, project_name, stack, year_axes
 
 ORDER = 130
 
@@ -46,7 +46,9 @@ def _compositions(stock: StockData) -> Iterable[Panel]:
         for _, rows in samples.sort("site_id", "method").group_by("site_id", "method", maintain_order=True):
             site_id, method = rows.select("site_id", "method").row(0)
             title = f"Age composition of samples: {project_name(stock, site_id, method) or 'all sites'}"
-            yield Panel(f"age-composition-{method}-{site_id}", title, "Among the fish aged.", partial(_draw, rows))
+            yield Panel(
+                f"age-composition-{project_key(site_id, method)}", title, "Among the fish aged.", partial(_draw, rows)
+            )
 
 
 def shares(rows: pl.DataFrame) -> pl.DataFrame:

@@ -13,7 +13,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from broodbook.report import style
 from broodbook.report.data import StockData
 from broodbook.report.panel import Panel
-from broodbook.report.sections._yearly import bars, project_name, year_axes
+from broodbook.report.sections._yearly import bars, project_key, project_name, year_axes
 
 ORDER = 160
 
@@ -31,9 +31,11 @@ def section(stock: StockData) -> Iterable[Panel]:
     for days, seasons, unit in (counts, indices):
         for _, rows in days.sort("method", "site_id", "date").group_by("method", "site_id", maintain_order=True):
             site_id, method, year = rows.select("site_id", "method", "year").row(-1)
-            name, key = project_name(stock, site_id, method), f"{method}-{site_id}".replace(" ", "-")
+            name, key = project_name(stock, site_id, method), project_key(site_id, method)
             caption = "The latest season. A cross is a day without a figure, which is not a zero."
-            yield Panel(f"daily-{key}", f"{name}, {year}", caption, partial(_draw_days, rows.filter(year=year), unit))
+            yield Panel(
+                f"daily-{key}", f"By day: {name}, {year}", caption, partial(_draw_days, rows.filter(year=year), unit)
+            )
             timing = seasons.filter(pl.col("site_id").eq_missing(site_id), method=method).drop_nulls("median_date")
             if timing.height > 1:
                 caption = "The median date, and the dates by which a quarter and three quarters had been counted."
@@ -54,7 +56,7 @@ def _label_dates(axis: Any) -> None:
 
 
 def _draw_days(rows: pl.DataFrame, unit: str, figure: Figure) -> None:
-    plot = style.axes(figure, "Date", unit)
+    plot = style.axes(figure, "Date", unit, right=0.25)
     bars(plot, _days(rows["date"]), rows["value"], facecolor=style.BLUE)
     missed = _days(rows.filter("is_missed")["date"])
     plot.plot(missed, [0] * len(missed), "x", color=style.VERMILION, markersize=5, clip_on=False)
