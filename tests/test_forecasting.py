@@ -227,3 +227,14 @@ def test_odd_records_give_finite_ordered_forecasts_or_a_reason():
 def test_refusals(runs, season, message):
     with pytest.raises(FitError, match=message):
         forecast_season(RunHistory(total_run=runs), season)
+
+
+def test_specks_of_a_fish_forecast_as_zeros_do():
+    cells, spawners = simulate(3)
+    forecasts = []
+    for none in (0, 1e-6):
+        cells[0, :25:2] = none
+        forecasts.append(forecast_season(history_of(cells, spawners=spawners), 2020, QUICK).forecasts)
+    assert_frame_equal(*forecasts)
+    totals = forecasts[1].filter(pl.col("age_class").is_null())
+    assert (totals["upper"] < 10 * totals["estimate"]).all()

@@ -122,7 +122,7 @@ def test_more_small_fish_than_measured_is_an_error(built_copy):
 
 
 def test_printed_results_are_absent_without_sampling(built):
-    assert built.sql("from qa.reproduction where source_id = 'reimer-2020' and severity = 'error'").is_empty()
+    assert built.sql("from qa.reproduction where source_id = 'reimer-2020'").is_empty()
 
 
 MADE_UP_FIT = f"""

@@ -102,7 +102,8 @@ def known_before(history: RunHistory, season: int) -> Known:
     def series(rows: pl.DataFrame) -> Array:
         fish = np.full(season - first, np.nan)
         fish[rows["year"].to_numpy() - first] = rows["fish"].to_numpy()
-        return fish
+        # A model gives specks of a fish where there were none, and their logs would swamp every other error.
+        return np.where(fish < 0.5, 0, fish)
 
     total_ages = dict(sorted(zip(ages["age_class"], ages["total_age"], strict=True), key=str)) if ages.height else {}
     by_age = np.empty((season - first, len(total_ages)))

@@ -15,8 +15,9 @@ _SMOOTHING_WEIGHTS = np.arange(1, 21) / 20
 
 
 def _offset(fish: Array) -> float:
-    """Added before taking logs of a series with zeros. Adding one fish would make every zero an enormous error."""
-    return (float(np.nanmean(fish)) / 10 or 1) if (fish == 0).any() else 0
+    """Added before taking logs of a series that falls to zero, or nearly. One fish would make those years vast errors."""
+    mean = float(np.nanmean(fish))
+    return (mean / 10 or 1) if (fish <= mean / 100).any() else 0
 
 
 def _lagged(series: Array, years: int) -> Array:
