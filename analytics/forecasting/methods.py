@@ -15,7 +15,7 @@ _SMOOTHING_WEIGHTS = np.arange(1, 21) / 20
 
 
 def _offset(fish: Array) -> float:
-    """Added before taking logs of a series that falls to zero, or nearly. One fish would make those years vast errors."""
+    """Added before taking logs of a series that falls to zero, or nearly. Adding one would leave vast errors."""
     mean = float(np.nanmean(fish))
     return (mean / 10 or 1) if (fish <= mean / 100).any() else 0
 
