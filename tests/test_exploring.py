@@ -157,3 +157,8 @@ def test_a_borrowed_input_is_traced_to_its_lender(built):
     cells = built.trace_cells("run_estimate", stock="kuskokwim", year=2000, source="bue-2012")[1]
     assert set(cells.filter(quantity="run_timing")["source_id"]) == {"larson-2024"}
     assert set(cells.filter(quantity="site_count")["source_id"]) == {"bue-2012"}
+
+
+def test_a_goal_and_the_escapement_beside_it_are_both_traced(built):
+    cells = built.trace_cells("goal_attainment", stock="kuskokwim", year=2020)[1]
+    assert {"escapement_goal", "site_count"} <= set(cells["quantity"])

@@ -1,7 +1,7 @@
 """From a number in a view to the source cells and corrections behind it.
 
 The main views say on each row where it came from, and are followed cell by cell. For a fit, or any other view,
-the lineage gives the quantities that it reads. Those cells include all that count, and perhaps some that do not.
+the lineage gives the quantities that it reads. Not all of those cells need affect the number.
 """
 
 from collections.abc import Iterable, Iterator
@@ -206,10 +206,16 @@ class _Tracer:
     def candidates(self, view: str, row: Row, year: int | None = None) -> list[Link]:
         if not self._is_new(view, row["source_id"], row["stock_id"], year):
             return []
-        links = self._read_by(f"select * from {view}", row["source_id"], [row["stock_id"]], CANDIDATE, year)
-        if row.get("goal_source_id"):
-            links += self._read_by("select * from history.goal", row["goal_source_id"], [row["stock_id"]], CANDIDATE)
-        return links
+        sources = {row["source_id"]}
+        if view.startswith("marts.") and not self.lineage.catalogue.get(view.replace("marts.", "history.", 1)):
+            # A mart with no twin in history may set one source's goal beside another's escapement.
+            query = "select source_id from core.current_source where stock_id = $stock"
+            sources.update(self.database.column(query, stock=row["stock_id"]))
+        return [
+            link
+            for source in sorted(sources)
+            for link in self._read_by(f"select * from {view}", source, [row["stock_id"]], CANDIDATE, year)
+        ]
 
     def abundance_fit(self, source: str, stock: str) -> list[Link]:
         fits = self.rows("results.preferred_fit", {"source_id": source, "stock_id": stock}, purpose="abundance")

@@ -28,7 +28,10 @@ def sql(
     """Run a read-only query."""
     with Warehouse(db or context.obj).stream(_query_text(query, file)) as result:
         try:
-            print_rows(result.columns, result.is_number, result.batches, format)
+            if format is Format.table and result.columns == ["explain_key", "explain_value"]:
+                print(*(plan for batch in result.batches for _, plan in batch), sep="\n")
+            else:
+                print_rows(result.columns, result.is_number, result.batches, format)
             sys.stdout.flush()
         except OSError as error:
             # The reader, such as `head`, has all that it wants. Windows reports that as EINVAL.
