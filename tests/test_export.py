@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import os
 import random
 import re
 import shutil
@@ -158,7 +157,7 @@ def as_exported(value, format):
 def test_an_export_reads_back_equal(small, small_feed, cli, tmp_path, format):
     assert cli("export", "feed", "--format", format, "--db", small.path).code == 0
     resources = json.loads((tmp_path / "feed/datapackage.json").read_text())["resources"]
-    assert set(os.listdir("feed")) == {resource["path"] for resource in resources} | {"datapackage.json"}
+    assert {path.name for path in Path("feed").iterdir()} == {r["path"] for r in resources} | {"datapackage.json"}
     book = openpyxl.load_workbook("feed/broodbook.xlsx") if format == "xlsx" else None
     for resource, (table, frame) in zip(resources, small_feed.items(), strict=True):
         assert all(field["description"] for field in resource["schema"]["fields"])
