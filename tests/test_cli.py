@@ -6,7 +6,7 @@ import pytest
 
 
 def test_build_tells_a_biologist_where_things_stand(cli, built_copy):
-    ran = cli("build", "--skip-sampling")
+    ran = cli("build", "--skip-sampling", "--no-report")
     text = " ".join(ran.out.split())
     assert ran.code == 0
     assert "within the goal of 65,000–120,000. Forecast for 2024: 108,000–160,000." in text

@@ -14,7 +14,7 @@ from broodbook.sql.database import Database, quote_name
 from broodbook.sql.files import checksum
 from broodbook.sql.migrate import stored_version
 
-_DEFINITIONS = {".py", ".sql", ".toml", ".json", ".csv"}
+_DEFINITIONS = {".py", ".sql", ".toml", ".json", ".csv", ".html", ".css", ".js"}
 _SCHEMAS = ["raw", "core", "staging", "results", "qa"]
 
 
@@ -45,8 +45,8 @@ def record_build(database: Database, report: BuildReport, skip_sampling: bool) -
     """Call it after a build's last write. A build that went wrong is not recorded, so the next one tries again."""
     if report.is_good:
         record = {
-            "package": _package_checksum(),
-            "contents": _contents_checksum(database),
+            "package": package_checksum(),
+            "contents": contents_checksum(database),
             "skip_sampling": skip_sampling,
             "skipped": report.skipped,
             "fits": report.fits.with_columns(status=pl.lit("unchanged")).to_dict(as_series=False),
@@ -63,16 +63,16 @@ def unchanged_build(path: Path, skip_sampling: bool) -> BuildReport | None:
             return None
         record = json.loads(text)
         if (
-            record["package"] != _package_checksum()
+            record["package"] != package_checksum()
             or record["skip_sampling"] != skip_sampling
-            or record["contents"] != _contents_checksum(database)
+            or record["contents"] != contents_checksum(database)
         ):
             return None
         fits = pl.DataFrame(record["fits"], dict.fromkeys(record["fits"], pl.String) | {"fit_id": pl.Int32})
         return summarise(database, fits, record["skipped"])
 
 
-def _package_checksum() -> str:
+def package_checksum() -> str:
     # In a checkout, the sub-packages lie beside this folder and not inside it.
     from broodbook import analytics, expectations, loaders, sql
 
@@ -80,7 +80,7 @@ def _package_checksum() -> str:
     return checksum({path for folder in folders for path in folder.rglob("*") if path.suffix in _DEFINITIONS})
 
 
-def _contents_checksum(database: Database) -> str:
+def contents_checksum(database: Database) -> str:
     """Every row is hashed, so that an edit made in another SQL client counts as a change too."""
     tables = database.rows(
         "select schema_name, table_name from duckdb_tables() "

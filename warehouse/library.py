@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from broodbook.diffing import DiffReport
     from broodbook.forecasting import ForecastDetails
     from broodbook.loading import LoadReport
+    from broodbook.report.saving import ReportFile
 
 
 class Warehouse:
@@ -380,6 +381,32 @@ class Warehouse:
 
         with self._reading() as database:
             return export(database, Path(folder).expanduser(), format, self._progress)
+
+    def report(
+        self,
+        out: str | Path | None = None,
+        *,
+        stock: str | None = None,
+        source: str | None = None,
+        full: bool = False,
+        if_changed: bool = False,
+    ) -> ReportFile:
+        """Write the HTML report, by default beside the warehouse. `if_changed` keeps one that is up to date.
+
+        A panel that fails shows its error in the page and is listed in `failures`; it raises nothing.
+        """
+        from broodbook.report.saving import write_report
+
+        path = None if out is None else Path(out)
+        with self._reading() as database:
+            return write_report(database, self.path, path, stock, source, full, if_changed, self._progress)
+
+    def figure(self, figure: str, *, stock: str, source: str | None = None, out: str | Path | None = None) -> Path:
+        """Save one of the report's figures as PNG, SVG or PDF, by default `<stock>-<figure>.png`."""
+        from broodbook.report.saving import write_figure
+
+        with self._reading() as database:
+            return write_figure(database, figure, None if out is None else Path(out), stock, source)
 
     def sql(self, query: str, /, **parameters: Any) -> pl.DataFrame:
         """Run one read-only query. Keyword arguments fill its `$name` parameters."""

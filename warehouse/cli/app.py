@@ -17,6 +17,7 @@ from broodbook.cli import (
     loading,
     publishing,
     querying,
+    reporting,
     sources,
 )
 from broodbook.cli.options import (
@@ -54,3 +55,4 @@ app.add_typer(publishing.commands)
 app.add_typer(querying.commands)
 app.add_typer(exporting.commands)
 app.add_typer(exploring.commands)
+app.add_typer(reporting.commands)

@@ -8,6 +8,7 @@ import typer
 
 from broodbook.cli.finding_list import print_groups, tally_findings
 from broodbook.cli.options import DbOption, working
+from broodbook.cli.reporting import print_report
 from broodbook.cli.wording import say, span
 
 if TYPE_CHECKING:
@@ -24,13 +25,20 @@ def build(
     skip_sampling: Annotated[
         bool, typer.Option("--skip-sampling", help="Leave out the fits that need a sampler.")
     ] = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Do not write the HTML report.")] = False,
     db: DbOption = None,
 ) -> None:
-    """Load, check and refit the published studies."""
+    """Load, check and refit the published studies, and write the report."""
     with working(context, db) as warehouse:
         report = warehouse.build(skip_sampling=skip_sampling)
     print_build(report, warehouse.path)
-    raise typer.Exit(0 if report.is_good else 1)
+    is_good = report.is_good
+    if not no_report:
+        with working(context, db) as warehouse:
+            written = warehouse.report(if_changed=True)
+        print_report(written)
+        is_good = is_good and not written.failures
+    raise typer.Exit(0 if is_good else 1)
 
 
 def _describe_stock(stock: dict[str, Any]) -> str:

@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
+from pathlib import Path
 
 import polars as pl
 
+from broodbook import sql
 from broodbook.sql.database import Database
+from broodbook.sql.files import read_sql_file
+
+
+@cache
+def _fit_purpose(view: str) -> str | None:
+    """Which of a stock's fits a history view's current rows come from, if it holds fits."""
+    return read_sql_file(Path(sql.__path__[0], "views", "history", f"{view}.sql")).fields.get("Current fit")
 
 
 class ReportData:
@@ -42,6 +51,10 @@ class ReportData:
             return self.whole("results.current_fit")
         return self.whole("results.preferred_fit").filter(source_id=self.source_id)
 
+    @cached_property
+    def history_views(self) -> set[str]:
+        return {path.stem for path in Path(sql.__path__[0], "views", "history").glob("*.sql")}
+
     def stocks(self) -> Sequence[StockData]:
         """The stocks that have data, by name."""
         rows = self.database.rows(
@@ -72,12 +85,16 @@ class StockData:
         """`marts.<name>`; in a report on one source, that source's rows of `history.<name>` and its preferred fits."""
         if self.report.source_id is None:
             return self.table(f"marts.{name}")
+        if name not in self.report.history_views:
+            rows = self.table(f"marts.{name}")
+            return rows.filter(source_id=self.report.source_id) if "source_id" in rows.columns else rows
         rows = self.table(f"history.{name}").filter(source_id=self.report.source_id)
-        if "fit_id" not in rows.columns or "origin" in rows.columns:  # Beside `origin`, a fit only fills gaps.
+        purpose = _fit_purpose(name)
+        if purpose is None:
             return rows
-        if "purpose" in rows.columns:
+        if purpose == "by purpose":
             return rows.join(self.fits, on=["fit_id", "purpose"], how="semi")
-        return rows.filter(pl.col("fit_id").is_in(self.fits["fit_id"].to_list()))
+        return rows.join(self.fits.filter(purpose=purpose), on="fit_id", how="semi")
 
     def results(self, name: str, purpose: str) -> pl.DataFrame:
         """The rows of `results.<name>` from the fit that is shown for a purpose, such as "abundance"."""

@@ -1,0 +1,58 @@
+"""The `report` command."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from broodbook.cli.options import DbOption, SourceOption, StockOption, working
+from broodbook.cli.wording import count
+from broodbook.errors import InputError
+
+if TYPE_CHECKING:
+    from broodbook.report.saving import ReportFile
+
+commands = typer.Typer()
+
+
+@commands.command(epilog="Example: broodbook report --stock kuskokwim-chinook --out kuskokwim.html")
+def report(
+    context: typer.Context,
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="FILE", help="Where to write. Default: beside the warehouse.")
+    ] = None,
+    stock: StockOption = None,
+    source: SourceOption = None,
+    full: Annotated[bool, typer.Option("--full", help="Show every figure, however many stocks there are.")] = False,
+    figure: Annotated[
+        str | None,
+        typer.Option("--figure", metavar="ID", help="Save one figure of --stock instead, as .png, .svg or .pdf."),
+    ] = None,
+    db: DbOption = None,
+) -> None:
+    """Write the report: one HTML file that works offline."""
+    if figure is not None:
+        if stock is None:
+            raise InputError("--figure saves one stock's figure. Name the stock with --stock.")
+        with working(context, db) as warehouse:
+            path = warehouse.figure(figure, stock=stock, source=source, out=out)
+        print(f"Wrote {path}")
+        return
+    with working(context, db) as warehouse:
+        written = warehouse.report(out, stock=stock, source=source, full=full)
+    print_report(written)
+    raise typer.Exit(1 if written.failures else 0)
+
+
+def print_report(written: ReportFile) -> None:
+    if written.stocks is None or written.figures is None:
+        print(f"The report {written.path} is up to date.")
+    else:
+        print(f"Wrote {written.path}: {count(written.stocks, 'stock')}, {count(written.figures, 'figure')}.")
+    for failure in written.failures:
+        print(f"Could not be shown: {failure}", file=sys.stderr)
+    if written.failures:
+        print("Set BROODBOOK_DEBUG=1 and run it again to get the details for a bug report.", file=sys.stderr)
