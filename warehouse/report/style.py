@@ -83,4 +83,5 @@ def percent(axis: Any) -> None:
 def legend(plot: Axes, columns: int = 4, **options: Any) -> None:
     """The labelled artists, in rows above the plot."""
     place: dict[str, Any] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.1, "borderpad": 0.1}
-    plot.legend(ncols=columns, **place | {"columnspacing": 1.2, "handlelength": 1.4, "handletextpad": 0.5} | options)
+    place |= {"columnspacing": 1.2, "handlelength": 1.4, "handletextpad": 0.5}
+    plot.legend(ncols=columns, **place | options)
