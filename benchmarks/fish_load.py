@@ -60,6 +60,7 @@ def main() -> None:
         growth = (large.cpu_seconds - tiny.cpu_seconds) / seconds
         print(f"Ten times the rows take {growth:.1f} times as long")
         is_met = is_met and large.megabytes < MOST_MEGABYTES and growth <= 10 * MOST_GROWTH
+    print(f"Targets: {'met' if is_met else 'missed'}")
     sys.exit(not is_met)
 
 

@@ -189,6 +189,7 @@ def study(database: Database, arguments: argparse.Namespace) -> bool:
         own = alarms[source_id,]
         checks = ", ".join(f"{check} {len(found)}" for (check,), found in sorted(grouped(own, "check_id").items()))
         print(f"| {source_id} | {rows['value'].count()} | {len(own)} | {len(clean_revisions[source_id])} | {checks} |")
+    print(f"\nTargets: {'met' if is_good else 'missed'}")
     return is_good
 
 

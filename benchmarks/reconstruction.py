@@ -26,7 +26,7 @@ def input_frames(path: Path) -> dict[str, pl.DataFrame]:
     is_new = not path.exists()
     warehouse = Warehouse(path)
     if is_new:
-        warehouse.build()
+        warehouse.build(skip_sampling=True)
     return {
         name: warehouse.sql(pulled.query, source=SOURCE).filter(stock_id=STOCK) for name, pulled in MODEL.inputs.items()
     }
@@ -56,9 +56,11 @@ def main() -> int:
     print(f"One fit with standard errors: {one_fit:.1f} ms (median of 100)")
     print(f"With sensitivity cases and 500 starts: {median_ms(frames, 3, starts=100):.0f} ms (median of 3)")
     if arguments.baseline_ms is None:
+        print("Target not judged: give the TMB model's time as --baseline-ms.")
         return 0
     share = one_fit / arguments.baseline_ms
-    print(f"{share:.0%} of the baseline's {arguments.baseline_ms:g} ms; the target is under 50%")
+    print(f"{share:.0%} of the baseline's {arguments.baseline_ms:g} ms.", end=" ")
+    print(f"Target of under 50%: {'met' if share < 0.5 else 'missed'}")
     return int(share >= 0.5)
 
 

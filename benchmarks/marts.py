@@ -1,0 +1,52 @@
+"""Time `select *` on each mart of a built warehouse.
+
+    uv run python benchmarks/marts.py --db FILE [--repeats N]
+
+A time runs from the query's text to its rows as an Arrow table, on an open connection. Exits 1 if the target is missed.
+"""
+
+import argparse
+import statistics
+import time
+from pathlib import Path
+
+import duckdb
+
+TARGET_MS, SHOWN = 100, 5
+
+
+def median_ms(connection: duckdb.DuckDBPyConnection, mart: str, repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        connection.sql(f'select * from marts."{mart}"').to_arrow_table()
+        times.append(1000 * (time.perf_counter() - started))
+    return statistics.median(times)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("--db", type=Path, required=True, help="a built warehouse, which is only read")
+    parser.add_argument("--repeats", type=int, default=5, help="how many times to query each mart (default 5)")
+    arguments = parser.parse_args()
+    if arguments.repeats < 1:
+        parser.error("--repeats must be at least 1")
+    if not arguments.db.is_file():
+        parser.error(f"{arguments.db} does not exist. Make it with `broodbook build`.")
+    with duckdb.connect(arguments.db, read_only=True) as connection:
+        marts = connection.sql("select table_name from information_schema.tables where table_schema = 'marts'")
+        times = {mart: median_ms(connection, mart, arguments.repeats) for (mart,) in marts.fetchall()}
+    if not times:
+        parser.error(f"{arguments.db} has no marts. Give a file made by `broodbook build`.")
+    slow = sum(milliseconds >= TARGET_MS for milliseconds in times.values())
+    for mart in sorted(times, key=times.__getitem__, reverse=True)[: max(SHOWN, slow)]:
+        print(f"marts.{mart}: {times[mart]:.0f} ms")
+    print(
+        f"{len(times) - slow} of {len(times)} marts are within the target; the median takes "
+        f"{statistics.median(times.values()):.0f} ms. Target of under {TARGET_MS} ms: {'missed' if slow else 'met'}"
+    )
+    return int(slow > 0)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())
