@@ -40,7 +40,7 @@ def full_build(path: Path) -> str:
 
 
 def run_script(script: Path, flags: Sequence[str]) -> str:
-    """Pass its figures on. A crash also exits 1, so a miss is told from it by the script's own last line."""
+    """Pass its figures on. A crash also exits 1, but does not end on a line of "...: met" or "...: missed"."""
     last_line = ""
     with subprocess.Popen(
         [sys.executable, "-u", script, *flags],
@@ -52,7 +52,7 @@ def run_script(script: Path, flags: Sequence[str]) -> str:
             print(last_line, end="", flush=True)
     if process.returncode == 0:
         return "not judged" if "not judged" in last_line else "met"
-    return "missed" if process.returncode == 1 and "missed" in last_line.lower() else "missed or failed: see above"
+    return "missed" if process.returncode == 1 and last_line.rstrip().endswith((": met", ": missed")) else "failed"
 
 
 def main(folder: Path = Path(__file__).parent) -> int:
@@ -86,7 +86,7 @@ def main(folder: Path = Path(__file__).parent) -> int:
             flags = [f"{flag}={value}" for flag, value in offered.items() if value is not None and takes(script, flag)]
             verdicts[name] = run_script(script, flags)
     print("\n== Targets", *(f"{name}: {verdict}" for name, verdict in verdicts.items()), sep="\n")
-    return int(any(verdict.startswith("missed") for verdict in verdicts.values()))
+    return int(any(verdict in ("missed", "failed") for verdict in verdicts.values()))
 
 
 if __name__ == "__main__":
