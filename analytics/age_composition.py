@@ -7,8 +7,9 @@ from itertools import combinations, product
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.candidates import Candidate, Terms, design_matrix
-from broodbook.analytics.regression import Array, durbin_watson, fit_logit, predict_proportions, r_squared, t_test
+from broodbook.analytics.regression import durbin_watson, fit_logit, predict_proportions, r_squared, t_test
 from broodbook.analytics.trend import fit_trend
 
 _EFFECT_POINTS = 21

@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtr
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.model import Note
-from broodbook.analytics.regression import Array, Regression, t_test
+from broodbook.analytics.regression import Regression, t_test
 from broodbook.errors import InputError
 
 Criterion = Literal["aic", "aicc"]

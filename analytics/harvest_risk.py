@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 
 
 class RunDistribution(Protocol):

@@ -3,10 +3,11 @@
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy.special import lambertw, wrightomega
 
-Array = NDArray[np.float64]
+from broodbook.analytics.arrays import Array
+
 MsyMethod = Literal["exact", "hilborn"]
 
 

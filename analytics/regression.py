@@ -4,12 +4,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import gammaln, ndtr, stdtr
 
+from broodbook.analytics.arrays import Array
 from broodbook.errors import FitError
-
-Array = NDArray[np.float64]
 
 _MOST_STEPS = 50
 _SMALLEST_STEP = 1e-8

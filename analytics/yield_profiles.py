@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.reference_points import (
-    Array,
     MsyMethod,
     beverton_holt_reference_points,
     corrected_ln_alpha,

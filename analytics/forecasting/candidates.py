@@ -4,13 +4,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.forecasting import methods
 from broodbook.analytics.forecasting.distributions import LogT, quantiles_of_sum
 from broodbook.analytics.forecasting.known import MINOR_SHARE, Known
 from broodbook.analytics.forecasting.records import PROBABILITIES, ForecastSettings
 from broodbook.analytics.model import Note
 from broodbook.analytics.prior_year import forecast_from_prior_year
-from broodbook.analytics.reference_points import Array
 from broodbook.errors import FitError
 
 

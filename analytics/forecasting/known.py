@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.forecasting.records import RunHistory
-from broodbook.analytics.reference_points import Array
 from broodbook.errors import FitError
 
 # Ages that together make less of the run than this may be missing from a sum.

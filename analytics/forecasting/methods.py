@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.forecasting.distributions import LogT
 from broodbook.analytics.forecasting.known import Known
 from broodbook.analytics.forecasting.records import ForecastSettings
-from broodbook.analytics.reference_points import Array
 
 _FEWEST_ERRORS = 3
 _FEWEST_PAIRS = 5

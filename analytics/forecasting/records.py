@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.model import Note
-from broodbook.analytics.reference_points import Array
 from broodbook.errors import FitError
 
 PROBABILITIES = np.arange(1, 1000) / 1000

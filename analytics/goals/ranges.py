@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.yield_profiles import expected_yield_at, profiles_at
 
 # Where the optimal yield profile is searched, as multiples of the median S_MSY.

@@ -3,15 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
 
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Indices = NDArray[np.intp]
+from broodbook.analytics.arrays import Array, Flags, Indices
 
 
-def sum_by(position: Indices, values: Floats, size: int) -> Floats:
+def sum_by(position: Indices, values: Array, size: int) -> Array:
     """The sum of the values at each of `size` positions."""
     return np.asarray(np.bincount(position, values, size), dtype=np.float64)
 
@@ -30,9 +27,9 @@ class Arrowhead:
     of years. Whatever inverts it raises `LinAlgError` unless it is positive definite.
     """
 
-    diagonal: Floats
-    border: Floats
-    corner: Floats
+    diagonal: Array
+    border: Array
+    corner: Array
 
     def holding(self, is_held: Flags) -> "Arrowhead":
         """The same matrix, with the identity's rows and columns for the held parameters."""
@@ -53,21 +50,21 @@ class Arrowhead:
             self.corner + np.diag(fraction * self.corner.diagonal()),
         )
 
-    def solve(self, vector: Floats) -> Floats:
+    def solve(self, vector: Array) -> Array:
         """The inverse times `vector`."""
         scaled_border, factor = self._eliminate_years()
         by_year, shared = vector[: len(self.diagonal)], vector[len(self.diagonal) :]
         shared = cho_solve(factor, shared - by_year @ scaled_border, check_finite=False)
         return np.concatenate([by_year / self.diagonal - scaled_border @ shared, shared])
 
-    def inverse_diagonal(self) -> Floats:
+    def inverse_diagonal(self) -> Array:
         """The diagonal of the inverse: the variances, when the matrix is a Hessian."""
         scaled_border, factor = self._eliminate_years()
         covariance = cho_solve(factor, np.eye(len(self.corner)), check_finite=False)
         by_year = 1 / self.diagonal + ((scaled_border @ covariance) * scaled_border).sum(axis=1)
         return np.concatenate([by_year, covariance.diagonal()])
 
-    def _eliminate_years(self) -> tuple[Floats, tuple[Floats, bool]]:
+    def _eliminate_years(self) -> tuple[Array, tuple[Array, bool]]:
         if not (self.diagonal > 0).all():
             raise np.linalg.LinAlgError("A year's curvature is not positive.")
         scaled_border = self.border / self.diagonal[:, None]

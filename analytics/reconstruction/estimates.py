@@ -8,8 +8,8 @@ from statistics import fmean
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.model import Note
-from broodbook.analytics.reconstruction.arrowhead import Floats
 from broodbook.analytics.reconstruction.newton import Minimum
 from broodbook.analytics.reconstruction.observations import Observations
 from broodbook.analytics.reconstruction.wording import name_list, year_list
@@ -29,7 +29,7 @@ class Sweep:
     parameter: str
     lowest: float
     highest: float
-    refit: Callable[[float], Floats | None]
+    refit: Callable[[float], Array | None]
 
 
 @dataclass(frozen=True)
@@ -49,15 +49,13 @@ class Estimates:
 Estimator = Callable[[Observations], Estimates]
 
 
-def run_starts(runs: Floats, harvest: Floats) -> tuple[float, float, Callable[[float], Floats]]:
+def run_starts(runs: Array, harvest: Array) -> tuple[float, float, Callable[[float], Array]]:
     """The range of the `total_run` sweep, and each year's ln escapement at a starting run."""
     # A starting run below a year's harvest has no escapement to take the logarithm of.
     return float(runs.min() / 2), float(runs.max() * 2), lambda run: np.log(np.maximum(run - harvest, run / 100))
 
 
-def run_table(
-    years: Sequence[int], run: Floats, harvest: Floats, cv: Floats, lower: Floats, upper: Floats
-) -> pl.DataFrame:
+def run_table(years: Sequence[int], run: Array, harvest: Array, cv: Array, lower: Array, upper: Array) -> pl.DataFrame:
     """Total run and escapement. NaN marks an unknown figure, and a year with no run gets no row.
 
     Harvest is taken as exact, so escapement has the run's standard error, and its bounds less harvest.
@@ -78,7 +76,7 @@ def run_table(
 
 
 def parameter_table(
-    labels: Sequence[tuple[str, str]], estimate: Floats, error: Floats, lower: Floats, upper: Floats
+    labels: Sequence[tuple[str, str]], estimate: Array, error: Array, lower: Array, upper: Array
 ) -> pl.DataFrame:
     """One row for each (parameter, term). NaN marks an unknown figure."""
     columns = {

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from broodbook.analytics.reconstruction.arrowhead import Arrowhead, Flags, Floats, Indices, sum_by
+from broodbook.analytics.arrays import Array, Flags, Indices
+from broodbook.analytics.reconstruction.arrowhead import Arrowhead, sum_by
 
 # The likelihood has no maximum when a method can be fitted exactly, so the search needs a floor.
 LOWEST_LN_SIGMA = float(np.log(0.0005))
@@ -25,18 +26,18 @@ class Lognormal:
     those parameters, and every position occurs. The `run_` arrays describe the independent estimates.
     """
 
-    harvest: Floats
-    ln_index: Floats
+    harvest: Array
+    ln_index: Array
     year: Indices
     term: Indices
     method: Indices
     is_count: Flags
-    ln_run: Floats
+    ln_run: Array
     run_year: Indices
-    run_sigma: Floats
+    run_sigma: Array
 
     @cached_property
-    def _sign(self) -> Floats:
+    def _sign(self) -> Array:
         return np.where(self.is_count, -1.0, 1.0)
 
     @cached_property
@@ -52,17 +53,17 @@ class Lognormal:
         observations = len(self.ln_index) + len(self.ln_run)
         return float(observations * np.log(2 * np.pi) / 2 + np.log(self.run_sigma).sum())
 
-    def split(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
+    def split(self, parameters: Array) -> tuple[Array, Array, Array]:
         """Views of the values for years, for terms and for methods."""
         years = len(self.harvest)
         first_sigma = years + len(self._term_method)
         return parameters[:years], parameters[years:first_sigma], parameters[first_sigma:]
 
-    def runs(self, parameters: Floats) -> Floats:
+    def runs(self, parameters: Array) -> Array:
         """Equation 1."""
         return np.exp(parameters[: len(self.harvest)]) + self.harvest
 
-    def residuals(self, parameters: Floats) -> tuple[Floats, Floats]:
+    def residuals(self, parameters: Array) -> tuple[Array, Array]:
         """ln observed − ln fitted, for the indices and for the independent runs."""
         ln_escapement, ln_scaling, _ = self.split(parameters)
         ln_run = np.log(self.runs(parameters))
@@ -72,7 +73,7 @@ class Lognormal:
             self.ln_run - ln_run[self.run_year],
         )
 
-    def start(self) -> Floats:
+    def start(self) -> Array:
         """One escapement for all years, scaling factors to match it, and a CV of about 0.5."""
         run = np.exp(self.ln_run)
         escapement = np.maximum(run - self.harvest[self.run_year], run / 10)
@@ -84,7 +85,7 @@ class Lognormal:
         ln_sigma[:] = np.log(0.5)
         return parameters
 
-    def value(self, parameters: Floats) -> float:
+    def value(self, parameters: Array) -> float:
         """Equation 5, with the normal density's constants."""
         ln_sigma = self.split(parameters)[2]
         residual, run_residual = self.residuals(parameters)
@@ -92,7 +93,7 @@ class Lognormal:
         squares = score @ score + run_score @ run_score
         return float(self._method_size @ ln_sigma + squares / 2 + self._constant)
 
-    def derivatives(self, parameters: Floats, *, exact: bool) -> tuple[Floats, Arrowhead]:
+    def derivatives(self, parameters: Array, *, exact: bool) -> tuple[Array, Arrowhead]:
         """The gradient, with the Hessian or else a Gauss–Newton matrix."""
         ln_escapement, ln_scaling, ln_sigma = self.split(parameters)
         years, terms, methods = len(ln_escapement), len(ln_scaling), len(ln_sigma)
@@ -126,7 +127,7 @@ class Lognormal:
             corner[term, sigma] = corner[sigma, term] = -2 * term_gradient
         return gradient, Arrowhead(diagonal, border.reshape(years, shared), corner)
 
-    def _secant_curvature(self, squares: Floats) -> Floats:
+    def _secant_curvature(self, squares: Array) -> Array:
         """The curvature with which one step takes each σ to the root mean square of its residuals."""
         distance = np.log(np.maximum(squares / self._method_size, 1e-4))
         distance[np.abs(distance) < 1e-8] = 1e-8

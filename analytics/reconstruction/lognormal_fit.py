@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.arrays import Array, Flags
 from broodbook.analytics.model import Note
 from broodbook.analytics.reconstruction import estimates
-from broodbook.analytics.reconstruction.arrowhead import Flags, Floats, number_labels
+from broodbook.analytics.reconstruction.arrowhead import number_labels
 from broodbook.analytics.reconstruction.estimates import Z_95, Estimates, Sweep
 from broodbook.analytics.reconstruction.linkage import link
 from broodbook.analytics.reconstruction.lognormal import LOWEST_LN_SIGMA, Lognormal, ln_sigma_of
@@ -26,11 +27,11 @@ class _Problem:
     years: list[int]
     terms: list[tuple[str, str]]
     methods: list[str]
-    start: Floats
-    lower: Floats
+    start: Array
+    lower: Array
     is_fixed: Flags
 
-    def search(self, start: Floats) -> Minimum:
+    def search(self, start: Array) -> Minimum:
         return minimise(self.likelihood, start, self.lower, self.is_fixed)
 
 
@@ -123,13 +124,13 @@ def _pose(
     return _Problem(likelihood, years, terms, methods, start, lower, is_fixed)
 
 
-def _standard_errors(problem: _Problem, minimum: Minimum) -> Floats:
+def _standard_errors(problem: _Problem, minimum: Minimum) -> Array:
     """From the inverse Hessian; NaN for whatever is held, or leans on a CV that collapsed."""
     if not minimum.converged:
         return np.full(len(minimum.parameters), np.nan)
     is_unknown = is_held = minimum.is_at_bound | problem.is_fixed
 
-    def variances(parameters: Floats, *, exact: bool) -> Floats:
+    def variances(parameters: Array, *, exact: bool) -> Array:
         _, curvature = problem.likelihood.derivatives(parameters, exact=exact)
         return curvature.holding(is_held).inverse_diagonal()
 
@@ -144,7 +145,7 @@ def _standard_errors(problem: _Problem, minimum: Minimum) -> Floats:
 
 
 def _parameter_table(
-    problem: _Problem, values: Floats, errors: Floats, unlinked_terms: list[tuple[str, str]]
+    problem: _Problem, values: Array, errors: Array, unlinked_terms: list[tuple[str, str]]
 ) -> pl.DataFrame:
     _, ln_scaling, ln_sigma = problem.likelihood.split(values)
     _, scaling_error, sigma_error = problem.likelihood.split(errors)
@@ -158,7 +159,7 @@ def _parameter_table(
 
 
 def _fitted_values(
-    problem: _Problem, values: Floats, indices: pl.DataFrame, unlinked: pl.DataFrame, runs: pl.DataFrame
+    problem: _Problem, values: Array, indices: pl.DataFrame, unlinked: pl.DataFrame, runs: pl.DataFrame
 ) -> pl.DataFrame:
     likelihood = problem.likelihood
     residual, run_residual = likelihood.residuals(values)
@@ -179,7 +180,7 @@ def _fitted_values(
     )
 
 
-def _search_notes(problem: _Problem, minimum: Minimum, errors: Floats) -> list[Note]:
+def _search_notes(problem: _Problem, minimum: Minimum, errors: Array) -> list[Note]:
     notes = []
     years, methods = np.array(problem.years), np.array(problem.methods)
     is_emptied, is_collapsed = minimum.is_at_bound[: len(years)], minimum.is_at_bound[-len(methods) :]
@@ -215,7 +216,7 @@ def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
         + ["ln_cv"] * len(problem.methods)
     )
 
-    def refit(kind: str, convert: Callable[[float], Floats | float], value: float) -> Floats | None:
+    def refit(kind: str, convert: Callable[[float], Array | float], value: float) -> Array | None:
         start = problem.start.copy()
         start[(kinds == kind) & ~problem.is_fixed] = convert(value)
         minimum = problem.search(start)
@@ -223,7 +224,7 @@ def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
         return likelihood.runs(minimum.parameters)[~base.is_at_bound[: len(problem.years)]] if is_sound else None
 
     runs = likelihood.runs(base.parameters)
-    ranges: dict[str, tuple[float, float, Callable[[float], Floats | float]]] = {
+    ranges: dict[str, tuple[float, float, Callable[[float], Array | float]]] = {
         "total_run": estimates.run_starts(runs, likelihood.harvest),
         **{f"ln_k:{method}": (0.01, 10.0, float) for method in problem.methods},
         "ln_q": (-20.0, 1.0, float),

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, gammaln, xlogy, zeta
 
-from broodbook.analytics.reconstruction.arrowhead import Arrowhead, Floats, Indices, sum_by
+from broodbook.analytics.arrays import Array, Indices
+from broodbook.analytics.reconstruction.arrowhead import Arrowhead, sum_by
 
 _HALF_LN_TWO_PI = float(np.log(2 * np.pi) / 2)
 
@@ -15,22 +16,22 @@ _HALF_LN_TWO_PI = float(np.log(2 * np.pi) / 2)
 class _Slopes(NamedTuple):
     """Each observation's derivatives in its year, its scale (ln k or ln q) and its spread (ln m or ln σ)."""
 
-    year: Floats
-    scale: Floats
-    spread: Floats
-    year_year: Floats
-    year_scale: Floats
-    year_spread: Floats
-    scale_scale: Floats
-    scale_spread: Floats
-    spread_spread: Floats
+    year: Array
+    scale: Array
+    spread: Array
+    year_year: Array
+    year_scale: Array
+    year_spread: Array
+    scale_scale: Array
+    scale_spread: Array
+    spread_spread: Array
 
 
 @dataclass(frozen=True)
 class Rows:
     """Observations, with the positions of the three parameters that each depends on."""
 
-    observed: Floats
+    observed: Array
     year: Indices
     scale: Indices
     spread: Indices
@@ -45,15 +46,15 @@ class NegativeBinomial:
     """
 
     size: int
-    harvest: Floats
-    fishable_harvest: Floats
+    harvest: Array
+    fishable_harvest: Array
     counts: Rows
     catches: Rows
-    effort: Floats
-    proportion: Floats
-    run: Floats
+    effort: Array
+    proportion: Array
+    run: Array
     run_year: Indices
-    run_error: Floats
+    run_error: Array
 
     @cached_property
     def _constant(self) -> float:
@@ -71,21 +72,21 @@ class NegativeBinomial:
             np.concatenate([counts.spread, catches.spread]) - years,
         )
 
-    def runs(self, parameters: Floats) -> Floats:
+    def runs(self, parameters: Array) -> Array:
         """Equation 12."""
         return np.exp(parameters[: len(self.harvest)]) + self.harvest
 
-    def expected_counts(self, parameters: Floats) -> Floats:
+    def expected_counts(self, parameters: Array) -> Array:
         """Equations 3 and 6."""
         return np.exp(parameters[self.counts.year] - parameters[self.counts.scale])
 
-    def expected_catches(self, parameters: Floats) -> Floats:
+    def expected_catches(self, parameters: Array) -> Array:
         """Equations 7 and 8."""
         year = self.catches.year
         present = (np.exp(parameters[year]) + self.fishable_harvest[year]) * self.proportion
         return present * -np.expm1(-np.exp(parameters[self.catches.scale]) * self.effort)
 
-    def value(self, parameters: Floats) -> float:
+    def value(self, parameters: Array) -> float:
         """Equation 13. As in Equation 11, the independent runs carry no constant."""
         count, mean, m = self.counts.observed, self.expected_counts(parameters), np.exp(parameters[self.counts.spread])
         # Equation 4, arranged so that no large terms cancel: with counts in the millions, or m near
@@ -103,7 +104,7 @@ class NegativeBinomial:
         run_score = (self.runs(parameters)[self.run_year] - self.run) / self.run_error
         return float(self._constant - ln_density.sum() + ln_sigma.sum() + (score @ score + run_score @ run_score) / 2)
 
-    def derivatives(self, parameters: Floats, *, exact: bool) -> tuple[Floats, Arrowhead]:
+    def derivatives(self, parameters: Array, *, exact: bool) -> tuple[Array, Arrowhead]:
         """The gradient, with the Hessian or else a stand-in that has no negative curvature."""
         pairs = zip(self._count_slopes(parameters, exact), self._catch_slopes(parameters, exact), strict=True)
         slopes = _Slopes(*map(np.concatenate, pairs))
@@ -130,7 +131,7 @@ class NegativeBinomial:
             corner += mixed + mixed.T
         return np.concatenate([by_year, by_shared]), Arrowhead(diagonal, border.reshape(years, shared), corner)
 
-    def _count_slopes(self, parameters: Floats, exact: bool) -> _Slopes:
+    def _count_slopes(self, parameters: Array, exact: bool) -> _Slopes:
         count, mean, m = self.counts.observed, self.expected_counts(parameters), np.exp(parameters[self.counts.spread])
         total = m + mean
         shortfall = (mean - count) / total
@@ -141,7 +142,7 @@ class NegativeBinomial:
         m_bend = m_slope - m**2 * (zeta(2, m + count) - zeta(2, m) + (mean / m - shortfall) / total)
         return _Slopes(slope, -slope, m_slope, bend, -bend, mixed, bend, -mixed, m_bend)
 
-    def _catch_slopes(self, parameters: Floats, exact: bool) -> _Slopes:
+    def _catch_slopes(self, parameters: Array, exact: bool) -> _Slopes:
         catches = self.catches
         residual = np.log(catches.observed / self.expected_catches(parameters))
         weight = np.exp(-2 * parameters[catches.spread])
@@ -167,7 +168,7 @@ class NegativeBinomial:
         )
 
 
-def _stirling_error(x: Floats) -> Floats:
+def _stirling_error(x: Array) -> Array:
     """ln Γ(x) less Stirling's approximation to it."""
     inverse_square = 1 / (x * x)
     error = (1 / 12 - (1 / 360 - (1 / 1260 - inverse_square / 1680) * inverse_square) * inverse_square) / x

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.arrays import Array, Flags
 from broodbook.analytics.model import Note, Progress
 from broodbook.analytics.reconstruction import estimates, profiles
-from broodbook.analytics.reconstruction.arrowhead import Flags, Floats
 from broodbook.analytics.reconstruction.estimates import Z_95, Diagnostic, Estimates
 from broodbook.analytics.reconstruction.linkage import link
 from broodbook.analytics.reconstruction.mean_variance import fit_mean_variance
@@ -28,7 +28,7 @@ _PROFILE_COLUMNS = {"parameter": pl.String, "term": pl.String, "held_value": pl.
 class _Intervals:
     """`ends` has a row of lower and a row of upper ends, as logarithms. `endings` flags how profiles fell short."""
 
-    ends: Floats
+    ends: Array
     endings: dict[str, Flags] = field(default_factory=dict)
     points: list[tuple[str, str, float, float]] = field(default_factory=list)
 
@@ -111,14 +111,14 @@ def _indices(observations: Observations) -> tuple[pl.DataFrame, list[Note]]:
     return pl.concat([counts, catches.filter(is_usable).with_columns(method=pl.lit(CATCH))], how="diagonal"), notes
 
 
-def _standard_errors(problem: Problem, minimum: Minimum, is_lost: Flags) -> tuple[Floats, Flags]:
+def _standard_errors(problem: Problem, minimum: Minimum, is_lost: Flags) -> tuple[Array, Flags]:
     """From the inverse Hessian, NaN where a parameter is held; and which estimates lean on a collapsed m or σ."""
     is_leaning = np.zeros_like(is_lost)
     if not minimum.converged:
         return np.full(len(is_lost), np.nan), is_leaning
     is_held = minimum.is_at_bound | problem.is_fixed
 
-    def errors(parameters: Floats, is_held: Flags, *, exact: bool) -> Floats:
+    def errors(parameters: Array, is_held: Flags, *, exact: bool) -> Array:
         _, curvature = problem.likelihood.derivatives(parameters, exact=exact)
         return np.sqrt(curvature.holding(is_held).inverse_diagonal())
 
@@ -129,7 +129,7 @@ def _standard_errors(problem: Problem, minimum: Minimum, is_lost: Flags) -> tupl
     return np.where(is_held, np.nan, errors(minimum.parameters, is_held, exact=True)), is_leaning
 
 
-def _profile(problem: Problem, minimum: Minimum, errors: Floats, rise: float, progress: Progress) -> _Intervals:
+def _profile(problem: Problem, minimum: Minimum, errors: Array, rise: float, progress: Progress) -> _Intervals:
     """Equation 14, for every parameter that is not fixed."""
     size = len(problem.labels)
     endings = {name: np.zeros(size, dtype=bool) for name in ("crossed", "constraint", "bound", "peak", "failed")}
@@ -153,9 +153,7 @@ def _profile(problem: Problem, minimum: Minimum, errors: Floats, rise: float, pr
     return intervals
 
 
-def _tables(
-    problem: Problem, values: Floats, ends: Floats, unlinked: pl.DataFrame
-) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _tables(problem: Problem, values: Array, ends: Array, unlinked: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
     """As in Tables 1 and 2, a standard error is the interval's width over 3.92."""
     estimate, lower, upper = problem.natural(values), problem.natural(ends[0]), problem.natural(ends[1])
     error, years = (upper - lower) / (2 * Z_95), len(problem.years)
@@ -168,7 +166,7 @@ def _tables(
 
 
 def _fitted_values(
-    problem: Problem, values: Floats, indices: pl.DataFrame, unlinked: pl.DataFrame, runs: pl.DataFrame
+    problem: Problem, values: Array, indices: pl.DataFrame, unlinked: pl.DataFrame, runs: pl.DataFrame
 ) -> pl.DataFrame:
     likelihood, counts = problem.likelihood, problem.likelihood.counts
     fitted = np.concatenate([likelihood.expected_counts(values), likelihood.expected_catches(values)])

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from broodbook.analytics.reconstruction.arrowhead import Flags, Floats, Indices, number_labels, sum_by
+from broodbook.analytics.arrays import Array, Flags, Indices
+from broodbook.analytics.reconstruction.arrowhead import number_labels, sum_by
 from broodbook.analytics.reconstruction.estimates import Sweep, run_starts
 from broodbook.analytics.reconstruction.lognormal import LOWEST_LN_SIGMA
 from broodbook.analytics.reconstruction.negative_binomial import NegativeBinomial, Rows
@@ -34,9 +35,9 @@ class Problem:
     likelihood: NegativeBinomial
     years: list[int]
     labels: list[tuple[str, str]]
-    start: Floats
-    lower: Floats
-    upper: Floats
+    start: Array
+    lower: Array
+    upper: Array
     is_constraint: Flags
     is_fixed: Flags
 
@@ -53,11 +54,11 @@ class Problem:
         is_low = minimum.parameters <= self.lower
         return minimum.is_at_bound & (is_low & self.is_constraint[0] | ~is_low & self.is_constraint[1])
 
-    def natural(self, parameters: Floats) -> Floats:
+    def natural(self, parameters: Array) -> Array:
         """Runs, k, q, m and σ, from the logarithms that the search uses."""
         return np.concatenate([self.likelihood.runs(parameters), np.exp(parameters[len(self.years) :])])
 
-    def search(self, start: Floats) -> Minimum:
+    def search(self, start: Array) -> Minimum:
         """Settle the runs before freeing m and σ.
 
         The likelihood also peaks where the runs copy one project and its m is infinite. Starting from
@@ -66,13 +67,13 @@ class Problem:
         settled = self._minimise(start, self.is_fixed | self.is_spread, is_near=False)
         return self._minimise(settled.parameters, self.is_fixed, is_near=False)
 
-    def refit(self, start: Floats, held: int) -> Minimum:
+    def refit(self, start: Array, held: int) -> Minimum:
         """One point of a profile."""
         is_fixed = self.is_fixed.copy()
         is_fixed[held] = True
         return self._minimise(start, is_fixed, is_near=True)
 
-    def _minimise(self, start: Floats, is_fixed: Flags, *, is_near: bool) -> Minimum:
+    def _minimise(self, start: Array, is_fixed: Flags, *, is_near: bool) -> Minimum:
         start = np.clip(start, self.lower, self.upper)
         # A trial step may overflow, which the line search sees and shortens.
         with np.errstate(all="ignore"):
@@ -81,13 +82,13 @@ class Problem:
     def sweeps(self, base: Minimum, has_run: Flags) -> tuple[Sweep, ...]:
         """One kind of parameter starts from each value, and the rest as usual."""
 
-        def refit(kind: str, convert: Callable[[float], Floats | float], value: float) -> Floats | None:
+        def refit(kind: str, convert: Callable[[float], Array | float], value: float) -> Array | None:
             start = self.start.copy()
             start[(self.kinds == kind) & ~self.is_fixed] = convert(value)
             minimum = self.search(start)
             return self.likelihood.runs(minimum.parameters)[has_run] if minimum.converged else None
 
-        ranges: dict[str, tuple[float, float, Callable[[float], Floats | float]]] = {
+        ranges: dict[str, tuple[float, float, Callable[[float], Array | float]]] = {
             "total_run": run_starts(self.likelihood.runs(base.parameters), self.likelihood.harvest),
             "ln_k": (0.01, 10.0, float),
             "ln_q": (-20.0, 1.0, float),
@@ -146,13 +147,13 @@ def pose(
     return Problem(likelihood, years, labels, start, *_bounds(likelihood, counts, years, options), is_fixed)
 
 
-def _start(likelihood: NegativeBinomial) -> Floats:
+def _start(likelihood: NegativeBinomial) -> Array:
     """One escapement for all years, with the k and q that match it."""
     counts, catches, run = likelihood.counts, likelihood.catches, likelihood.run
     ln_escapement = np.log(np.maximum(run - likelihood.harvest[likelihood.run_year], run / 10)).mean()
     start = np.full(likelihood.size, ln_escapement)
 
-    def ln_mean(position: Indices, values: Floats) -> Floats:
+    def ln_mean(position: Indices, values: Array) -> Array:
         return np.log(sum_by(position, values, likelihood.size)[position] / np.bincount(position)[position])
 
     start[counts.scale] = ln_escapement - ln_mean(counts.scale, counts.observed)
@@ -164,7 +165,7 @@ def _start(likelihood: NegativeBinomial) -> Floats:
 
 def _bounds(
     likelihood: NegativeBinomial, counts: pl.DataFrame, years: list[int], options: NegativeBinomialOptions
-) -> tuple[Floats, Floats, Flags]:
+) -> tuple[Array, Array, Flags]:
     lower, upper = np.full(likelihood.size, -np.inf), np.full(likelihood.size, np.inf)
     is_constraint = np.zeros((2, likelihood.size), dtype=bool)
     k, q = likelihood.counts.scale, likelihood.catches.scale

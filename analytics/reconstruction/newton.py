@@ -6,7 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from broodbook.analytics.reconstruction.arrowhead import Arrowhead, Flags, Floats
+from broodbook.analytics.arrays import Array, Flags
+from broodbook.analytics.reconstruction.arrowhead import Arrowhead
 
 _MAX_ITERATIONS = 200
 # Parameters are logarithms, so this is a factor of about 150.
@@ -19,9 +20,9 @@ _FINAL_DECREMENT = 1e-14
 class Objective(Protocol):
     """A negative log-likelihood of one parameter for each year, followed by the shared ones."""
 
-    def value(self, parameters: Floats) -> float: ...
+    def value(self, parameters: Array) -> float: ...
 
-    def derivatives(self, parameters: Floats, *, exact: bool) -> tuple[Floats, Arrowhead]:
+    def derivatives(self, parameters: Array, *, exact: bool) -> tuple[Array, Arrowhead]:
         """The gradient, with the Hessian or else a stand-in that has no negative curvature."""
         ...
 
@@ -30,7 +31,7 @@ class Objective(Protocol):
 class Minimum:
     """Where a search ended. It converged if the Hessian is positive definite and no step is left."""
 
-    parameters: Floats
+    parameters: Array
     value: float
     max_gradient: float
     iterations: int
@@ -40,10 +41,10 @@ class Minimum:
 
 def minimise(
     objective: Objective,
-    start: Floats,
-    lower: Floats,
+    start: Array,
+    lower: Array,
     is_fixed: Flags,
-    upper: Floats | float = np.inf,
+    upper: Array | float = np.inf,
     *,
     is_near: bool = False,
 ) -> Minimum:
@@ -70,8 +71,8 @@ def minimise(
 
 
 def _direction(
-    objective: Objective, parameters: Floats, lower: Floats, upper: Floats | float, is_fixed: Flags, *, try_exact: bool
-) -> tuple[Floats, Floats, bool, Flags]:
+    objective: Objective, parameters: Array, lower: Array, upper: Array | float, is_fixed: Flags, *, try_exact: bool
+) -> tuple[Array, Array, bool, Flags]:
     """The free parameters' gradient, their step, whether it is Newton's own, and the bounds that bind."""
     gradient, curvature = objective.derivatives(parameters, exact=try_exact)
     is_at_bound = ((parameters <= lower) & (gradient > 0) | (parameters >= upper) & (gradient < 0)) & ~is_fixed
@@ -89,13 +90,13 @@ def _direction(
 
 def _line_search(
     objective: Objective,
-    parameters: Floats,
+    parameters: Array,
     value: float,
-    gradient: Floats,
-    step: Floats,
-    lower: Floats,
-    upper: Floats | float,
-) -> tuple[Floats, float] | None:
+    gradient: Array,
+    step: Array,
+    lower: Array,
+    upper: Array | float,
+) -> tuple[Array, float] | None:
     """Halve the step until the objective falls; None if it never does."""
     length = float(np.abs(step).max())
     if length > _LONGEST_STEP:

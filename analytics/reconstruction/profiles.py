@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from broodbook.analytics.reconstruction.arrowhead import Floats
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.reconstruction.newton import Minimum
 
 # A profile is walked in steps of about half a standard error, and at most a factor of e.
@@ -19,7 +19,7 @@ _RISE_TOLERANCE = 1e-4
 _REACH = 2.0
 
 # Minimise from a start, with the parameter at a position held at its starting value.
-Refit = Callable[[Floats, int], Minimum]
+Refit = Callable[[Array, int], Minimum]
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,9 @@
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.model import Job, Outcome
-from broodbook.analytics.reference_points import Array, MsyMethod, corrected_ln_alpha
+from broodbook.analytics.reference_points import MsyMethod, corrected_ln_alpha
 from broodbook.analytics.spawner_recruit.broods import usable_broods
 from broodbook.analytics.spawner_recruit.cautions import data_cautions, s_msy_cautions
 from broodbook.analytics.spawner_recruit.comparison import compare_forms

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.model import Note
-from broodbook.analytics.reference_points import Array
 from broodbook.analytics.spawner_recruit.errors import Errors
 from broodbook.analytics.spawner_recruit.posterior import Broods
 

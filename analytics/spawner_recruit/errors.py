@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 
 Errors = Literal["independent", "ar1", "random-walk"]
 

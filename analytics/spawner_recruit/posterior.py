@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import betaln
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.spawner_recruit.errors import Errors, draw_walk, shape_cells, whiten
 from broodbook.errors import FitError
 

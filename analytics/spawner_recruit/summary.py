@@ -2,12 +2,8 @@
 
 import numpy as np
 
-from broodbook.analytics.reference_points import (
-    Array,
-    MsyMethod,
-    beverton_holt_reference_points,
-    ricker_reference_points,
-)
+from broodbook.analytics.arrays import Array
+from broodbook.analytics.reference_points import MsyMethod, beverton_holt_reference_points, ricker_reference_points
 from broodbook.analytics.spawner_recruit.posterior import Curve
 
 

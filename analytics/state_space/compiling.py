@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.distributions import Values
 
 # XLA reads these once, when it starts. Without the last two, the one routine takes minutes to compile.

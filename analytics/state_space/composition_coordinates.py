@@ -9,7 +9,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.cursor import Cursor
 from broodbook.analytics.state_space.data import Data
 from broodbook.analytics.state_space.distributions import Share, Values, mix

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.quantities import Series
 
 with warnings.catch_warnings():

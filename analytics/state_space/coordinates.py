@@ -8,7 +8,7 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.special import logit
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space import process
 from broodbook.analytics.state_space.composition_coordinates import place_composition
 from broodbook.analytics.state_space.cursor import Cursor

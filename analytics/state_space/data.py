@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.data import Data
 
 _OBSERVABILITY = 0.5

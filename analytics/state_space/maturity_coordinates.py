@@ -8,7 +8,7 @@ very long lower tail. There the coordinate is a logistic variable that is bent t
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.cursor import Cursor
 from broodbook.analytics.state_space.data import Data
 from broodbook.analytics.state_space.distributions import Share, Values, mix, softplus

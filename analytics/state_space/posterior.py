@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space import process
 from broodbook.analytics.state_space.compiling import compile_whole
 from broodbook.analytics.state_space.coordinates import place

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.model import Note
-from broodbook.analytics.reference_points import Array
 from broodbook.analytics.state_space.data import Ages
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.tabulate import totals

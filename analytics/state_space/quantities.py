@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from broodbook.analytics.reference_points import Array, corrected_ln_alpha, ricker_reference_points
+from broodbook.analytics.arrays import Array
+from broodbook.analytics.reference_points import corrected_ln_alpha, ricker_reference_points
 from broodbook.analytics.state_space.data import Data
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.process import by_return_year

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.convergence import Diagnosis
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.quantities import Series

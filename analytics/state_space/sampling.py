@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pyarrow
 
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.model import Progress
-from broodbook.analytics.reference_points import Array
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.errors import FitError
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.reference_points import Array
+from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.data import Estimates
 
 # A census has no error, but the sampler needs some room to move.
