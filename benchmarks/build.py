@@ -1,4 +1,4 @@
-"""Measure `broodbook build` from nothing, and a second build of the same file. Needs Linux or macOS.
+"""Measure `broodbook build` from nothing, again unchanged, and with its report. Needs Linux or macOS.
 
     uv run python benchmarks/build.py [--repeats N]
 
@@ -12,20 +12,23 @@ from pathlib import Path
 
 from measuring import Cost, run_broodbook
 
-TARGET_SECONDS, TARGET_MB = {"From nothing": 20, "Unchanged": 3}, 1000
+TARGET_SECONDS = {"From nothing": 20, "Unchanged": 3, "From nothing, with the report": 60}
+TARGET_MB = 1000
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--repeats", type=int, default=3, help="how many warehouses to build (default 3)")
+    parser.add_argument("--repeats", type=int, default=3, help="how many times to run each (default 3)")
     repeats = parser.parse_args().repeats
     if repeats < 1:
         parser.error("--repeats must be at least 1")
     runs: dict[str, list[Cost]] = {label: [] for label in TARGET_SECONDS}
     for _ in range(repeats):
         with tempfile.TemporaryDirectory() as folder:
-            for costs in runs.values():
-                costs.append(run_broodbook("build", "--skip-sampling", "--db", Path(folder) / "salmon.duckdb"))
+            bare = ("--no-report", "--db", Path(folder) / "bare.duckdb")
+            reported = ("--db", Path(folder) / "salmon.duckdb")
+            for costs, options in zip(runs.values(), (bare, bare, reported), strict=True):
+                costs.append(run_broodbook("build", "--skip-sampling", *options))
     verdicts = []
     for label, costs in runs.items():
         seconds, peak = statistics.median(cost.cpu_seconds for cost in costs), max(cost.megabytes for cost in costs)
