@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
@@ -73,7 +74,9 @@ def _current_rows(fields: dict[str, str]) -> str | None:
     return None
 
 
+@cache
 def _parse(view: View) -> exp.Query:
+    """Parsing is slow and a view is asked for several times, so callers share the tree and must not change it."""
     try:
         statements = [tree for tree in sqlglot.parse(view.query, dialect="duckdb") if tree]
     except sqlglot.errors.SqlglotError as error:
