@@ -18,7 +18,8 @@ from typing import Any
 import polars as pl
 from fault_kinds import KINDS, Cell, Changes, grouped
 
-from broodbook.expectations.revisions import compare, revision_findings
+from broodbook.expectations.revision_findings import revision_findings
+from broodbook.expectations.revisions import compare
 from broodbook.expectations.runner import run_checks
 from broodbook.loaders.corrections import read_records
 from broodbook.loaders.edition import read_edition

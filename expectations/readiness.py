@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from broodbook.expectations.finding import Finding
 from broodbook.expectations.limits import read_thresholds
+from broodbook.expectations.wording import series_name
 from broodbook.sql.database import Database
 
 READINESS = {
@@ -21,13 +22,17 @@ READINESS = {
 _INPUTS = """
     with present as (
         select source_id, stock_id, kind, year,
-            concat_ws(' ', site_id, method, fishery, series, replace(quantity, '_', ' ')) as input
+            struct_pack(site_id, method, fishery, series, quantity) as input
         from core.observation inner join core.quantity using (quantity)
         where value is not null and statistic = 'value' and kind <> 'goals' and quantity not like '%recruits%'
         union
-        select source_id, stock_id, 'age_samples', year, concat_ws(' ', site_id, 'fish samples') from staging.fish_tally
+        select source_id, stock_id, 'age_samples', year,
+            struct_pack(site_id, method := null, fishery := null, series := null, quantity := 'fish_samples')
+        from staging.fish_tally
         union
-        select source_id, stock_id, 'production', year, 'returns by age' from staging.return_cell
+        select source_id, stock_id, 'production', year,
+            struct_pack(site_id := null, method := null, fishery := null, series := null, quantity := 'returns_by_age')
+        from staging.return_cell
         where given_as <> 'run' and fish is not null and not is_imputed
     )
     select stock_id, source_id, input, max(year), bool_or(year = $last),
@@ -69,14 +74,14 @@ def _inputs(database: Database, last: int, stocks: dict[str, str]) -> Iterator[F
     rows = database.rows(_INPUTS, last=last, years=int(limits["usual_years"]), share=limits["usual_share"])
     ends: dict[str, tuple[int, str]] = {}
     missing, live = defaultdict(list), set()
-    for stock_id, source_id, name, latest, has_last, is_usual in rows:
+    for stock_id, source_id, keys, latest, has_last, is_usual in rows:
         ends[stock_id] = max(ends.get(stock_id, (latest, source_id)), (latest, source_id))
         if has_last or is_usual:
             live.add(stock_id)
         if is_usual and not has_last:
-            missing[source_id, stock_id].append(name)
+            missing[source_id, stock_id].append(series_name(keys))
     for (source_id, stock_id), names in missing.items():
-        listed = ", ".join(names)
+        listed = ", ".join(sorted(names))
         message = f"Usual inputs are missing for {last}: {listed}. Load them, or acknowledge that there are none."
         yield _finding("missing-input", source_id, stock_id, last, message, listed)
     for stock_id in stocks.keys() - live:

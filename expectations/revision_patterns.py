@@ -7,6 +7,8 @@ from itertools import groupby
 from statistics import median
 from typing import NamedTuple
 
+from broodbook.expectations.wording import series_name
+
 # Differences below these are what spreadsheets and optimisers leave behind.
 RELATIVE_DUST, ABSOLUTE_DUST = 1e-9, 5e-6
 # So many different values do not agree by chance; nor does one value, if it is large and leaves its old cell.
@@ -35,12 +37,7 @@ class Column(NamedTuple):
 
     @property
     def label(self) -> str:
-        words = [self.site_id, self.method, self.fishery, self.series, self.sex]
-        quantity = self.quantity.removesuffix("_at_age") if self.age_class else self.quantity
-        words += [quantity.replace("site_count", "count").replace("_", " ")]
-        words += [None if self.statistic == "value" else self.statistic.replace("_", " ")]
-        parts = {"age": self.age_class, "month": self.month, "day": self.day, "week": self.week}
-        return " ".join([*filter(None, words), *(f"{name} {n}" for name, n in parts.items() if n is not None)])
+        return series_name(self._asdict())
 
 
 @dataclass

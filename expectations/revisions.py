@@ -1,25 +1,20 @@
-"""Compare two editions cell by cell, and turn the revisions into findings. It knows no database."""
+"""Compare two editions cell by cell, and name the patterns in their differences. It knows no database."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
-from broodbook.expectations.finding import Finding
 from broodbook.expectations.revision_patterns import ABSOLUTE_DUST, RELATIVE_DUST, Column, History, Match, find_patterns
-
-TINY_CHANGE = 0.01
-MANY_REVISIONS = 4
+from broodbook.expectations.wording import year_span
 
 _KEY = ("stock_id", *Column._fields, "year")
 _OPTIONAL = {"observation_id": pl.Int64, "location": pl.String, "file_id": pl.Int32, "kind": pl.String}
 _BROOD_TOTALS = ("recruits", "major_recruits")
 _NO_YEAR = 0
 _SHOWN = 3
-
-Cell = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -154,13 +149,6 @@ def _with_patterns(cells: pl.DataFrame, both: pl.DataFrame) -> tuple[pl.DataFram
     return cells.join(found.select("pattern_id", "pattern"), on="pattern_id", how="left", maintain_order="left"), found
 
 
-def year_span(years: Sequence[int | None]) -> str:
-    known = [year for year in years if year is not None]
-    if not known:
-        return "no year"
-    return str(known[0]) if min(known) == max(known) else f"{min(known)}–{max(known)}"
-
-
 def _names(columns: Sequence[Column]) -> str:
     labels = list(dict.fromkeys(column.label for column in columns))
     if len(labels) > _SHOWN:
@@ -183,100 +171,3 @@ def _describe(match: Match, years: Sequence[int]) -> str:
         "added": f"a series was added: {names}" if is_one else f"series were added: {names}",
     }[match.kind]
     return f"{what} ({len(match.rows):,} cell{'s' * (len(match.rows) != 1)}, {year_span(years)})"
-
-
-_ADVICE = {
-    "shifted": "Check which edition has the years right.",
-    "rescaled": "Check the units, or whether the series was recalibrated.",
-    "swapped": "Check the values against their headings.",
-    "renamed": "Check that it is the same series.",
-    "dropped": "Check that it was left out on purpose.",
-    "added": "Check that it belongs in the analyses.",
-}
-
-
-REVISION_CHECKS = tuple(f"revision-{kind}" for kind in (*_ADVICE, "filled", "series", "cell"))
-
-
-def revision_findings(
-    comparison: Comparison, old_name: str = "the last edition", tiny_change: float = TINY_CHANGE
-) -> list[Finding]:
-    """One finding for each pattern, each much-revised series and each other revised cell. New years give none."""
-    return [finding for finding, _ in explained_rows(comparison, old_name, tiny_change)]
-
-
-def explained_rows(comparison: Comparison, old_name: str, tiny_change: float) -> Iterator[tuple[Finding, list[int]]]:
-    """Each finding, with the rows of `comparison.cells` behind it."""
-    groups: dict[tuple[Any, ...], list[Cell]] = defaultdict(list)
-    counted = pl.col("pattern").is_not_null() | pl.col("scope").is_in(["revision", "dropped year"])
-    is_filled = (pl.col("change") == "added") & pl.col("pattern").is_null()
-    blocks = pl.struct("quantity", "site_id", "method", "fishery", "series").filter(is_filled).n_unique()
-    revised = comparison.cells.with_row_index("row").filter(counted)
-    revised = revised.with_columns(is_late=is_filled & (blocks.over("stock_id", "year") >= MANY_REVISIONS))
-    for cell in revised.iter_rows(named=True):
-        if cell["pattern"]:
-            groups["pattern", cell["pattern_id"]].append(cell)
-        elif cell["is_late"]:
-            groups["filled", cell["stock_id"], cell["year"]].append(cell)
-        elif cell["scope"] == "dropped year":
-            groups["years", cell["stock_id"]].append(cell)
-        else:
-            groups["block", cell["stock_id"], Column(*(cell[name] for name in Column._fields)).block].append(cell)
-    descriptions = dict(comparison.patterns.select("pattern_id", "description").rows())
-    for (cause, *key), cells in groups.items():
-        years, since = year_span([cell["year"] for cell in cells]), f"Since {old_name},"
-        if cause == "pattern":
-            kind = cells[0]["pattern"]
-            message = f"{since} {descriptions[key[0]]}. {_ADVICE[kind]}"
-            yield _finding(f"revision-{kind}", kind == "added", message, cells)
-        elif cause == "filled":
-            message = f"{since} {len(cells):,} blanks of {years} were filled in. `broodbook diff` lists them."
-            yield _finding("revision-filled", False, message, cells)
-        elif cause == "years":
-            message = f"{since} whole years are gone ({len(cells):,} cells, {years}). Check that no rows were lost."
-            yield _finding("revision-dropped", False, message, cells)
-        elif len(cells) >= MANY_REVISIONS:
-            cells.sort(key=_size, reverse=True)
-            message = (
-                f"{since} {len(cells):,} cells of {key[1].label} were revised ({years}). "
-                f"Most of all, {_change(cells[0])}. `broodbook diff` lists them."
-            )
-            yield _finding("revision-series", _size(cells[0]) < tiny_change, message, cells)
-        else:
-            for cell in cells:
-                message = f"{since} {_change(cell)}. Check that the revision is meant."
-                yield _finding("revision-cell", _size(cell) < tiny_change, message, [cell])
-
-
-def _size(cell: Cell) -> float:
-    """A value that came, went or left zero counts as wholly changed."""
-    return 1.0 if cell["relative_change"] is None else float(abs(cell["relative_change"]))
-
-
-def figure(value: float | None) -> str:
-    """Enough digits that two values which differ also look different."""
-    return "blank" if value is None else f"{value:,.10g}"
-
-
-def _change(cell: Cell) -> str:
-    share = "" if cell["relative_change"] is None else f" ({cell['relative_change']:+.1%})"
-    year = "" if cell["year"] is None else f" of {cell['year']}"
-    return f"{cell['item']}{year} went from {figure(cell['old_value'])} to {figure(cell['new_value'])}{share}"
-
-
-def _finding(check_id: str, is_minor: bool, message: str, cells: Sequence[Cell]) -> tuple[Finding, list[int]]:
-    covers = tuple(cell["new_observation_id"] for cell in cells if cell["new_observation_id"] is not None)
-    sites = {cell["site_id"] for cell in cells}
-    finding = Finding(
-        check_id,
-        "info" if is_minor else "warning",
-        message,
-        "; ".join(f"{cell['item']} {cell['year']} {cell['old_value']} {cell['new_value']}" for cell in cells),
-        stock_id=cells[0]["stock_id"],
-        site_id=sites.pop() if len(sites) == 1 else None,
-        year=cells[0]["year"],
-        observation_id=covers[0] if covers else None,
-        covers=covers,
-        rank=None,
-    )
-    return finding, [cell["row"] for cell in cells]

@@ -11,7 +11,7 @@ from broodbook.expectations.limits import read_thresholds
 from broodbook.expectations.own_checks import own_checks, run_own_checks
 from broodbook.expectations.python_checks import run_python_checks
 from broodbook.expectations.readiness import season_findings
-from broodbook.expectations.revisions import REVISION_CHECKS
+from broodbook.expectations.revision_findings import REVISION_CHECKS
 from broodbook.expectations.sql_checks import CHECKS, run_sql_checks
 from broodbook.expectations.suites import SUITES, run_suites
 from broodbook.sql.database import Database

@@ -15,6 +15,7 @@ import polars as pl
 
 from broodbook.expectations.finding import Finding, crashed
 from broodbook.expectations.reading import select
+from broodbook.expectations.wording import figure
 from broodbook.sql.database import Database
 
 SUITES = Path(__file__).parent / "suites"
@@ -104,6 +105,6 @@ def _findings(suite: str, result: Any, rows: pl.DataFrame) -> Iterator[Finding]:
             yield Finding(check_id, severity, message, f"{row[column]}{rule}", rank=None, **place)
     else:
         for row in rows[positions].iter_rows(named=True):
-            shown = "blank" if row["value"] is None else f"{row['value']:,.10g}"
+            shown = figure(row["value"])
             message, evidence = f"{row['item']} is {shown}. {advice}", f"{row['item']} {shown}{rule}"
             yield Finding(check_id, severity, message, evidence, **{name: row[name] for name in _PLACE})

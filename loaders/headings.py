@@ -33,5 +33,5 @@ def multiple(text: str) -> float:
     return 1
 
 
-def is_percent(text: str) -> bool:
+def says_percent(text: str) -> bool:
     return re.search(r"%|percent|(?<![a-z])pct(?![a-z])", text, re.IGNORECASE) is not None

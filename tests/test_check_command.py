@@ -13,7 +13,7 @@ from broodbook.expectations.catalogue import catalogue
 from broodbook.expectations.finding import Finding, without_echoes
 from broodbook.expectations.own_checks import run_own_checks
 from broodbook.expectations.readiness import season_findings
-from broodbook.expectations.revisions import REVISION_CHECKS
+from broodbook.expectations.revision_findings import REVISION_CHECKS
 from broodbook.expectations.suites import SUITES, run_suites
 
 INPUTS = """
@@ -75,7 +75,7 @@ def test_readiness_names_what_is_missing(database):
         return {finding.check_id: finding for finding in season_findings(database, season)}
 
     assert ask(2005).keys() == {"missing-input", "no-forecast"}
-    assert ask(2005)["missing-input"].evidence == "kwethluk weir site count"
+    assert ask(2005)["missing-input"].evidence == "kwethluk weir count"
     assert ask(2004).keys() == {"no-forecast"}
     assert "end in 2004" in ask(2030)["data-end-early"].message
     database.run("delete from core.current_source where kind in ('goals', 'site_counts')")

@@ -7,7 +7,8 @@ import pytest
 
 from broodbook import Warehouse
 from broodbook.errors import InputError
-from broodbook.expectations.revisions import compare, revision_findings
+from broodbook.expectations.revision_findings import revision_findings
+from broodbook.expectations.revisions import compare
 from broodbook.loaders.observations import OBSERVATION
 
 A = [510, 730, 420, 980, 650, 870]

@@ -40,7 +40,7 @@ def repeated(values, place=5):
 def test_a_large_count_does_not_repeat_by_chance():
     [finding] = run(repeats_year_before, series("site_count", repeated(LARGE), site_id="upper"))
     assert (finding.year, finding.site_id, finding.observation_id) == (2005, "upper", 5)
-    assert "2005 repeats 2004: upper site count 9,458" in finding.message
+    assert "2005 repeats 2004: upper count 9,458" in finding.message
 
 
 def test_small_counts_may_repeat_singly_but_not_as_a_row():

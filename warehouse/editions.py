@@ -5,7 +5,8 @@ from collections import defaultdict
 import polars as pl
 
 from broodbook.expectations.limits import read_thresholds
-from broodbook.expectations.revisions import compare, explained_rows
+from broodbook.expectations.revision_findings import explained_rows
+from broodbook.expectations.revisions import compare
 from broodbook.sql.database import Database
 
 _CELLS = """

@@ -9,8 +9,9 @@ import polars as pl
 
 from broodbook.expectations.checks._confirmed import leeways
 from broodbook.expectations.checks._expected import Expected, Predictor
-from broodbook.expectations.checks._series import Panel, shown, tabulate
+from broodbook.expectations.checks._series import Panel, tabulate
 from broodbook.expectations.finding import Finding
+from broodbook.expectations.wording import figure
 
 _FEW_FISH = 5
 
@@ -26,8 +27,8 @@ class Outlier:
 
     def describe(self, panel: Panel) -> str:
         return (
-            f"{panel.years[self.column]} {panel.name(self.row)} is {shown(panel.values[self.row, self.column])}, "
-            f"but other years and related series suggest about {shown(self.expected, 2)}."
+            f"{panel.years[self.column]} {panel.name(self.row)} is {figure(panel.values[self.row, self.column])}, "
+            f"but other years and related series suggest about {figure(self.expected, 2)}."
         )
 
 
@@ -59,14 +60,14 @@ def report(
         for first, *rest in [cells] if len(cells) >= 3 else [[cell] for cell in cells]:
             if (first.repaired is not None and not rest) != lost_digit:
                 continue
-            others = "".join(f"; {panel.name(c.row)} {shown(panel.values[c.row, c.column])}" for c in rest)
+            others = "".join(f"; {panel.name(c.row)} {figure(panel.values[c.row, c.column])}" for c in rest)
             if rest:
                 advice = f"Also {'high' if is_high else 'low'}: {others[2:]}. Compare the row with the original record."
             elif first.repaired is None:
                 advice = "Compare it with the original record."
             else:
                 slip = "lost" if abs(first.repaired) > abs(panel.values[first.row, first.column]) else "gained"
-                advice = f"See whether it {slip} a digit: {shown(first.repaired)} would fit."
+                advice = f"See whether it {slip} a digit: {figure(first.repaired)} would fit."
             also = tuple(int(panel.ids[cell.row, cell.column]) for cell in rest)
             finding = panel.finding(check_id, first.row, [first.column], f"{first.describe(panel)} {advice}", also)
             sites = {panel.labels["site_id"][cell.row] for cell in (first, *rest)}

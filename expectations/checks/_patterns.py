@@ -5,6 +5,8 @@ from typing import Any
 
 import polars as pl
 
+from broodbook.expectations.wording import series_name, year_span
+
 DIMENSIONS = ("month", "day", "week", "site_id", "method", "fishery", "series", "sex", "age_class")
 SERIES = ("stock_id", "quantity", *DIMENSIONS)
 
@@ -26,16 +28,8 @@ def runs_of_years(cells: pl.DataFrame, *keys: str) -> Iterator[list[dict[str, An
         yield run.to_dicts()
 
 
-def label(cell: Cell) -> str:
-    """The cell's series in words, as in "week 7 catch"."""
-    prefixes = {"month": "month ", "day": "day ", "week": "week ", "age_class": "age "}
-    parts = [f"{prefixes.get(name, '')}{cell[name]}" for name in DIMENSIONS if cell.get(name) is not None]
-    return " ".join([*parts, cell["quantity"].replace("_", " ")])
-
-
 def span(cells: Sequence[Cell]) -> str:
-    first, last = cells[0]["year"], cells[-1]["year"]
-    return str(first) if first == last else f"{first} to {last}"
+    return year_span((cell["year"] for cell in cells), " to ")
 
 
 def some(words: Sequence[str], most: int = 3) -> str:
@@ -44,7 +38,7 @@ def some(words: Sequence[str], most: int = 3) -> str:
 
 
 def evidence(cells: Sequence[Cell]) -> str:
-    return "; ".join(sorted(f"{cell['year']} {label(cell)} {cell['value']:.10g}" for cell in cells))
+    return "; ".join(sorted(f"{cell['year']} {series_name(cell)} {cell['value']:.10g}" for cell in cells))
 
 
 def place(cells: Sequence[Cell]) -> dict[str, Any]:

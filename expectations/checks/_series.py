@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from broodbook.expectations.finding import Finding
+from broodbook.expectations.wording import series_name
 
 Floats = NDArray[np.float64]
 
@@ -81,12 +82,7 @@ class Panel:
         return np.asarray(codes[:, None] == codes[None, :])
 
     def name(self, row: int) -> str:
-        label = self.labels.row(row, named=True)
-        words = [f"{key} {label[key]}" for key in ("month", "week") if label[key] is not None]
-        words += [label[key] for key in ("site_id", "method", "fishery", "series", "sex")]
-        words += [label["age_class"] and f"age {label['age_class']}", label["quantity"].replace("_", " ")]
-        words += [label["statistic"] != "value" and label["statistic"].replace("_", " ")]
-        return " ".join(word for word in words if word)
+        return series_name(self.labels.row(row, named=True))
 
     def finding(self, check_id: str, row: int, columns: list[int], message: str, also: tuple[int, ...] = ()) -> Finding:
         """Placed at the first of the cells. Only that cell is evidence, so a new year leaves the finding as it was."""
@@ -131,7 +127,3 @@ def tabulate(observations: pl.DataFrame) -> Panel:
     values[cells["row"].to_numpy(), column] = cells["value"].to_numpy()
     ids[cells["row"].to_numpy(), column] = cells["observation_id"].to_numpy()
     return Panel(labels, years, values, ids, labels["step"].to_numpy(), (labels["quantity"] == "covariate").to_numpy())
-
-
-def shown(value: float, digits: int = 10) -> str:
-    return f"{float(f'{value:.{digits}g}'):,.10g}"

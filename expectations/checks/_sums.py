@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from broodbook.expectations.finding import Finding
+from broodbook.expectations.wording import figure
 
 _STEPS = (1000, 100, 10, 1, 0.1, 0.01, 0.001, 0.0001, 0.00001)
 # One or two round numbers may be chance, so fewer different values than this are taken as exact to the fish.
@@ -28,8 +29,8 @@ def rounding(column: Sequence[str]) -> pl.Expr:
     return pl.when(is_sure).then(finest).otherwise(finest.clip(upper_bound=1)) / 2
 
 
-def figure(number: float) -> str:
-    return f"{round(number, 1 if abs(number) >= 200 else 4):,.10g}"
+def _rounded(number: float) -> str:
+    return figure(round(number, 1 if abs(number) >= 200 else 4))
 
 
 def is_off() -> pl.Expr:
@@ -69,7 +70,7 @@ def _stands_out(gaps: pl.Series, thresholds: Mapping[str, float]) -> pl.Series:
 
 
 def _broken(check_id: str, row: dict[str, Any]) -> Finding:
-    total, added = figure(row["total"]), figure(row["added"])
+    total, added = _rounded(row["total"]), _rounded(row["added"])
     is_lost = not row["is_total_used"] and row["total"] > row["added"]
     return Finding(
         check_id,
@@ -99,8 +100,8 @@ def _habit(check_id: str, rows: pl.DataFrame, row_count: int, thresholds: Mappin
         check_id,
         severity,
         f"In {off.height} of {row_count} rows {worst['parts']} do not add up to the {worst['whole']}. The widest gap "
-        f"is in {worst['year']}: {figure(worst['added'])} against {figure(worst['total'])}. {advice}",
-        f"{worst['whole']} {worst['year']} {figure(worst['total'])} {figure(worst['added'])}",
+        f"is in {worst['year']}: {_rounded(worst['added'])} against {_rounded(worst['total'])}. {advice}",
+        f"{worst['whole']} {worst['year']} {_rounded(worst['total'])} {_rounded(worst['added'])}",
         stock_id=worst["stock_id"],
         observation_id=worst["observation_id"],
     )

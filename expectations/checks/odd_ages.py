@@ -6,8 +6,9 @@ import numpy as np
 import polars as pl
 
 from broodbook.expectations.check import Check
-from broodbook.expectations.checks._patterns import SERIES, evidence, label, place, yearly_values
+from broodbook.expectations.checks._patterns import SERIES, evidence, place, yearly_values
 from broodbook.expectations.finding import Finding
+from broodbook.expectations.wording import series_name
 
 _TABLE = [name for name in SERIES if name != "age_class"]
 _FEWEST_YEARS = 8
@@ -45,7 +46,7 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
             age = int(np.argmax(shares[row] - usual))
             cells = table.filter(year=int(years[row])).sort(pl.col("age_class") != ages[age]).to_dicts()
             message = (
-                f"The ages of {years[row]} {label(cells[0] | {'age_class': None})} are unlike any other year's: "
+                f"The ages of {years[row]} {series_name(cells[0] | {'age_class': None})} are unlike any other year's: "
                 f"age {ages[age]} is {shares[row, age]:.0%} of the fish, against a usual {usual[age]:.0%}. "
                 "Check for a slipped or swapped column."
             )

@@ -9,7 +9,6 @@ from broodbook.expectations.check import Check
 from broodbook.expectations.checks._patterns import (
     Cell,
     evidence,
-    label,
     place,
     runs_of_years,
     some,
@@ -17,6 +16,7 @@ from broodbook.expectations.checks._patterns import (
     yearly_values,
 )
 from broodbook.expectations.finding import Finding
+from broodbook.expectations.wording import figure, series_name
 
 # Codes and decisions stay the same until someone changes them.
 _STANDING = (
@@ -49,7 +49,7 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
 
 
 def _finding(cells: Sequence[Cell], severity: str, advice: str) -> Finding:
-    shown = some([f"{label(cell)} {cell['value']:,.10g}" for cell in cells])
+    shown = some([f"{series_name(cell)} {figure(cell['value'])}" for cell in cells])
     message = f"{span(cells)} repeats {cells[0]['year_before']}: {shown}. {advice}"
     return Finding("repeats-year-before", severity, message, evidence(cells), **place(cells))
 

@@ -8,7 +8,8 @@ import polars as pl
 
 from broodbook.expectations.check import Check, Finding
 from broodbook.expectations.checks._outliers import survey
-from broodbook.expectations.checks._series import FISHING, Floats, shown
+from broodbook.expectations.checks._series import FISHING, Floats
+from broodbook.expectations.wording import figure
 
 _TEN = np.log(10)
 
@@ -51,8 +52,8 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
     for (_, column, power), ((row, odd_columns, previous), *others) in breaks.items():
         message = (
             f"{panel.name(row)} is about {10 ** abs(power):,} times {'higher' if power > 0 else 'lower'} from "
-            f"{panel.years[column]} on: {shown(panel.values[row, previous])} in {panel.years[previous]}, then "
-            f"{shown(panel.values[row, column])}."
+            f"{panel.years[column]} on: {figure(panel.values[row, previous])} in {panel.years[previous]}, then "
+            f"{figure(panel.values[row, column])}."
             + (f" So {'is' if len(others) == 1 else 'are'} {len(others)} more of the stock's series." if others else "")
             + " See whether the unit changed."
         )

@@ -8,7 +8,6 @@ from broodbook.expectations.check import Check
 from broodbook.expectations.checks._patterns import (
     SERIES,
     evidence,
-    label,
     place,
     runs_of_years,
     some,
@@ -16,6 +15,7 @@ from broodbook.expectations.checks._patterns import (
     yearly_values,
 )
 from broodbook.expectations.finding import Finding
+from broodbook.expectations.wording import series_name
 
 # Site counts have their own check. Weekly catches and daily counts are zero whenever nobody fishes or nothing passes.
 _FISH = (
@@ -68,8 +68,9 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
         (total == 0) | is_common.over("series_number"),
     )
     for cells in runs_of_years(zeros, "stock_id", "quantity"):
+        names = some([series_name(cell) for cell in cells])
         message = (
-            f"Zero in {span(cells)}, though other years are far from zero: {some([label(cell) for cell in cells])}. "
+            f"Zero in {span(cells)}, though other years are far from zero: {names}. "
             "Leave a cell empty if its number is unknown, or its fish have not yet returned."
         )
         yield Finding("zero-like-missing", "warning", message, evidence(cells), **place(cells))

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 from broodbook.errors import InputError
-from broodbook.loaders.headings import is_percent, multiple, plain
+from broodbook.loaders.headings import multiple, plain, says_percent
 from broodbook.loaders.problems import NoLayoutError
 from broodbook.loaders.rules import Description, Rule, first_match
 from broodbook.loaders.table import Table
@@ -138,7 +138,7 @@ def _with_units(meaning: Rule | None, heading: Sequence[str]) -> Rule | None:
     if meaning is None or meaning.key or meaning.holds != "values":
         return meaning
     if meaning.statistic == "cv":
-        return replace(meaning, cv_scale=0.01) if is_percent(" ".join(heading)) else meaning
+        return replace(meaning, cv_scale=0.01) if says_percent(" ".join(heading)) else meaning
     unit = max(map(multiple, heading), default=1)
     return replace(meaning, unit=unit) if unit != 1 and meaning.scale == 1 else meaning
 

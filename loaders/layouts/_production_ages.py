@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from broodbook.loaders.ages import parse_age, read_ages
-from broodbook.loaders.headings import is_percent, plain
+from broodbook.loaders.headings import plain, says_percent
 from broodbook.loaders.layouts._production_columns import AGE_HEADING, AGED, TOTALS, VALUE, YEARLY, Draft, RowKey
 
 _SUBJECTS = {
@@ -76,7 +76,7 @@ def find_blocks(draft: Draft) -> list[Block]:
 
 def _says_share(draft: Draft, column: int) -> bool:
     words = re.search(r"\b(p(?![a-z])|prop|share)", plain(draft.name(column)))
-    return bool(words) or is_percent(draft.name(column)) or any(text.endswith("%") for text in draft.texts(column))
+    return bool(words) or says_percent(draft.name(column)) or any(text.endswith("%") for text in draft.texts(column))
 
 
 def _read_ages(draft: Draft, codes: list[str]) -> dict[str, str]:

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from broodbook.errors import InputError
 from broodbook.loaders.cells import is_missing, parse_printed
-from broodbook.loaders.headings import is_percent, multiple, plain
+from broodbook.loaders.headings import multiple, plain, says_percent
 from broodbook.loaders.layouts import IGNORED, Meanings
 from broodbook.loaders.layouts import _headings as h
 from broodbook.loaders.rules import Description, Rule, first_match
@@ -275,7 +275,7 @@ def settle_errors(draft: Draft) -> None:
             figure = column
         elif meaning.quantity in TOTALS and not draft.columns(meaning.quantity):
             draft.ignore([column], f"there is no {meaning.quantity.replace('_', ' ')} for it to describe.")
-        is_bare_cv = draft.rule(column).statistic == "cv" and not is_percent(
+        is_bare_cv = draft.rule(column).statistic == "cv" and not says_percent(
             draft.name(column) + "".join(draft.texts(column))
         )
         if is_bare_cv and median([number for number in draft.numbers(column) if number] or [0]) > 2:

@@ -77,7 +77,7 @@ def _print_standing(report: LoadReport) -> None:
     for (status, rival), group in by_stock.group_by("status", "current_source_id", maintain_order=True):
         kinds = sorted({kind for listed in group["kind"] for kind in listed.split(", ")})
         stocks = ", ".join(group["stock_id"]) if group.height <= 3 else count(group.height, "stock")
-        what = f"{', '.join(kinds)} of {stocks}"
+        what = f"{', '.join(kinds).replace('_', ' ')} of {stocks}"
         if status == "current":
             say(f"Current for {what}.")
         elif status == "held":

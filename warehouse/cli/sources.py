@@ -47,4 +47,4 @@ def remove(context: typer.Context, source: str, format: FormatOption = Format.ta
     print(f"Removed {source}, with its fits and findings.")
     for (successor, kind), group in successors.group_by("current_source_id", "kind", maintain_order=True):
         stocks = ", ".join(group["stock_id"]) if group.height <= 3 else f"{group.height} stocks"
-        say(f"{successor or 'No source'} is now current for {kind} of {stocks}.")
+        say(f"{successor or 'No source'} is now current for {kind.replace('_', ' ')} of {stocks}.")

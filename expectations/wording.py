@@ -1,0 +1,45 @@
+"""How findings name a series, a figure and a span of years."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+# Quantities whose names, read aloud, are not what a biologist says.
+_QUANTITIES = {
+    "site_count": "count",
+    "harvest_part": "harvest",
+    "daily_cpue": "daily CPUE",
+    "goal_s_msy": "S_MSY of the goal",
+    "independent_run": "run estimate",
+    "alternative_run": "alternative run estimate",
+}
+_DIVISIONS = {"month": "month", "day": "day", "week": "week", "age_class": "age"}
+
+
+def series_name(keys: Mapping[str, Any]) -> str:
+    """An observation's keys in words: "kwethluk weir count", "week 7 commercial catch", "age 1.3 recruits".
+
+    Only `quantity` is needed.
+    """
+    quantity, statistic = keys["quantity"], keys.get("statistic")
+    part = keys.get("series") if quantity == "harvest_part" else None
+    if keys.get("age_class"):
+        quantity = quantity.removesuffix("_at_age")
+    words = [f"{word} {keys[key]}" for key, word in _DIVISIONS.items() if keys.get(key) is not None]
+    words += [keys.get(key) or "" for key in ("site_id", "method", "fishery")]
+    words += ["" if part else keys.get("series") or "", keys.get("sex") or ""]
+    words += [_QUANTITIES.get(quantity, quantity.replace("_", " ")), f"(part {part})" if part else ""]
+    if statistic and statistic != "value":
+        words.append(statistic.replace("_", " "))
+    return " ".join(filter(None, words))
+
+
+def figure(value: float | None, digits: int = 10) -> str:
+    """By default, enough significant digits that two values which differ also look different."""
+    return "blank" if value is None else f"{float(f'{value:.{digits}g}'):,.10g}"
+
+
+def year_span(years: Iterable[int | None], through: str = "–") -> str:
+    known = [year for year in years if year is not None]
+    if not known:
+        return "no year"
+    return str(known[0]) if min(known) == max(known) else f"{min(known)}{through}{max(known)}"
