@@ -90,7 +90,7 @@ def test_a_season_is_added_and_sources_are_removed(cli, warehouse, write):
     assert warehouse.sql(counts).rows() == [("new", "bear-coho", 60)]
 
     warehouse.use("old")
-    assert "new is now current for site_counts of bear-coho" in cli("remove", "old").out
+    assert "new is now current for site counts of bear-coho" in cli("remove", "old").out
     assert warehouse.sql(counts).rows() == [("new", "bear-coho", 60)]
     traced = "select file_name, text from core.observation join raw.file using (file_id) "
     traced += "join raw.cell using (file_id, row_number, column_number) where year = 2001"

@@ -8,8 +8,8 @@ from broodbook.loaders.headings import plain
 from broodbook.loaders.layouts import Layout, Meanings
 from broodbook.loaders.layouts import _headings as h
 from broodbook.loaders.layouts import _production_columns as c
+from broodbook.loaders.layouts._draft import Draft, RowKey, is_near, ratio
 from broodbook.loaders.layouts._production_ages import Block, find_blocks, subject_of, titled_subject
-from broodbook.loaders.layouts._production_columns import Draft, is_near, ratio
 from broodbook.loaders.observations import STATED_TOTAL
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
@@ -90,7 +90,7 @@ def _year_is(draft: Draft, pattern: str) -> bool:
     return any(draft.is_named(column, pattern) for column in draft.columns("year"))
 
 
-def _run(draft: Draft) -> dict[c.RowKey, float]:
+def _run(draft: Draft) -> dict[RowKey, float]:
     harvest = draft.totals("harvest")
     parts = {key: fish + harvest[key] for key, fish in draft.totals("escapement").items() if key in harvest}
     return parts | draft.totals("total_run")
@@ -265,7 +265,7 @@ def _is_by_brood(draft: Draft, blocks: list[Block]) -> bool:
     return True
 
 
-def _is_sample(draft: Draft, block: Block, totals: dict[c.RowKey, float]) -> bool:
+def _is_sample(draft: Draft, block: Block, totals: dict[RowKey, float]) -> bool:
     share = ratio(block.sums(), totals)
     is_whole = all(fish == round(fish) for ages in block.cells.values() for fish in ages.values())
     return share is not None and share < _SAMPLED_SHARE * draft.description.unit and is_whole

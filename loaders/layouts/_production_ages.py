@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 
 from broodbook.loaders.ages import parse_age, read_ages
 from broodbook.loaders.headings import plain, says_percent
-from broodbook.loaders.layouts._production_columns import AGE_HEADING, AGED, TOTALS, VALUE, YEARLY, Draft, RowKey
+from broodbook.loaders.layouts._draft import Draft, RowKey
+from broodbook.loaders.layouts._production_columns import AGE_HEADING, AGED, TOTALS, VALUE, YEARLY
 
 _SUBJECTS = {
     "escapement": r"\b(e|s|esc|escapements?|spawners)(age)?\b",
