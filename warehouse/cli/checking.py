@@ -151,6 +151,8 @@ def acknowledge(
             about = f"{row['check_id']}, {row['stock_id']}: {row['message']}" if row["check_id"] else "No longer found."
             say(f"{row['finding_id']}  {about} Acknowledged on {row['acknowledged_at']:%Y-%m-%d}: {row['reason']}")
         print(f"{count(rows.height, 'acknowledgement')}.")
+        if rows.is_empty():
+            typer.echo("`broodbook check` lists the findings, each with an id to acknowledge it by.", err=True)
     else:
         print_groups(rows)
         print(f"{'Opened' if withdraw else 'Acknowledged'} {count(len(set(finding_ids or [])), 'finding')}.")

@@ -48,7 +48,12 @@ def fit(
 
 
 @commands.command(epilog="Example: broodbook prefer 7")
-def prefer(context: typer.Context, fit_id: int, format: FormatOption = Format.table, db: DbOption = None) -> None:
+def prefer(
+    context: typer.Context,
+    fit_id: Annotated[int, typer.Argument(help="The id that `fit` printed; results.fit has them all.")],
+    format: FormatOption = Format.table,
+    db: DbOption = None,
+) -> None:
     """Make a fit the one that speaks for its source."""
     with working(context, db) as warehouse:
         preferred = warehouse.prefer(fit_id)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from broodbook.cli.options import DbOption, FormatOption, SourceOption, StockOption, working
+from broodbook.cli.options import DbOption, FormatOption, StockOption, working
 from broodbook.cli.tables import Format, print_frame
 from broodbook.errors import InputError
 from broodbook.library import Warehouse
@@ -20,12 +20,14 @@ def _option(metavar: str, help: str) -> Any:
 @commands.command(epilog="Example: broodbook load brood.csv --stock bear-sockeye")
 def load(
     context: typer.Context,
-    files: Annotated[list[Path] | None, typer.Argument(metavar="FILE...", show_default=False)] = None,
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="FILE...", help="Tables or workbooks to load.", show_default=False)
+    ] = None,
     stock: StockOption = None,
     species: Annotated[str | None, _option("NAME", "The species, where the file gives none.")] = None,
     site: Annotated[str | None, _option("NAME", "The site, where the file gives none.")] = None,
     method: Annotated[str | None, _option("NAME", "How the fish were counted, such as weir or sonar.")] = None,
-    source: SourceOption = None,
+    source: Annotated[str | None, _option("ID", "An id for the new source. Default: the first file's name.")] = None,
     extends: Annotated[str | None, _option("SOURCE", "Carry over this source's values, and add to them.")] = None,
     corrections: Annotated[Path | None, _option("FILE", "A TOML file of correction records.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Say what would be loaded, and store nothing.")] = False,

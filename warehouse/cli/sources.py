@@ -13,18 +13,24 @@ from broodbook.library import Warehouse
 
 commands = typer.Typer()
 
+SourceArgument = Annotated[str, typer.Argument(help="A source's id, as `broodbook sources` lists it.")]
+
 
 @commands.command(epilog="Example: broodbook sources --format csv")
 def sources(context: typer.Context, format: FormatOption = Format.table, db: DbOption = None) -> None:
     """List the sources, and what each is current for."""
     listed = Warehouse(db or context.obj).sources()
     print_frame(listed.drop("citation") if format is Format.table else listed, format)
+    if listed.is_empty():
+        typer.echo(
+            "Nothing is loaded. Run `broodbook load FILE`, or `broodbook build` for the published data.", err=True
+        )
 
 
 @commands.command(epilog="Example: broodbook use weirs-2024 --kind site_counts")
 def use(
     context: typer.Context,
-    source: str,
+    source: SourceArgument,
     stock: StockOption = None,
     kind: Annotated[str | None, typer.Option(help="Only this kind of data, such as harvest or production.")] = None,
     format: FormatOption = Format.table,
@@ -37,7 +43,9 @@ def use(
 
 
 @commands.command(epilog="Example: broodbook remove weirs-2024")
-def remove(context: typer.Context, source: str, format: FormatOption = Format.table, db: DbOption = None) -> None:
+def remove(
+    context: typer.Context, source: SourceArgument, format: FormatOption = Format.table, db: DbOption = None
+) -> None:
     """Remove a source, with its fits and findings."""
     with working(context, db) as warehouse:
         successors = warehouse.remove(source)
