@@ -1,6 +1,7 @@
 -- Escapement, harvest and run at age as a source gives them, in fish or as compositions. A row is one year
 -- of one site or fishery; one with no fish at any age was not sampled, and is left out.
 -- Grain: source, stock, quantity, year, site, fishery, age class, sex.
+-- Stored: yes.
 with cells as (
     select
         source_id,

@@ -1,6 +1,7 @@
 -- Each year's spawners, counted three ways: the whole escapement (total), the fish of known age (aged),
 -- and the source's own subtotal of its major ages (major).
 -- Grain: source, stock, year, basis.
+-- Stored: yes.
 select source_id, stock_id, year, 'total' as basis, fish
 from history.escapement
 union all
