@@ -34,6 +34,7 @@ def main() -> int:
     if not arguments.db.is_file():
         parser.error(f"{arguments.db} does not exist. Make it with `broodbook build`.")
     with duckdb.connect(arguments.db, read_only=True) as connection:
+        connection.sql("select 1").to_arrow_table()  # imports pyarrow, which no mart should be charged for
         marts = connection.sql("select table_name from information_schema.tables where table_schema = 'marts'")
         times = {mart: median_ms(connection, mart, arguments.repeats) for (mart,) in marts.fetchall()}
     if not times:
