@@ -83,3 +83,8 @@ def test_a_query_imports_no_heavy_library(built):
         "print(sorted({'great_expectations', 'scipy', 'sqlglot', 'pandas', 'jax'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program, built.path], text=True).strip() == "[]"
+
+
+def test_an_empty_result_gives_a_next_step(warehouse, cli):
+    assert "broodbook tables" in cli("sql", "from marts.escapement").err
+    assert cli("sql", "select 1").err == ""

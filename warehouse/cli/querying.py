@@ -31,7 +31,10 @@ def sql(
             if format is Format.table and result.columns == ["explain_key", "explain_value"]:
                 print(*(plan for batch in result.batches for _, plan in batch), sep="\n")
             else:
-                print_rows(result.columns, result.is_number, result.batches, format)
+                hint = (
+                    "No rows. `marts` has current sources only, and `history` has all. `broodbook tables` lists both."
+                )
+                print_rows(result.columns, result.is_number, result.batches, format, hint)
             sys.stdout.flush()
         except OSError as error:
             # The reader, such as `head`, has all that it wants. Windows reports that as EINVAL.

@@ -32,7 +32,9 @@ def print_frame(frame: pl.DataFrame, format: Format) -> None:
     print_rows(frame.columns, [kind.is_numeric() for kind in frame.dtypes], [frame.rows()], format)
 
 
-def print_rows(columns: Sequence[str], is_number: Sequence[bool], batches: Batches, format: Format) -> None:
+def print_rows(
+    columns: Sequence[str], is_number: Sequence[bool], batches: Batches, format: Format, if_empty: str = ""
+) -> None:
     """Print each batch as it comes. Only the table rounds; CSV and JSON carry every digit."""
     rows = chain.from_iterable(batches)
     if format is Format.csv:
@@ -45,8 +47,8 @@ def print_rows(columns: Sequence[str], is_number: Sequence[bool], batches: Batch
         for index, row in enumerate(rows):
             sys.stdout.write((",\n " if index else "") + encode(dict(zip(columns, map(_json_value, row), strict=True))))
         print("]")
-    else:
-        _print_table(columns, is_number, batches)
+    elif not _print_table(columns, is_number, batches) and if_empty:
+        print(if_empty, file=sys.stderr)
 
 
 def _csv_cell(value: Any) -> Any:
@@ -76,13 +78,15 @@ def readable(value: Any) -> str:
     return " ".join(str(value).splitlines())
 
 
-def _print_table(columns: Sequence[str], is_number: Sequence[bool], batches: Batches) -> None:
+def _print_table(columns: Sequence[str], is_number: Sequence[bool], batches: Batches) -> int:
     """No cell is ever cut short: a clipped number would be a wrong one. A later batch may widen a column."""
-    widths = [len(name) for name in columns]
+    widths, printed = [len(name) for name in columns], 0
     for index, batch in enumerate(batches):
         rows = [[readable(value) for value in row] for row in batch]
         widths = [max([width, *(len(row[place]) for row in rows)]) for place, width in enumerate(widths)]
         _print_lines(rows, list(widths), is_number, None if index else columns)
+        printed += len(rows)
+    return printed
 
 
 def _print_lines(

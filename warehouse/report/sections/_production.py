@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -48,13 +47,6 @@ def stale_note(stock: StockData, purpose: str) -> str:
     if fit_id is None or not stock.table("results.fit").filter(fit_id=fit_id)["is_stale"].any():
         return ""
     return " The data have changed since this fit: fit it again."
-
-
-def every_year(rows: pl.DataFrame) -> pl.DataFrame:
-    """In order, with a row of nulls for each missing year, so that a line breaks there."""
-    years = rows["year"].to_list()
-    span = pl.DataFrame({"year": range(min(years), max(years) + 1)}).cast({"year": rows.schema["year"]})
-    return span.join(rows, on="year", how="left").sort("year")
 
 
 def grid_size(count: int, columns: int) -> tuple[float, float]:

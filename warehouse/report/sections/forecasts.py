@@ -9,7 +9,8 @@ from matplotlib.figure import Figure
 from broodbook.report import style
 from broodbook.report.data import StockData
 from broodbook.report.panel import WIDE, Panel
-from broodbook.report.sections._production import every_year, stale_note
+from broodbook.report.sections._production import stale_note
+from broodbook.report.sections._yearly import every_year
 
 ORDER = 410
 
