@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import sys
@@ -10,9 +11,27 @@ from broodbook import Warehouse
 from broodbook.cli import main
 
 
+# The workers already fill the cores, so further threads only spin. Frequent collections slow the large imports.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ.setdefault("POLARS_MAX_THREADS", "1")
+gc.set_threshold(100_000)
+
+
 def pytest_xdist_auto_num_workers(config):
-    """The whole suite runs in two processes. Tests picked by file or name run in this one."""
-    return 0 if config.option.file_or_dir or config.option.keyword else 2
+    """The whole suite runs in three processes. Tests picked by file or name run in this one."""
+    return 0 if config.option.file_or_dir or config.option.keyword else 3
+
+
+def pytest_collection_modifyitems(items):
+    """One worker builds while the others compile models. Files that open no warehouse are quick, and come last."""
+    first = ["test_larson.py", "test_state_space.py", "test_state_space_density.py"]
+    slow = {item.path.name for item in items if {"built", "empty_file"} & set(item.fixturenames)}
+
+    def place(item):
+        name = item.path.name
+        return first.index(name) if name in first else len(first) + (name not in slow)
+
+    items.sort(key=place)
 
 
 @pytest.hookimpl(wrapper=True)
