@@ -10,7 +10,6 @@ import pytest
 from broodbook import Warehouse
 from broodbook.cli import main
 
-
 # The workers already fill the cores, so further threads only spin. Frequent collections slow the large imports.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("POLARS_MAX_THREADS", "1")
