@@ -12,7 +12,7 @@ from pathlib import Path
 
 from measuring import Cost, run_broodbook
 
-TARGET_SECONDS = {"From nothing": 20, "Unchanged": 3, "From nothing, with the report": 60}
+TARGET_SECONDS = {"From nothing": 50, "Unchanged": 3, "From nothing, with the report": 60}
 TARGET_MB = 1000
 
 

@@ -29,7 +29,7 @@ def find_scripts(folder: Path) -> dict[str, Path]:
 
 
 def takes(script: Path, flag: str) -> bool:
-    return f'"{flag}"' in script.read_text(encoding="utf-8")
+    return f'add_argument("{flag}"' in script.read_text(encoding="utf-8")
 
 
 def full_build(path: Path) -> str:

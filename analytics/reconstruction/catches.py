@@ -1,5 +1,9 @@
 """Weekly catch and effort, each week with its gear group and the share of the run that was passing."""
 
+from collections import defaultdict
+from statistics import fmean
+from typing import NamedTuple
+
 import polars as pl
 
 from broodbook.analytics.model import Note
@@ -20,47 +24,65 @@ _COLUMNS = pl.Schema(
 _LARGEST_POOLED_SHARE = 0.25
 
 
+class _Week(NamedTuple):
+    """A few hundred of these are joined far more quickly as plain rows than as frames."""
+
+    year: int
+    week: int
+    fishery: str | None
+    gear_code: float | None
+    gear_group: str | None
+    catch: float
+    effort: float
+
+
+# Shares of the run by year and week.
+_Timing = dict[tuple[int, int], float]
+
+
 def prepare_catches(
     weekly_catch: pl.DataFrame, run_timing: pl.DataFrame, options: ReconstructionOptions
 ) -> tuple[pl.DataFrame, list[Note]]:
     """The weeks to fit: `year, week, gear_group, catch, effort, proportion`, with effort above zero."""
-    nothing = _COLUMNS.to_frame()
     if weekly_catch.is_empty() or not options.use_catch:
-        return nothing, []
-    weeks, notes = _fished_weeks(weekly_catch, options)
-    if weeks["gear_group"].is_null().all():
-        return nothing, notes
-    timing = run_timing.select("year", "week", "proportion").drop_nulls()
-    if timing.is_empty():
+        return _COLUMNS.to_frame(), []
+    fished, notes = _fished_weeks(weekly_catch, options)
+    weeks = list(map(_Week, *(fished[column].to_list() for column in _Week._fields)))
+    if all(week.gear_group is None for week in weeks):
+        return _COLUMNS.to_frame(), notes
+    shares = zip(*(run_timing[column].to_list() for column in ("year", "week", "proportion")), strict=True)
+    timing = {(year, week): share for year, week, share in shares if share is not None}
+    if not timing:
         message = "Catch and effort were left out: they cannot index the run without weekly run timing."
-        return nothing, [*notes, Note("reconstruction-no-timing", "warning", message)]
+        return _COLUMNS.to_frame(), [*notes, Note("reconstruction-no-timing", "warning", message)]
 
     mean_timing = _mean_timing(timing, options.mean_timing_year_range)
-    untimed_years = weeks.select("year").unique().join(timing, on="year", how="anti")
-    timing = pl.concat([timing, untimed_years.join(mean_timing, how="cross")], how="vertical_relaxed")
+    untimed_years = {week.year for week in weeks} - {year for year, _ in timing}
+    timing |= {(year, week): share for year in untimed_years for week, share in mean_timing.items()}
     if options.pool_from_week:
         notes += _check_pool(mean_timing, options.pool_from_week)
         weeks, timing = _pool(weeks, timing, options.pool_from_week)
 
-    weeks = weeks.drop_nulls("gear_group").join(timing, on=["year", "week"], how="left")
-    if borrowing := set(untimed_years["year"]) & set(weeks["year"]):
+    weeks = sorted((w for w in weeks if w.gear_group is not None), key=lambda w: (w.year, w.week, w.fishery or ""))
+    if borrowing := untimed_years & {week.year for week in weeks}:
         message = f"There is no run timing for {year_list(borrowing)}, so each week takes its mean."
         notes.append(Note("reconstruction-mean-timing", "info", message))
-    shares = zip(weeks["year"], weeks["week"], weeks["proportion"], strict=True)
-    for year, week in sorted({(year, week) for year, week, proportion in shares if proportion is None}):
-        message = f"The catch of week {week} of {year} was left out: that week has no run timing."
+    for year, number in sorted({week[:2] for week in weeks} - timing.keys()):
+        message = f"The catch of week {number} of {year} was left out: that week has no run timing."
         notes.append(Note("reconstruction-no-timing", "warning", message, year=year))
-    fitted = weeks.lazy().drop_nulls("proportion").sort("year", "week", "fishery")
-    return fitted.select(_COLUMNS.names()).cast(_COLUMNS).collect(), notes
+    rows = [(w.year, w.week, w.gear_group, w.catch, w.effort, timing[w[:2]]) for w in weeks if w[:2] in timing]
+    return pl.DataFrame(rows, schema=_COLUMNS, orient="row"), notes
 
 
-def _mean_timing(timing: pl.DataFrame, year_range: tuple[int, int] | None) -> pl.DataFrame:
-    chosen = timing.filter(pl.col("year").is_between(*year_range)) if year_range else timing
-    if chosen.is_empty():
-        raise FitError(
-            f"mean_timing_year_range holds no year with run timing. Choose from {year_list(timing['year'])}."
-        )
-    return chosen.group_by("week", maintain_order=True).agg(pl.col("proportion").mean())
+def _mean_timing(timing: _Timing, year_range: tuple[int, int] | None) -> dict[int, float]:
+    chosen = defaultdict(list)
+    for (year, week), share in timing.items():
+        if year_range is None or year_range[0] <= year <= year_range[1]:
+            chosen[week].append(share)
+    if not chosen:
+        years = year_list({year for year, _ in timing})
+        raise FitError(f"mean_timing_year_range holds no year with run timing. Choose from {years}.")
+    return {week: fmean(shares) for week, shares in chosen.items()}
 
 
 def _fished_weeks(weekly_catch: pl.DataFrame, options: ReconstructionOptions) -> tuple[pl.DataFrame, list[Note]]:
@@ -94,27 +116,32 @@ def _fished_weeks(weekly_catch: pl.DataFrame, options: ReconstructionOptions) ->
     return weekly_catch.filter(is_complete), notes
 
 
-def _check_pool(mean_timing: pl.DataFrame, first_week: int) -> list[Note]:
+def _check_pool(mean_timing: dict[int, float], first_week: int) -> list[Note]:
     """Pooling is for the run's tail, and another river may number its weeks differently."""
-    pooled = mean_timing.filter(pl.col("week") >= first_week)
-    if pooled.height < 2:
+    pooled = [share for week, share in mean_timing.items() if week >= first_week]
+    if len(pooled) < 2:
         return []
     advice = "Set pool_from_week to a week in the run's tail, or to 0 to pool nothing."
-    if pooled.height == mean_timing.height:
+    if len(pooled) == len(mean_timing):
         raise FitError(f"pool_from_week = {first_week} would pool every week of the run into one. {advice}")
-    share = float(pooled["proportion"].sum())
+    share = sum(pooled)
     if share <= _LARGEST_POOLED_SHARE:
         return []
     message = f"Weeks {first_week} and later are pooled, but carry {share:.0%} of the run. {advice}"
     return [Note("reconstruction-wide-pool", "warning", message)]
 
 
-def _pool(weeks: pl.DataFrame, timing: pl.DataFrame, first_week: int) -> tuple[pl.DataFrame, pl.DataFrame]:
+def _pool(weeks: list[_Week], timing: _Timing, first_week: int) -> tuple[list[_Week], _Timing]:
     """Add up the late weeks. The pooled week takes the gear of the largest code among them."""
-    pooled_week = pl.col("week").clip(upper_bound=first_week)
-    return (
-        weeks.sort("gear_code", "week")
-        .group_by("year", "fishery", pooled_week)
-        .agg(pl.col("catch", "effort").sum(), pl.col("gear_group").last()),
-        timing.group_by("year", pooled_week).agg(pl.col("proportion").sum()),
-    )
+    pooled: dict[tuple[int, str | None], _Week] = {}
+    late = (week for week in weeks if week.week >= first_week)
+    for week in sorted(late, key=lambda week: (week.gear_code is not None, week.gear_code or 0, week.week)):
+        earlier = pooled.get((week.year, week.fishery))
+        catch, effort = (earlier.catch, earlier.effort) if earlier else (0, 0)
+        pooled[week.year, week.fishery] = week._replace(
+            week=first_week, catch=catch + week.catch, effort=effort + week.effort
+        )
+    shares: _Timing = defaultdict(float)
+    for (year, number), share in timing.items():
+        shares[year, min(number, first_week)] += share
+    return [*(week for week in weeks if week.week < first_week), *pooled.values()], dict(shares)

@@ -128,9 +128,11 @@ def sweep_starts(
     base: Estimates, options: ReconstructionOptions, progress: Progress
 ) -> tuple[pl.DataFrame, list[Note]]:
     """Rows for `results.start_sweep`: how far, in fish, evenly spaced starts end from the base runs."""
+    if not options.starts:
+        return _SWEEP_COLUMNS.to_frame(), []
     base_runs = base.runs.filter(pl.col("quantity") == "total_run")["estimate"].to_numpy()
     rows, notes = [], []
-    for sweep in base.sweeps if options.starts else ():
+    for sweep in base.sweeps:
         progress(f"Trying {options.starts} starting values of {sweep.parameter}")
         lowest, highest = sweep.lowest, sweep.highest
         if sweep.parameter == "total_run" and options.start_run_range:
