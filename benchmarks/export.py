@@ -15,7 +15,7 @@ from flags import parser_for, warehouse_file
 from measuring import run_broodbook
 
 from broodbook import Warehouse
-from broodbook.exporting.export import FORMATS
+from broodbook.outputs.exporting.export import FORMATS
 
 TARGET_SECONDS = 5
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 from random import Random
 from typing import Any
 
-from broodbook.terms import AT_AGE, STATED_TOTAL
+from broodbook.common.terms import AT_AGE, STATED_TOTAL
 
 Cell = dict[str, Any]
 Changes = dict[int, float | None]

@@ -2,8 +2,8 @@
 
     uv run python benchmarks/planted_faults.py [--seed N] [--faults N] [--newest N] [--kind NAME] [--tuning] [--misses]
 
-Each fault gets its own copy of a source in a scratch warehouse. docs/planted-faults.md has the method and the results.
-Exits 1 if a target is missed.
+Each fault gets its own copy of a source in a scratch warehouse. docs/methods/planted-faults.md has the method
+and the results. Exits 1 if a target is missed.
 """
 
 import argparse
@@ -18,16 +18,16 @@ from typing import Any
 import polars as pl
 from fault_kinds import KINDS, Cell, Changes, grouped
 
-from broodbook.expectations.revision_findings import revision_findings
-from broodbook.expectations.revisions import compare
+from broodbook.expectations.revisions.comparison import compare
+from broodbook.expectations.revisions.findings import revision_findings
 from broodbook.expectations.runner import run_checks
 from broodbook.loaders.corrections import read_records
 from broodbook.loaders.edition import read_edition
 from broodbook.loaders.manifest import publications
-from broodbook.seeding import set_up
-from broodbook.source_store import Source, store_source
+from broodbook.sources.store import Source, store_source
 from broodbook.sql.database import Database
-from broodbook.writing import writing
+from broodbook.storage.reference_data import set_up
+from broodbook.storage.writing import writing
 
 HELD_OUT, TUNING = ("bue-2012", "siegel-2017", "reimer-2020"), ("larson-2024", "mueller-2011")
 TARGET, TARGETS_ALONE = 0.95, ("tenfold", "broken sum", "repeated row")

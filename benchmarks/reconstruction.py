@@ -15,7 +15,7 @@ import polars as pl
 from flags import parser_for
 
 from broodbook import Warehouse
-from broodbook.analytics.model import Job, find_model
+from broodbook.analytics.engine.model import Job, find_model
 
 MODEL = find_model("reconstruction")
 SOURCE, STOCK = "larson-2024", "kuskokwim-chinook"

@@ -1,4 +1,4 @@
-"""Write schema.md from the comments of a fresh warehouse, layouts.md, and the lists in checks.md.
+"""Write the pages of `reference/`: the schema, the layouts and the list of checks.
 
 Run it with `uv run python docs/generate.py`.
 """
@@ -13,20 +13,25 @@ from broodbook.expectations.catalogue import catalogue
 from broodbook.expectations.limits import shipped_thresholds
 from broodbook.loaders.layouts import layouts
 
-PAGE = Path(__file__).with_name("schema.md")
+PAGE = Path(__file__).parent / "reference" / "schema.md"
 CHECKS_PAGE = PAGE.with_name("checks.md")
-CHECKS_MARK = "Generated from their definitions in `expectations/` by `uv run python docs/generate.py`."
+CHECKS_INTRODUCTION = """# The list of checks
+
+[Checks](../guide/checks.md) says what to do about a finding.
+
+Generated from their definitions in `expectations/` by `uv run python docs/generate.py`."""
 SCHEMAS = ("marts", "history", "qa", "results", "core", "staging", "raw")
 INTRODUCTION = """# Schema
 
 Generated from the warehouse's own comments by `uv run python docs/generate.py`. To change it, edit `sql/dictionary/`
-or a view's header. [The warehouse](warehouse.md) explains the ideas, and [Columns](#columns) gives each column's
-meaning. A view listed under "marts and history" is in both: `history` has every source and fit, and `marts` the
-current rows."""
+or a view's header. [The warehouse](../guide/warehouse.md) explains the ideas, and [Columns](#columns) gives
+each column's meaning. A view listed under "marts and history" is in both: `history` has every source and fit, and
+`marts` the current rows."""
 LAYOUTS_INTRODUCTION = """# Layouts
 
-The shapes of table that [`load`](loading.md) recognises from their headings, each with a small made-up example. Give
-`--stock` for a file that names no stock. `broodbook template LAYOUT` writes an example's headings to a file to fill in.
+The shapes of table that [`load`](../guide/loading.md) recognises from their headings, each with a small made-up
+example. Give `--stock` for a file that names no stock. `broodbook template LAYOUT` writes an example's headings to a
+file to fill in.
 
 Generated from `loaders/layouts/` by `uv run python docs/generate.py`."""
 
@@ -109,13 +114,11 @@ def render_layouts() -> str:
 
 
 def render_checks() -> str:
-    """checks.md, with all that follows its mark written anew."""
-    prose = CHECKS_PAGE.read_text(encoding="utf-8").partition(CHECKS_MARK)[0]
-    lines = [prose + CHECKS_MARK]
+    lines = [CHECKS_INTRODUCTION]
     for (group,), checks in catalogue().group_by("group", maintain_order=True):
-        lines += ["", f"### {group.capitalize()}", "", _row("Check", "Severity", "Finds"), _row(*["---"] * 3)]
+        lines += ["", f"## {group.capitalize()}", "", _row("Check", "Severity", "Finds"), _row(*["---"] * 3)]
         lines += [_row(f"`{name}`", severity, description) for name, _, severity, description in checks.rows()]
-    lines += ["", "### Thresholds", "", _row("Name", "Default", "Meaning"), _row(*["---"] * 3)]
+    lines += ["", "## Thresholds", "", _row("Name", "Default", "Meaning"), _row(*["---"] * 3)]
     lines += [_row(f"`{name}`", f"{value:g}", text) for name, (value, text) in shipped_thresholds().items()]
     return "\n".join(lines) + "\n"
 

@@ -10,7 +10,7 @@ from broodbook.expectations.check import GROUPS
 from broodbook.expectations.python_checks import python_checks
 from broodbook.expectations.readiness import READINESS
 from broodbook.expectations.sql_checks import CHECKS
-from broodbook.expectations.suites import SEVERITY, SUITES
+from broodbook.expectations.suites.validation import SEVERITY, SUITES
 from broodbook.sql.files import parse_sql_file
 
 _Entry = tuple[str, str, str, str]

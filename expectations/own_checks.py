@@ -6,7 +6,7 @@ from pathlib import Path
 
 from broodbook.expectations.finding import Finding
 from broodbook.expectations.sql_checks import run_sql_checks
-from broodbook.expectations.suites import run_suites
+from broodbook.expectations.suites.validation import run_suites
 from broodbook.sql.database import Database
 from broodbook.sql.files import parse_sql_file
 

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import polars as pl
 
+from broodbook.common.terms import RATIOS
 from broodbook.expectations.check import Check
 from broodbook.expectations.finding import Finding, crashed
 from broodbook.sql.database import Database
-from broodbook.terms import RATIOS
 
 
 def python_checks() -> dict[str, Check]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from broodbook.expectations.finding import Finding
 from broodbook.expectations.limits import read_thresholds
-from broodbook.expectations.wording import series_name
+from broodbook.expectations.series_names import series_name
 from broodbook.sql.database import Database
 
 READINESS = {

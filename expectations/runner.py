@@ -6,18 +6,18 @@ from dataclasses import replace
 import polars as pl
 
 from broodbook import __version__
+from broodbook.common.threads import one_blas_thread
 from broodbook.expectations.finding import without_echoes
 from broodbook.expectations.limits import read_thresholds
 from broodbook.expectations.own_checks import own_checks, run_own_checks
 from broodbook.expectations.python_checks import run_python_checks
 from broodbook.expectations.readiness import season_findings
-from broodbook.expectations.revision_findings import REVISION_CHECKS
+from broodbook.expectations.revisions.findings import REVISION_CHECKS
 from broodbook.expectations.sql_checks import CHECKS, run_sql_checks
-from broodbook.expectations.suites import SUITES, run_suites
+from broodbook.expectations.suites.validation import SUITES, run_suites
 from broodbook.sql.database import Database
 from broodbook.sql.files import checksum, read_sql_file
 from broodbook.sql.stored import refresh_stored
-from broodbook.threads import one_blas_thread
 
 _RESULT = pl.Schema(
     dict.fromkeys(("finding_id", "source_id", "check_id", "severity", "stock_id", "site_id", "message"), pl.String)

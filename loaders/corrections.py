@@ -7,11 +7,11 @@ from pathlib import Path
 import msgspec
 import polars as pl
 
+from broodbook.common.records import Record, read_record
 from broodbook.errors import InputError
 from broodbook.loaders.names import Names
 from broodbook.loaders.observations import describe_key, resolve
 from broodbook.loaders.rules import Facts
-from broodbook.records import Record, read_record
 
 
 class Correction(Record, frozen=True, kw_only=True):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from broodbook.common.terms import STATED_TOTAL
 from broodbook.errors import InputError
 from broodbook.loaders.fish import FISH_LAYOUT, grid_texts, read_fish, without_cells
 from broodbook.loaders.fish_files import read_large
@@ -19,7 +20,6 @@ from broodbook.loaders.sheets import Recognised, recognise_file, recognise_print
 from broodbook.loaders.subtotals import with_subtotals
 from broodbook.loaders.table import Table
 from broodbook.loaders.tidy import tidy
-from broodbook.terms import STATED_TOTAL
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import msgspec
 
+from broodbook.common.records import Record, read_record
 from broodbook.loaders.edition import Request
 from broodbook.loaders.rules import Description
-from broodbook.records import Record, read_record
 
 PUBLISHED = Path(__file__).parent / "published"
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import polars as pl
 
+from broodbook.common.terms import STATED_TOTAL
 from broodbook.loaders.cells import parse_whole
 from broodbook.loaders.dates import month_number, parse_date, real_day
 from broodbook.loaders.names import Names, slug
 from broodbook.loaders.reference import read_reference
-from broodbook.terms import STATED_TOTAL
 
 OWN_RIVER = "(the stock's river)"
 STATISTICS = ("value", "standard_error", "cv", "lower", "upper", "sample_size", STATED_TOTAL)

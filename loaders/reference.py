@@ -3,7 +3,7 @@
 from functools import cache
 from pathlib import Path
 
-from broodbook.records import Record, read_record
+from broodbook.common.records import Record, read_record
 
 REFERENCE = Path(__file__).parent / "reference"
 

@@ -6,8 +6,8 @@ from typing import Literal
 
 import msgspec
 
+from broodbook.common.records import Record
 from broodbook.loaders.headings import plain
-from broodbook.records import Record
 
 
 class Facts(Record, frozen=True, kw_only=True):

@@ -13,6 +13,7 @@ from typing import Any
 
 import polars as pl
 
+from broodbook.common.terms import LISTED, PLUS, STATED_TOTAL
 from broodbook.loaders.cells import is_missing, parse_number
 from broodbook.loaders.headings import plain
 from broodbook.loaders.layouts import Meanings
@@ -21,7 +22,6 @@ from broodbook.loaders.observations import DIMENSIONS, KEY, OBSERVATION, is_numb
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.shapes import is_value
 from broodbook.loaders.table import Table
-from broodbook.terms import LISTED, PLUS, STATED_TOTAL
 
 Cell = dict[str, Any]
 

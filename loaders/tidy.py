@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from broodbook.common.terms import RATIOS, STATED_TOTAL
 from broodbook.errors import InputError
 from broodbook.loaders.ages import read_ages
 from broodbook.loaders.cells import is_missing, is_percent, parse_number, parse_printed
@@ -27,7 +28,6 @@ from broodbook.loaders.reference import read_reference
 from broodbook.loaders.rules import Description, Rule, first_match
 from broodbook.loaders.stock_names import distinct_stock_names
 from broodbook.loaders.table import Table
-from broodbook.terms import RATIOS, STATED_TOTAL
 
 _ANY_ROW = Rule(match=".*")
 _SUMMED_IN_ROWS = ("harvest", "site_count", "daily_count", "daily_cpue")

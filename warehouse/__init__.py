@@ -1,20 +1,51 @@
 """Broodbook: a DuckDB warehouse with an analytics layer for Pacific salmon stock assessment."""
 
+import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
+from broodbook.aliases import MovedModules
 from broodbook.errors import BroodbookError, FitError, InputError, WarehouseError
 
 if TYPE_CHECKING:
+    from broodbook.assessments.build_summary import BuildReport
+    from broodbook.assessments.diffing import DiffReport
+    from broodbook.assessments.forecasts import ForecastDetails
     from broodbook.library import Warehouse
+    from broodbook.outputs.report.saving import ReportFile
+    from broodbook.query.statements import Stream
+    from broodbook.sources.loading import LoadReport
 
-__version__ = "0.1.0"
-__all__ = ["BroodbookError", "FitError", "InputError", "Warehouse", "WarehouseError"]
+__version__ = "0.2.0"
+__all__ = [
+    "BroodbookError",
+    "BuildReport",
+    "DiffReport",
+    "FitError",
+    "ForecastDetails",
+    "InputError",
+    "LoadReport",
+    "ReportFile",
+    "Stream",
+    "Warehouse",
+    "WarehouseError",
+]
+
+# Imported on first use, so that a sub-package does not import the whole warehouse back.
+_HOMES = {
+    "BuildReport": "assessments.build_summary",
+    "DiffReport": "assessments.diffing",
+    "ForecastDetails": "assessments.forecasts",
+    "LoadReport": "sources.loading",
+    "ReportFile": "outputs.report.saving",
+    "Stream": "query.statements",
+    "Warehouse": "library",
+}
+
+sys.meta_path.insert(0, MovedModules())
 
 
 def __getattr__(name: str) -> Any:
-    # Imported on first use, so that a sub-package does not import the whole warehouse back.
-    if name == "Warehouse":
-        from broodbook.library import Warehouse
-
-        return Warehouse
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"broodbook.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'broodbook' has no attribute {name!r}")

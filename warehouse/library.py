@@ -9,24 +9,25 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from broodbook import opening, querying
+from broodbook.common.paths import user_path
+from broodbook.common.progress import Progress
 from broodbook.errors import FitError, InputError
-from broodbook.lookup import find_source, find_stock
-from broodbook.paths import user_path
-from broodbook.progress import Progress
+from broodbook.query import statements
 from broodbook.sql.database import Database
 from broodbook.sql.install import definitions_checksum
 from broodbook.sql.migrate import stored_version
 from broodbook.sql.stored import refresh_stored
+from broodbook.storage import opening
+from broodbook.storage.lookup import find_source, find_stock
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from broodbook.build_summary import BuildReport
-    from broodbook.diffing import DiffReport
-    from broodbook.forecasting import ForecastDetails
-    from broodbook.loading import LoadReport
-    from broodbook.report.saving import ReportFile
+    from broodbook.assessments.build_summary import BuildReport
+    from broodbook.assessments.diffing import DiffReport
+    from broodbook.assessments.forecasts import ForecastDetails
+    from broodbook.outputs.report.saving import ReportFile
+    from broodbook.sources.loading import LoadReport
 
 
 class Warehouse:
@@ -47,12 +48,12 @@ class Warehouse:
 
     def build(self, *, skip_sampling: bool = False) -> BuildReport:
         """Load, check, fit and compare the published studies. What the user added is kept."""
-        from broodbook.build_summary import record_build, unchanged_build
+        from broodbook.assessments.build_summary import record_build, unchanged_build
 
         if report := unchanged_build(self.path, skip_sampling):
             return report
 
-        from broodbook.building import build
+        from broodbook.assessments.building import build
         from broodbook.loaders.manifest import publications
 
         with self._writing(may_create=True) as database:
@@ -89,9 +90,9 @@ class Warehouse:
         after it override the reader's guesses; `columns` maps headings to meanings. Input that cannot be read
         raises `InputError`.
         """
-        from broodbook.load_options import describe_file
         from broodbook.loaders.edition import Request
-        from broodbook.loading import load_files
+        from broodbook.sources.load_options import describe_file
+        from broodbook.sources.loading import load_files
 
         description = describe_file(
             stock=stock,
@@ -116,37 +117,37 @@ class Warehouse:
     @staticmethod
     def layouts() -> pl.DataFrame:
         """The layouts that `load` recognises."""
-        from broodbook.templates import list_layouts
+        from broodbook.sources.templates import list_layouts
 
         return list_layouts()
 
     @staticmethod
     def template(layout: str, *, out: str | Path | None = None) -> Path:
         """Write an empty file of a layout to fill in, by default `<layout>.csv`. It never overwrites a file."""
-        from broodbook.templates import write_template
+        from broodbook.sources.templates import write_template
 
         return write_template(layout, None if out is None else user_path(out))
 
     def sources(self) -> pl.DataFrame:
         """The sources in the order they were loaded, and the kinds of data that each is current for."""
-        from broodbook.source_list import list_sources
+        from broodbook.sources.listing import list_sources
 
         with self._reading() as database:
             return list_sources(database)
 
     def use(self, source: str, *, stock: str | None = None, kind: str | None = None) -> pl.DataFrame:
         """Make a source current, for all that it offers or for one stock or kind of data."""
-        from broodbook.current import pick_source, refresh, standing
+        from broodbook.state.current_sources import pick_source, refresh, source_status
 
         with self._writing() as database:
             find_source(database, source)
             pick_source(database, source, find_stock(database, stock), kind)
             refresh(database)
-            return standing(database, source)
+            return source_status(database, source)
 
     def remove(self, source: str) -> pl.DataFrame:
         """Remove a source with its fits, findings and picks. Returns what is now current where it was."""
-        from broodbook.removing import remove_source
+        from broodbook.sources.removing import remove_source
 
         with self._writing() as database:
             find_source(database, source)
@@ -154,7 +155,7 @@ class Warehouse:
 
     def group(self, stock: str, *members: str, remove: bool = False) -> pl.DataFrame:
         """Say that `members` are parts of `stock`, or no longer are. Returns its members."""
-        from broodbook.grouping import change_members, list_members
+        from broodbook.sources.grouping import change_members, list_members
 
         if remove and not members:
             raise InputError(f"--remove needs the stocks to take out of {stock}. Name them after it.")
@@ -176,9 +177,9 @@ class Warehouse:
 
         With `files`, check those as `load` would, given the same keywords, and store nothing.
         """
-        from broodbook.current import refresh
         from broodbook.expectations.runner import check_season, run_checks
-        from broodbook.findings import list_findings
+        from broodbook.qa.findings import list_findings
+        from broodbook.state.current_sources import refresh
 
         if files and (source is not None or season is not None):
             raise InputError("--source and --season ask about the warehouse. Leave them out, or load the files first.")
@@ -225,10 +226,10 @@ class Warehouse:
         thresholds: Mapping[str, float | str] | None = None,
     ) -> pl.DataFrame:
         """Add or remove checks of one's own and set thresholds. Then check every source, and return the findings."""
-        from broodbook.check_settings import add_check, remove_checks, set_thresholds
-        from broodbook.current import refresh
         from broodbook.expectations.runner import run_checks, unchecked_sources
-        from broodbook.findings import list_findings
+        from broodbook.qa.findings import list_findings
+        from broodbook.qa.settings import add_check, remove_checks, set_thresholds
+        from broodbook.state.current_sources import refresh
 
         with self._writing(may_create=True) as database:
             remove_checks(database, remove)
@@ -242,8 +243,8 @@ class Warehouse:
 
     def acknowledge(self, *finding_ids: str, reason: str) -> pl.DataFrame:
         """Accept findings. An acknowledgement lasts, across editions, until the values behind it change."""
-        from broodbook.current import refresh
-        from broodbook.findings import acknowledge, find
+        from broodbook.qa.findings import acknowledge, find
+        from broodbook.state.current_sources import refresh
 
         with self._writing() as database:
             acknowledge(database, finding_ids, reason)
@@ -252,8 +253,8 @@ class Warehouse:
 
     def withdraw(self, *finding_ids: str) -> pl.DataFrame:
         """Take back acknowledgements. An error then holds its stock back again."""
-        from broodbook.current import refresh
-        from broodbook.findings import find, withdraw
+        from broodbook.qa.findings import find, withdraw
+        from broodbook.state.current_sources import refresh
 
         with self._writing() as database:
             withdraw(database, finding_ids)
@@ -262,7 +263,7 @@ class Warehouse:
 
     def acknowledgements(self) -> pl.DataFrame:
         """Each acknowledgement, with its finding if that is still found."""
-        from broodbook.findings import list_acknowledgements
+        from broodbook.qa.findings import list_acknowledgements
 
         with self._reading() as database:
             return list_acknowledgements(database)
@@ -272,7 +273,7 @@ class Warehouse:
 
         `refit` also runs the old edition's analyses on both, and sets their results side by side.
         """
-        from broodbook.diffing import diff, is_file
+        from broodbook.assessments.diffing import diff, is_file
 
         has_file = is_file(old, []) or is_file(new, [])
         with self._writing(may_create=has_file, dry_run=True) if has_file or refit else self._reading() as database:
@@ -292,7 +293,7 @@ class Warehouse:
         Returns a row for each stock, with its `status`: fitted, unchanged, not converged, or not fitted
         with the `reason`. A joint model also fits the stocks that share data with `stock`.
         """
-        from broodbook.fitting import fit, make_analysis
+        from broodbook.assessments.fits import fit, make_analysis
 
         analysis = make_analysis(model, stock, source, options or {}, seed)
         with self._writing() as database:
@@ -300,14 +301,14 @@ class Warehouse:
 
     def estimates(self, fit_id: int) -> pl.DataFrame:
         """A fit's headline results: its latest run and escapement, and its whole-stock parameters."""
-        from broodbook.fitting import read_estimates
+        from broodbook.assessments.fits import read_estimates
 
         with self._reading() as database:
             return read_estimates(database, fit_id)
 
     def prefer(self, fit_id: int) -> pl.DataFrame:
         """Make a fit the one that speaks for its source."""
-        from broodbook.fitting import prefer
+        from broodbook.assessments.fits import prefer
 
         with self._writing() as database:
             return prefer(database, fit_id)
@@ -326,7 +327,7 @@ class Warehouse:
 
         A stock with broods and no fit gets the default Ricker first. `egprocess` is a folder for draws and goals.
         """
-        from broodbook.goals import evaluate_goal, write_egprocess
+        from broodbook.assessments.goal_evaluation import evaluate_goal, write_egprocess
 
         with self._writing() as database:
             evaluation = evaluate_goal(database, stock, source, fit, proposed, options or {}, self._progress)
@@ -346,7 +347,7 @@ class Warehouse:
         options: Mapping[str, Any] | None = None,
     ) -> pl.DataFrame:
         """Forecast a season's run, by default the next, by each method and age, with the harvest that it allows."""
-        from broodbook.forecasting import read_forecast
+        from broodbook.assessments.forecasts import read_forecast
 
         named = {"season": season, "p_star": p_star, "limit": limit, "harvest": harvest}
         options = dict(options or {}) | {name: value for name, value in named.items() if value is not None}
@@ -358,17 +359,17 @@ class Warehouse:
 
     def forecast_details(self, fit_id: int) -> ForecastDetails:
         """A forecast's recommendation, hindcasts, scores, ensemble weights and harvest risks."""
-        from broodbook.forecasting import read_details
+        from broodbook.assessments.forecasts import read_details
 
         with self._reading() as database:
             return read_details(database, fit_id)
 
     def publish(self, url: str, *, schema: str = "broodbook") -> pl.DataFrame:
         """Copy the marts and findings into a PostgreSQL schema, in one transaction. Grants and views are kept."""
-        from broodbook.exporting.feed import feed_tables
-        from broodbook.interrupts import stopping_on_interrupt
-        from broodbook.publishing.connection import read_address
-        from broodbook.publishing.publish import publish
+        from broodbook.common.interrupts import stopping_on_interrupt
+        from broodbook.outputs.exporting.feed import feed_tables
+        from broodbook.outputs.publishing.connection import read_address
+        from broodbook.outputs.publishing.publish import publish
 
         settings = read_address(url)
         with self._reading() as database, stopping_on_interrupt():
@@ -376,7 +377,7 @@ class Warehouse:
 
     def export(self, folder: str | Path, *, format: str = "parquet") -> pl.DataFrame:
         """Write the marts and findings as `parquet`, `csv` or `xlsx`, in place of the folder's earlier export."""
-        from broodbook.exporting.export import export
+        from broodbook.outputs.exporting.export import export
 
         with self._reading() as database:
             return export(database, user_path(folder), format, self._progress)
@@ -394,7 +395,7 @@ class Warehouse:
 
         A panel that fails shows its error in the page and is listed in `failures`; it raises nothing.
         """
-        from broodbook.report.saving import write_report
+        from broodbook.outputs.report.saving import write_report
 
         path = None if out is None else user_path(out)
         with self._reading() as database:
@@ -402,39 +403,39 @@ class Warehouse:
 
     def figure(self, figure: str, *, stock: str, source: str | None = None, out: str | Path | None = None) -> Path:
         """Save one of the report's figures as PNG, SVG or PDF, by default `<stock>-<figure>.png`."""
-        from broodbook.report.saving import write_figure
+        from broodbook.outputs.report.saving import write_figure
 
         with self._reading() as database:
             return write_figure(database, figure, None if out is None else user_path(out), stock, source)
 
     def sql(self, query: str, /, **parameters: Any) -> pl.DataFrame:
         """Run one read-only query. Keyword arguments fill its `$name` parameters."""
-        with self._reading() as database, querying.query(database, query, parameters) as result:
+        with self._reading() as database, statements.query(database, query, parameters) as result:
             return result.pl()
 
     @contextmanager
-    def stream(self, query: str, /, **parameters: Any) -> Iterator[querying.Stream]:
+    def stream(self, query: str, /, **parameters: Any) -> Iterator[statements.Stream]:
         """Like `sql`, for a result too large to hold: its rows come in batches, while the `with` block lasts."""
-        with self._reading() as database, querying.stream(database, query, parameters) as result:
+        with self._reading() as database, statements.stream(database, query, parameters) as result:
             yield result
 
     def tables(self, search: str | None = None, *, everything: bool = False) -> pl.DataFrame:
         """The tables and views of marts, qa and the user's own schemas, or those that match a schema or word."""
-        from broodbook.exploring import list_tables
+        from broodbook.query.catalogue import list_tables
 
         with self._reading() as database:
             return list_tables(database, search, everything)
 
     def describe(self, target: str) -> pl.DataFrame:
         """The columns of a table or view, with their types and meanings."""
-        from broodbook.exploring import describe
+        from broodbook.query.catalogue import describe
 
         with self._reading() as database:
             return describe(database, target)
 
     def trace(self, target: str) -> pl.DataFrame:
         """The lineage of `VIEW` or `VIEW.COLUMN`, down to the tables: a tree, depth first."""
-        from broodbook.exploring import trace
+        from broodbook.query.catalogue import trace
 
         with self._reading() as database:
             return trace(database, target)
@@ -443,7 +444,7 @@ class Warehouse:
         self, target: str, *, stock: str, year: int | None = None, source: str | None = None
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
         """A view's rows for a stock and year, and the source cells and corrections behind them."""
-        from broodbook.provenance.cells import trace_cells
+        from broodbook.query.provenance.cells import trace_cells
 
         with self._reading() as database:
             return trace_cells(database, target, stock, year, source)
@@ -462,12 +463,12 @@ class Warehouse:
 
     @contextmanager
     def _writing(self, *, may_create: bool = False, dry_run: bool = False) -> Iterator[Database]:
-        from broodbook.seeding import set_up
-        from broodbook.writing import rehearsing, writing
+        from broodbook.storage.reference_data import set_up
+        from broodbook.storage.writing import scratch_copy, writing
 
         if not may_create:
             opening.require(self.path)
-        with rehearsing(self.path) if dry_run else writing(self.path, self._progress) as database:
+        with scratch_copy(self.path) if dry_run else writing(self.path, self._progress) as database:
             set_up(database)
             refresh_stored(database)
             yield database

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array
+from broodbook.analytics.engine.model import Note
 from broodbook.analytics.forecasting import methods
 from broodbook.analytics.forecasting.distributions import LogT, quantiles_of_sum
-from broodbook.analytics.forecasting.known import MINOR_SHARE, Known
+from broodbook.analytics.forecasting.earlier_seasons import MINOR_SHARE, EarlierSeasons
+from broodbook.analytics.forecasting.prior_year import PriorYearForecast, forecast_from_prior_year
 from broodbook.analytics.forecasting.records import PROBABILITIES, ForecastSettings
-from broodbook.analytics.model import Note
-from broodbook.analytics.prior_year import PriorYearForecast, forecast_from_prior_year
+from broodbook.analytics.statistics.arrays import Array
 from broodbook.errors import FitError
 
 
@@ -40,7 +40,7 @@ def _total_levels(settings: ForecastSettings) -> Array:
     return np.concatenate([settings.levels, PROBABILITIES])
 
 
-def _run_per_aged_fish(known: Known, years: int) -> float:
+def _run_per_aged_fish(known: EarlierSeasons, years: int) -> float:
     """Total runs may hold fish that the ages do not, such as ages with no column."""
     aged = known.sum_ages(known.by_age)
     rows = np.flatnonzero((aged > 0) & (known.stated_total > 0))[-years:]
@@ -52,7 +52,7 @@ def _add_sum_of_ages(
     method: str,
     attempts: list[LogT | str],
     averages: list[LogT | str],
-    known: Known,
+    known: EarlierSeasons,
     settings: ForecastSettings,
 ) -> None:
     if all(isinstance(attempt, str) for attempt in attempts):
@@ -85,14 +85,14 @@ def _add_sum_of_ages(
     found.add(None, method, ratio * quantiles_of_sum(parts, _total_levels(settings)), basis)
 
 
-def prior_year(known: Known, settings: ForecastSettings) -> PriorYearForecast:
+def prior_year(known: EarlierSeasons, settings: ForecastSettings) -> PriorYearForecast:
     has_run = np.isfinite(known.total)
     return forecast_from_prior_year(
         known.years[has_run], known.total[has_run], settings.error_years, is_sample_sd=settings.sigma_divisor == "n-1"
     )
 
 
-def _add_prior_year(found: Candidates, known: Known, settings: ForecastSettings) -> None:
+def _add_prior_year(found: Candidates, known: EarlierSeasons, settings: ForecastSettings) -> None:
     if np.isnan(known.total[-1]):
         found.pass_over("prior_year or p_star", f"the run of {known.season - 1} is missing or lacks some ages")
         return
@@ -106,7 +106,7 @@ def _add_prior_year(found: Candidates, known: Known, settings: ForecastSettings)
     found.add(None, "p_star", prior.quantile(_total_levels(settings)), "lognormal whose mean is the last run")
 
 
-def forecast_candidates(known: Known, settings: ForecastSettings) -> Candidates:
+def forecast_candidates(known: EarlierSeasons, settings: ForecastSettings) -> Candidates:
     found = Candidates({None: {}})
     series = [*known.by_age.T, known.total]
     averages = [methods.recent_average(fish, settings.average_years) for fish in series]

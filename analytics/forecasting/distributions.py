@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy.special import ndtr, ndtri, stdtrit
 
-from broodbook.analytics.arrays import Array
+from broodbook.analytics.statistics.arrays import Array
 
 _DRAWS = 4096
 _FEWEST_SHARED_YEARS = 5

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.forecasting.distributions import LogT
-from broodbook.analytics.forecasting.known import Known
+from broodbook.analytics.forecasting.earlier_seasons import EarlierSeasons
 from broodbook.analytics.forecasting.records import ForecastSettings
+from broodbook.analytics.statistics.arrays import Array
 
 _FEWEST_ERRORS = 3
 _FEWEST_PAIRS = 5
@@ -62,7 +62,7 @@ def exponential_smoothing(fish: Array, recent_years: int) -> LogT | str:
     return _from_errors(level[best], errors[:, best], 1, basis, offset)
 
 
-def sibling(known: Known, column: int, settings: ForecastSettings) -> LogT | str:
+def sibling(known: EarlierSeasons, column: int, settings: ForecastSettings) -> LogT | str:
     """ln(fish) on ln(the younger sibling a year before), with the regression's exact prediction distribution."""
     younger_column = known.younger_sibling(column)
     if younger_column is None:
@@ -93,7 +93,7 @@ def sibling(known: Known, column: int, settings: ForecastSettings) -> LogT | str
     )
 
 
-def ricker(known: Known) -> list[LogT | str]:
+def ricker(known: EarlierSeasons) -> list[LogT | str]:
     """For each age: the median Ricker recruits of its brood, times the median share that returns at that age."""
     rows, columns = known.by_age.shape
     broods = np.full((rows, columns), np.nan)

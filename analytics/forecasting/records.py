@@ -7,8 +7,8 @@ import msgspec
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.arrays import Array
-from broodbook.analytics.model import Note, Options
+from broodbook.analytics.engine.model import Note, Options
+from broodbook.analytics.statistics.arrays import Array
 
 PROBABILITIES = np.arange(1, 1000) / 1000
 

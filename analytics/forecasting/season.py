@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.engine.model import Note
 from broodbook.analytics.forecasting.candidates import Candidates, forecast_candidates
-from broodbook.analytics.forecasting.known import Known, known_before
+from broodbook.analytics.forecasting.earlier_seasons import EarlierSeasons, known_before
 from broodbook.analytics.forecasting.records import PROBABILITIES, ForecastSettings, RunHistory, SeasonForecast
 from broodbook.analytics.forecasting.scoring import Record, common_maape, inverse_square_weights, score_hindcasts
-from broodbook.analytics.model import Note
 from broodbook.errors import FitError
 
 _FEWEST_TO_WEIGH = 3
@@ -45,7 +45,7 @@ def _add_ensemble(found: Candidates, past: _Past, years: range) -> list[tuple[st
     return rows
 
 
-def _hindcast(known: Known, settings: ForecastSettings) -> _Past:
+def _hindcast(known: EarlierSeasons, settings: ForecastSettings) -> _Past:
     """Goes back twice the scored span, so that the first scored ensemble has its own hindcasts to be weighted by."""
     span = settings.hindcast_years
     past: _Past = {}

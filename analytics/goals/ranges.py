@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from broodbook.analytics.arrays import Array
-from broodbook.analytics.yield_profiles import expected_yield_at, profiles_at
+from broodbook.analytics.population.yield_profiles import expected_yield_at, profiles_at
+from broodbook.analytics.statistics.arrays import Array
 
 # Where the optimal yield profile is searched, as multiples of the median S_MSY.
 _MULTIPLES = np.geomspace(1e-3, 1e3, 401)

@@ -8,9 +8,10 @@ import msgspec
 import numpy as np
 import polars as pl
 
-from broodbook.analytics import predictors
-from broodbook.analytics.age_composition import Composition, correlations, describe, trends
-from broodbook.analytics.candidates import (
+from broodbook.analytics.ages.composition import Composition, correlations, describe, trends
+from broodbook.analytics.engine.model import Input, Job, Model, Note, Outcome
+from broodbook.analytics.statistics import predictors
+from broodbook.analytics.statistics.candidates import (
     Candidate,
     Criterion,
     Rankings,
@@ -21,8 +22,7 @@ from broodbook.analytics.candidates import (
     subsets,
     with_each_interaction,
 )
-from broodbook.analytics.model import Input, Job, Model, Note, Outcome
-from broodbook.analytics.regression import effective_sample_size, fit_logit
+from broodbook.analytics.statistics.regression import effective_sample_size, fit_logit
 from broodbook.errors import FitError
 
 # With no `ages` named, those with at least this share of the fish of known age are modelled.

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import msgspec
 import polars as pl
 
-from broodbook.analytics.model import Input, Job, Model, Options, Outcome
+from broodbook.analytics.engine.model import Input, Job, Model, Options, Outcome
 from broodbook.errors import FitError
 
 _RULES = pl.Schema(
@@ -19,7 +19,7 @@ _ALL_FISHERIES = "all"
 
 
 class BroodTableOptions(Options, frozen=True, kw_only=True):
-    """See docs/ages.md."""
+    """See docs/methods/ages.md."""
 
     largest_unaged_share: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.1
     escapement_from_ages: bool = False

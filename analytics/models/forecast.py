@@ -7,12 +7,12 @@ import msgspec
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.engine.model import Input, Job, Model, Note, Outcome
 from broodbook.analytics.forecasting import ForecastSettings, RunHistory, SeasonForecast, forecast_season
 from broodbook.analytics.forecasting.candidates import prior_year
-from broodbook.analytics.forecasting.known import known_before
-from broodbook.analytics.harvest_risk import RunDistribution, TabulatedRun, goal_chances, p_star_harvest
-from broodbook.analytics.model import Input, Job, Model, Note, Outcome
-from broodbook.analytics.prior_year import PriorYearForecast, harvest_outlook
+from broodbook.analytics.forecasting.earlier_seasons import known_before
+from broodbook.analytics.forecasting.harvest_risk import RunDistribution, TabulatedRun, goal_chances, p_star_harvest
+from broodbook.analytics.forecasting.prior_year import PriorYearForecast, harvest_outlook
 from broodbook.errors import FitError
 
 _PROBABILITIES = [percent / 100 for percent in (1, *range(5, 100, 5), 99)]

@@ -7,8 +7,9 @@ import numpy as np
 import polars as pl
 from scipy.special import stdtrit
 
-from broodbook.analytics import predictors
-from broodbook.analytics.candidates import (
+from broodbook.analytics.engine.model import Input, Job, Model, Note, Outcome
+from broodbook.analytics.statistics import predictors
+from broodbook.analytics.statistics.candidates import (
     Candidate,
     Criterion,
     Rankings,
@@ -18,8 +19,7 @@ from broodbook.analytics.candidates import (
     parse_terms,
     subsets,
 )
-from broodbook.analytics.model import Input, Job, Model, Note, Outcome
-from broodbook.analytics.regression import durbin_watson, fit_least_squares, r_squared
+from broodbook.analytics.statistics.regression import durbin_watson, fit_least_squares, r_squared
 from broodbook.errors import FitError
 
 _BROODS_A_COEFFICIENT = 3

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal
 import msgspec
 import polars as pl
 
+from broodbook.analytics.engine.model import Input, Job, Model, Note, Options, Outcome
 from broodbook.analytics.goals.percentile import TIERS, CountError, percentile_goal
 from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
-from broodbook.analytics.model import Input, Job, Model, Note, Options, Outcome
 from broodbook.errors import FitError
 
 Fish = Annotated[float, msgspec.Meta(ge=0, le=1e12)]

@@ -5,7 +5,7 @@ from typing import Literal
 import msgspec
 import polars as pl
 
-from broodbook.analytics.model import Input, Job, Model, Options, Outcome
+from broodbook.analytics.engine.model import Input, Job, Model, Options, Outcome
 from broodbook.errors import FitError
 
 

@@ -4,13 +4,13 @@ from functools import partial
 
 import msgspec
 
-from broodbook.analytics.model import Job, Model, Outcome
+from broodbook.analytics.engine.model import Job, Model, Outcome
 from broodbook.analytics.reconstruction.analysis import reconstruct
 from broodbook.analytics.reconstruction.lognormal_fit import fit_lognormal
 from broodbook.analytics.reconstruction.observations import CPUE, INPUTS, prepare
 from broodbook.analytics.reconstruction.options import Cv, ReconstructionOptions
+from broodbook.common.wording import name_list
 from broodbook.errors import FitError
-from broodbook.wording import name_list
 
 
 class LognormalOptions(ReconstructionOptions, frozen=True, kw_only=True):

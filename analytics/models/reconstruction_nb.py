@@ -6,15 +6,15 @@ from functools import partial
 
 import polars as pl
 
-from broodbook.analytics.model import Job, Model, Outcome
+from broodbook.analytics.engine.model import Job, Model, Outcome
 from broodbook.analytics.reconstruction.analysis import reconstruct
 from broodbook.analytics.reconstruction.estimates import Z_95
 from broodbook.analytics.reconstruction.negative_binomial_fit import fit_negative_binomial
 from broodbook.analytics.reconstruction.negative_binomial_problem import CATCH
 from broodbook.analytics.reconstruction.observations import INPUTS, Observations, prepare
 from broodbook.analytics.reconstruction.options import NegativeBinomialOptions
+from broodbook.common.wording import name_list
 from broodbook.errors import FitError
-from broodbook.wording import name_list
 
 _RUN_ERRORS = {
     "standard_error": pl.col("standard_error"),

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from broodbook.analytics.model import Model
+from broodbook.analytics.engine.model import Model
 from broodbook.analytics.spawner_recruit.analysis import fit_curve
 from broodbook.analytics.spawner_recruit.broods import INPUTS
 from broodbook.analytics.spawner_recruit.options import RickerOptions

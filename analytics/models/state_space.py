@@ -1,9 +1,9 @@
 """`fit state-space`: abundance and Ricker parameters of one stock or several, in one Bayesian model."""
 
-from broodbook.analytics.model import Model
-from broodbook.analytics.state_space.fitting import fit_state_space
-from broodbook.analytics.state_space.inputs import INPUTS
+from broodbook.analytics.engine.model import Model
 from broodbook.analytics.state_space.options import StateSpaceOptions
+from broodbook.analytics.state_space.queries import INPUTS
+from broodbook.analytics.state_space.sampled_fit import fit_state_space
 
 MODEL = Model(
     description="Age-structured state-space model of abundance and the Ricker curve, sampled with NUTS.",

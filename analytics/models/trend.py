@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 import msgspec
 import polars as pl
 
-from broodbook.analytics.model import Input, Job, Model, Note, Options, Outcome
-from broodbook.analytics.trend import fit_trend
+from broodbook.analytics.engine.model import Input, Job, Model, Note, Options, Outcome
+from broodbook.analytics.statistics.trend import fit_trend
 from broodbook.errors import FitError
 
 _Series = Literal[

@@ -1,6 +1,6 @@
 """A whole reconstruction under any likelihood: the base fit, then its sensitivity analyses."""
 
-from broodbook.analytics.model import Job, Outcome
+from broodbook.analytics.engine.model import Job, Outcome
 from broodbook.analytics.reconstruction import sensitivity
 from broodbook.analytics.reconstruction.estimates import Estimator
 from broodbook.analytics.reconstruction.observations import Observations

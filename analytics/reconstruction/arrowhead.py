@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from broodbook.analytics.arrays import Array, Flags, Indices
+from broodbook.analytics.statistics.arrays import Array, Flags, Indices
 
 
 def sum_by(position: Indices, values: Array, size: int) -> Array:

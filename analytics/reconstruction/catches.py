@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from broodbook.analytics.model import Note
+from broodbook.analytics.engine.model import Note
 from broodbook.analytics.reconstruction.options import ReconstructionOptions
+from broodbook.common.wording import year_list
 from broodbook.errors import FitError
-from broodbook.wording import year_list
 
 _COLUMNS = pl.Schema(
     {

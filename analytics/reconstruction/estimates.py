@@ -8,11 +8,11 @@ from statistics import fmean
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.arrays import Array
-from broodbook.analytics.model import Note
+from broodbook.analytics.engine.model import Note
 from broodbook.analytics.reconstruction.newton import Minimum
 from broodbook.analytics.reconstruction.observations import Observations
-from broodbook.wording import name_list, year_list
+from broodbook.analytics.statistics.arrays import Array
+from broodbook.common.wording import name_list, year_list
 
 Z_95 = 1.96
 # Above this many parameters to an observation, 95% intervals cover about 90% or less.

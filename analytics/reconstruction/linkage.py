@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable
 
 import polars as pl
 
+from broodbook.common.wording import year_list
 from broodbook.errors import FitError
-from broodbook.wording import year_list
 
 
 def link(indices: pl.DataFrame, runs: pl.DataFrame) -> tuple[list[int], pl.DataFrame, pl.DataFrame]:

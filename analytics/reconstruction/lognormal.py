@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array, Flags, Indices
 from broodbook.analytics.reconstruction.arrowhead import Arrowhead, sum_by
+from broodbook.analytics.statistics.arrays import Array, Flags, Indices
 
 # The likelihood has no maximum when a method can be fitted exactly, so the search needs a floor.
 LOWEST_LN_SIGMA = float(np.log(0.0005))

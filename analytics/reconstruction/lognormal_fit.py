@@ -7,8 +7,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.arrays import Array, Flags
-from broodbook.analytics.model import Note
+from broodbook.analytics.engine.model import Note
 from broodbook.analytics.reconstruction import estimates
 from broodbook.analytics.reconstruction.arrowhead import number_labels
 from broodbook.analytics.reconstruction.estimates import Z_95, Estimates, Sweep
@@ -16,7 +15,8 @@ from broodbook.analytics.reconstruction.linkage import link
 from broodbook.analytics.reconstruction.lognormal import LOWEST_LN_SIGMA, Lognormal, ln_sigma_of
 from broodbook.analytics.reconstruction.newton import Minimum, minimise
 from broodbook.analytics.reconstruction.observations import CPUE, INDEPENDENT_RUN, Observations
-from broodbook.wording import name_list, year_list
+from broodbook.analytics.statistics.arrays import Array, Flags
+from broodbook.common.wording import name_list, year_list
 
 
 @dataclass(frozen=True)

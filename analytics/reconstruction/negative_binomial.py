@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import digamma, gammaln, xlogy, zeta
 
-from broodbook.analytics.arrays import Array, Indices
 from broodbook.analytics.reconstruction.arrowhead import Arrowhead, sum_by
+from broodbook.analytics.statistics.arrays import Array, Indices
 
 _HALF_LN_TWO_PI = float(np.log(2 * np.pi) / 2)
 

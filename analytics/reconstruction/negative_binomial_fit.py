@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.arrays import Array, Flags
-from broodbook.analytics.model import Note, Progress
+from broodbook.analytics.engine.model import Note, Progress
 from broodbook.analytics.reconstruction import estimates, profiles
 from broodbook.analytics.reconstruction.estimates import Z_95, Diagnostic, Estimates
 from broodbook.analytics.reconstruction.linkage import link
@@ -16,7 +15,8 @@ from broodbook.analytics.reconstruction.negative_binomial_problem import CATCH, 
 from broodbook.analytics.reconstruction.newton import Minimum
 from broodbook.analytics.reconstruction.observations import INDEPENDENT_RUN, Observations
 from broodbook.analytics.reconstruction.options import NegativeBinomialOptions
-from broodbook.wording import name_list, year_list
+from broodbook.analytics.statistics.arrays import Array, Flags
+from broodbook.common.wording import name_list, year_list
 
 # An estimate leans on a collapsed m or σ if its standard error would be this many times larger without the collapse.
 _LEANING_RATIO = 1.5

@@ -8,7 +8,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from broodbook.analytics.arrays import Array, Flags, Indices
 from broodbook.analytics.reconstruction.arrowhead import number_labels, sum_by
 from broodbook.analytics.reconstruction.estimates import Sweep, run_starts
 from broodbook.analytics.reconstruction.lognormal import LOWEST_LN_SIGMA
@@ -16,6 +15,7 @@ from broodbook.analytics.reconstruction.negative_binomial import NegativeBinomia
 from broodbook.analytics.reconstruction.newton import Minimum, minimise
 from broodbook.analytics.reconstruction.observations import Observations
 from broodbook.analytics.reconstruction.options import HIGHEST_M, LOWEST_M, NegativeBinomialOptions
+from broodbook.analytics.statistics.arrays import Array, Flags, Indices
 
 CATCH = "catch"
 # Both are a CV of about 0.5.

@@ -6,8 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array, Flags
 from broodbook.analytics.reconstruction.arrowhead import Arrowhead
+from broodbook.analytics.statistics.arrays import Array, Flags
 
 _MAX_ITERATIONS = 200
 # Parameters are logarithms, so this is a factor of about 150.

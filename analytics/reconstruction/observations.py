@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.missed_days import missed_day_notes
-from broodbook.analytics.model import Input, Note
+from broodbook.analytics.engine.model import Input, Note
+from broodbook.analytics.passage.missed_days import missed_day_notes
 from broodbook.analytics.reconstruction.catches import prepare_catches
 from broodbook.analytics.reconstruction.options import ReconstructionOptions
+from broodbook.common.wording import name_list, year_list
 from broodbook.errors import FitError
-from broodbook.wording import name_list, year_list
 
 CPUE = "cpue"
 INDEPENDENT_RUN = "independent_run"

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from broodbook.analytics.model import Options
+from broodbook.analytics.engine.model import Options
 
 Count = Annotated[int, msgspec.Meta(ge=0)]
 Cv = Annotated[float, msgspec.Meta(ge=0.001, le=10)]
@@ -16,7 +16,7 @@ LOWEST_M, HIGHEST_M = 0.01, 1e6
 
 
 class ReconstructionOptions(Options, frozen=True, kw_only=True):
-    """Which data are fitted, and which sensitivity analyses follow. See docs/reconstruction.md."""
+    """Which data are fitted, and which sensitivity analyses follow. See docs/methods/reconstruction.md."""
 
     first_year: int | None = None
     last_year: int | None = None
@@ -59,7 +59,7 @@ class ReconstructionOptions(Options, frozen=True, kw_only=True):
 
 
 class NegativeBinomialOptions(ReconstructionOptions, frozen=True, kw_only=True):
-    """The options of `reconstruction-nb`. See docs/reconstruction-nb.md."""
+    """The options of `reconstruction-nb`. See docs/methods/reconstruction-nb.md."""
 
     pool_from_week: Count = 0
     use_zero_counts: bool = False

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.reconstruction.newton import Minimum
+from broodbook.analytics.statistics.arrays import Array
 
 # A profile is walked in steps of about half a standard error, and at most a factor of e.
 _STEP_IN_ERRORS = 0.5

@@ -8,12 +8,12 @@ import msgspec
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.model import Note, Progress
+from broodbook.analytics.engine.model import Note, Progress
 from broodbook.analytics.reconstruction.estimates import Estimates, Estimator
 from broodbook.analytics.reconstruction.observations import Observations, prepare, require_projects
 from broodbook.analytics.reconstruction.options import ReconstructionOptions
+from broodbook.common.wording import name_list, year_list
 from broodbook.errors import FitError
-from broodbook.wording import name_list, year_list
 
 _CASE_COLUMNS = pl.Schema(
     {

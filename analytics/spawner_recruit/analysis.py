@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.arrays import Array
-from broodbook.analytics.model import Job, Outcome
-from broodbook.analytics.reference_points import MsyMethod, corrected_ln_alpha
+from broodbook.analytics.engine.model import Job, Outcome
+from broodbook.analytics.population.reference_points import MsyMethod, corrected_ln_alpha
+from broodbook.analytics.population.yield_profiles import draw_frame, profile_tables
 from broodbook.analytics.spawner_recruit.broods import usable_broods
 from broodbook.analytics.spawner_recruit.cautions import data_cautions, s_msy_cautions
 from broodbook.analytics.spawner_recruit.comparison import compare_forms
@@ -13,7 +13,7 @@ from broodbook.analytics.spawner_recruit.errors import whiten
 from broodbook.analytics.spawner_recruit.options import CurveOptions, RickerOptions
 from broodbook.analytics.spawner_recruit.posterior import Broods, Curve, Draws, Posterior, crowding
 from broodbook.analytics.spawner_recruit.summary import median_and_interval, reference_point_summaries
-from broodbook.analytics.yield_profiles import draw_frame, profile_tables
+from broodbook.analytics.statistics.arrays import Array
 from broodbook.errors import FitError
 
 # Enough to draw a profile. A goal's bounds come from the draws themselves.

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
-from broodbook.analytics import predictors
-from broodbook.analytics.model import Input, Job, Note
+from broodbook.analytics.engine.model import Input, Job, Note
 from broodbook.analytics.spawner_recruit.options import Covariate
 from broodbook.analytics.spawner_recruit.posterior import Broods, parameter_count
+from broodbook.analytics.statistics import predictors
 from broodbook.errors import FitError
 
 INPUTS = {

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array
-from broodbook.analytics.model import Note
+from broodbook.analytics.engine.model import Note
 from broodbook.analytics.spawner_recruit.errors import Errors
 from broodbook.analytics.spawner_recruit.posterior import Broods
+from broodbook.analytics.statistics.arrays import Array
 
 _LOW_CONTRAST = 4
 _FEW_BROODS = 10

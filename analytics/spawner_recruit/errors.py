@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array
+from broodbook.analytics.statistics.arrays import Array
 
 Errors = Literal["independent", "ar1", "random-walk"]
 

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import msgspec
 
-from broodbook.analytics.model import Options
-from broodbook.analytics.predictors import Lag, Month
-from broodbook.analytics.reference_points import MsyMethod
+from broodbook.analytics.engine.model import Options
+from broodbook.analytics.population.reference_points import MsyMethod
 from broodbook.analytics.spawner_recruit.errors import Errors
-from broodbook.records import Record
+from broodbook.analytics.statistics.predictors import Lag, Month
+from broodbook.common.records import Record
 
 
 class Covariate(Record, frozen=True, kw_only=True):

@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 from scipy.special import betaln
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.spawner_recruit.errors import Errors, draw_walk, shape_cells, whiten
+from broodbook.analytics.statistics.arrays import Array
 from broodbook.errors import FitError
 
 Curve = Literal["ricker", "beverton-holt"]

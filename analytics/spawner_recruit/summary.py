@@ -2,9 +2,13 @@
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array
-from broodbook.analytics.reference_points import MsyMethod, beverton_holt_reference_points, ricker_reference_points
+from broodbook.analytics.population.reference_points import (
+    MsyMethod,
+    beverton_holt_reference_points,
+    ricker_reference_points,
+)
 from broodbook.analytics.spawner_recruit.posterior import Curve
+from broodbook.analytics.statistics.arrays import Array
 
 
 def median_and_interval(draws: Array) -> Array:

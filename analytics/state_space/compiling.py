@@ -12,8 +12,8 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.distributions import Values
+from broodbook.analytics.statistics.arrays import Array
 
 # XLA reads these once, when it starts. Without the last two, the one routine takes minutes to compile.
 _BACKEND_FLAG = "--xla_backend_extra_options="

@@ -9,7 +9,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.cursor import Cursor
 from broodbook.analytics.state_space.data import Data
 from broodbook.analytics.state_space.distributions import Share, Values, mix
@@ -22,6 +21,7 @@ from broodbook.analytics.state_space.process import (
     beta_shapes,
     composition_shapes,
 )
+from broodbook.analytics.statistics.arrays import Array
 
 _NEWTON_STEPS = 3
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.quantities import Series
+from broodbook.analytics.statistics.arrays import Array
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)

@@ -8,7 +8,6 @@ import jax.numpy as jnp
 import numpy as np
 from scipy.special import logit
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space import process
 from broodbook.analytics.state_space.composition_coordinates import place_composition
 from broodbook.analytics.state_space.cursor import Cursor
@@ -18,6 +17,7 @@ from broodbook.analytics.state_space.guess import Guess
 from broodbook.analytics.state_space.maturity_coordinates import place_maturity
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.process import HarvestRates, Observability, Parameters, Production, YearlyShare
+from broodbook.analytics.statistics.arrays import Array
 
 _FEWEST_SURVEYS_FOR_HIERARCHY = 3
 # Roughly what a whole brood's returns say of its ln recruits.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array, Flags
+from broodbook.analytics.statistics.arrays import Array, Flags
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.arrays import Array
+from broodbook.analytics.statistics.arrays import Array
 
 jax.config.update("jax_enable_x64", True)
 

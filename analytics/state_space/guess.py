@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.data import Data
+from broodbook.analytics.statistics.arrays import Array
 
 _OBSERVABILITY = 0.5
 _HARVEST_RATE = 0.2

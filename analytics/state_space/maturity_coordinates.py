@@ -8,13 +8,13 @@ very long lower tail. There the coordinate is a logistic variable that is bent t
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.cursor import Cursor
 from broodbook.analytics.state_space.data import Data
 from broodbook.analytics.state_space.distributions import Share, Values, mix, softplus
 from broodbook.analytics.state_space.guess import Guess
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.process import Maturity, Trend, by_return_year, maturity_shapes
+from broodbook.analytics.statistics.arrays import Array
 
 # The reciprocal of the logistic distribution's variance.
 _LOGISTIC_PRECISION = 3 / np.pi**2

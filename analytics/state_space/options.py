@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from broodbook.analytics.model import Options
-from broodbook.analytics.reference_points import MsyMethod
-from broodbook.records import Record
+from broodbook.analytics.engine.model import Options
+from broodbook.analytics.population.reference_points import MsyMethod
+from broodbook.common.records import Record
 
 Positive = Annotated[float, msgspec.Meta(gt=0, le=1e12)]
 Pair = tuple[Positive, Positive]

@@ -7,7 +7,6 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space import process
 from broodbook.analytics.state_space.compiling import compile_whole
 from broodbook.analytics.state_space.coordinates import place
@@ -18,6 +17,7 @@ from broodbook.analytics.state_space.distributions import Values, normal
 from broodbook.analytics.state_space.guess import make_guess
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.process import Parameters
+from broodbook.analytics.statistics.arrays import Array
 
 
 class Posterior:

@@ -5,14 +5,14 @@ from collections.abc import Mapping, Sequence
 import msgspec
 import polars as pl
 
-from broodbook.analytics.model import Note
+from broodbook.analytics.engine.model import Note
 from broodbook.analytics.state_space.data import Data, Estimates, Harvests, membership
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.prepare_ages import prepare_ages
 from broodbook.analytics.state_space.prepare_sites import IS_PASSAGE, SCALES_SPAWNERS, mark_sites, prepare_sites
 from broodbook.analytics.state_space.tabulate import estimates
+from broodbook.common.wording import year_list
 from broodbook.errors import FitError
-from broodbook.wording import year_list
 
 _FEWEST_LINKED_BROODS = 6
 _TEXT, _NUMBER, _FLAG = pl.String(), pl.Float64(), pl.Boolean()

@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.arrays import Array
-from broodbook.analytics.model import Note
+from broodbook.analytics.engine.model import Note
 from broodbook.analytics.state_space.data import Ages
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.tabulate import totals
+from broodbook.analytics.statistics.arrays import Array
 from broodbook.errors import FitError
 
 _USUAL_SAMPLE = 100.0

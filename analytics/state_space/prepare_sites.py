@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.missed_days import missed_day_notes
-from broodbook.analytics.model import Note
+from broodbook.analytics.engine.model import Note
+from broodbook.analytics.passage.missed_days import missed_day_notes
 from broodbook.analytics.state_space.data import Estimates, Populations, Surveys, membership
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.tabulate import estimates, totals

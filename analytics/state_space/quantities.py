@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from broodbook.analytics.arrays import Array
-from broodbook.analytics.reference_points import corrected_ln_alpha, ricker_reference_points
+from broodbook.analytics.population.reference_points import corrected_ln_alpha, ricker_reference_points
 from broodbook.analytics.state_space.data import Data
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.process import by_return_year
+from broodbook.analytics.statistics.arrays import Array
 
 States = Mapping[str, Array]
 # Its exponential is still finite.

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.arrays import Array
+from broodbook.analytics.population.yield_profiles import draw_frame, profile_tables
 from broodbook.analytics.state_space.convergence import Diagnosis
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.quantities import Series
-from broodbook.analytics.yield_profiles import draw_frame, profile_tables
+from broodbook.analytics.statistics.arrays import Array
 
 _MOST_STORED_DRAWS = 4000
 _INTERVAL = ("estimate", "standard_error", "lower", "upper")

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pyarrow
 
-from broodbook.analytics.arrays import Array
-from broodbook.analytics.model import Progress
+from broodbook.analytics.engine.model import Progress
 from broodbook.analytics.state_space.options import StateSpaceOptions
+from broodbook.analytics.statistics.arrays import Array
 from broodbook.errors import FitError
 
 with warnings.catch_warnings():

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.arrays import Array
 from broodbook.analytics.state_space.data import Estimates
+from broodbook.analytics.statistics.arrays import Array
 
 # A census has no error, but the sampler needs some room to move.
 _LEAST_CV = 0.01

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
+from broodbook.common.wording import figure
 from broodbook.expectations.finding import Finding
-from broodbook.expectations.wording import figure
 
 _STEPS = (1000, 100, 10, 1, 0.1, 0.01, 0.001, 0.0001, 0.00001)
 # One or two round numbers may be chance, so fewer different values than this are taken as exact to the fish.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from broodbook.expectations.check import Check, Finding
-from broodbook.expectations.checks._outliers import report
+from broodbook.expectations.plausibility.outliers import report
 
 
 def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:

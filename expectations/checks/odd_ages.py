@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from broodbook.expectations.check import Check
-from broodbook.expectations.checks._patterns import SERIES, evidence, place, yearly_values
 from broodbook.expectations.finding import Finding
-from broodbook.expectations.wording import series_name
+from broodbook.expectations.plausibility.patterns import SERIES, evidence, place, yearly_values
+from broodbook.expectations.series_names import series_name
 
 _TABLE = [name for name in SERIES if name != "age_class"]
 _FEWEST_YEARS = 8

@@ -7,12 +7,11 @@ from statistics import median
 
 import polars as pl
 
+from broodbook.common.terms import RATIOS
+from broodbook.common.wording import figure, stretches, year_span
 from broodbook.expectations.check import Check
 from broodbook.expectations.checks._sums import rounding
 from broodbook.expectations.finding import Finding
-from broodbook.expectations.wording import figure, year_span
-from broodbook.terms import RATIOS
-from broodbook.wording import stretches
 
 _ID = "ratio-against-parts"
 _NAMES = dict(zip(RATIOS, ("R/S", "ln R/S"), strict=True))

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 
+from broodbook.common.wording import figure
 from broodbook.expectations.check import Check
-from broodbook.expectations.checks._patterns import (
+from broodbook.expectations.finding import Finding
+from broodbook.expectations.plausibility.patterns import (
     Cell,
     evidence,
     place,
@@ -15,8 +17,7 @@ from broodbook.expectations.checks._patterns import (
     span,
     yearly_values,
 )
-from broodbook.expectations.finding import Finding
-from broodbook.expectations.wording import figure, series_name
+from broodbook.expectations.series_names import series_name
 
 # Codes and decisions stay the same until someone changes them.
 _STANDING = (

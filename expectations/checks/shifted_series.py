@@ -7,9 +7,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from broodbook.expectations.check import Check, Finding
-from broodbook.expectations.checks._expected import Predictor
-from broodbook.expectations.checks._outliers import survey
-from broodbook.expectations.checks._series import Floats
+from broodbook.expectations.plausibility.expected import Predictor
+from broodbook.expectations.plausibility.outliers import survey
+from broodbook.expectations.plausibility.series import Floats
 
 _SHORTEST_RUN = 6
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import polars as pl
 
+from broodbook.common.terms import AT_AGE, LISTED, PLUS, STATED_TOTAL
 from broodbook.expectations.check import Check
 from broodbook.expectations.checks._sums import is_off, judge, rounding
 from broodbook.expectations.finding import Finding
-from broodbook.terms import AT_AGE, LISTED, PLUS, STATED_TOTAL
 
 _ID = "total-against-parts"
 _ROW = ("stock_id", "quantity", "year")

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import polars as pl
 
+from broodbook.common.wording import figure
 from broodbook.expectations.check import Check, Finding
-from broodbook.expectations.checks._outliers import survey
-from broodbook.expectations.checks._series import FISHING, Floats
-from broodbook.expectations.wording import figure
+from broodbook.expectations.plausibility.outliers import survey
+from broodbook.expectations.plausibility.series import FISHING, Floats
 
 _TEN = np.log(10)
 

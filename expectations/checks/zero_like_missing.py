@@ -5,7 +5,8 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from broodbook.expectations.check import Check
-from broodbook.expectations.checks._patterns import (
+from broodbook.expectations.finding import Finding
+from broodbook.expectations.plausibility.patterns import (
     SERIES,
     evidence,
     place,
@@ -14,8 +15,7 @@ from broodbook.expectations.checks._patterns import (
     span,
     yearly_values,
 )
-from broodbook.expectations.finding import Finding
-from broodbook.expectations.wording import series_name
+from broodbook.expectations.series_names import series_name
 
 # Site counts have their own check. Weekly catches and daily counts are zero whenever nobody fishes or nothing passes.
 _FISH = (

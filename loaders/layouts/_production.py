@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 
+from broodbook.common.terms import AT_AGE
 from broodbook.loaders.layouts import Layout, Meanings
 from broodbook.loaders.layouts import _headings as h
 from broodbook.loaders.layouts import _production_columns as c
@@ -20,7 +21,6 @@ from broodbook.loaders.layouts._production_ages import (
 )
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
-from broodbook.terms import AT_AGE
 
 _UNSETTLED = {c.AGED, c.YEARLY, c.VALUE, c.TOTAL, c.SIZE, c.ERROR, c.FEMALES, c.UNKNOWN}
 _QUANTITIES = {*c.TOTALS, *AT_AGE.values(), *COMPOSITION.values(), *_UNSETTLED}

@@ -2,13 +2,13 @@
 
 import re
 
+from broodbook.common.terms import AT_AGE, STATED_TOTAL
 from broodbook.loaders.headings import plain
 from broodbook.loaders.layouts import _headings as h
 from broodbook.loaders.layouts import _production_columns as c
 from broodbook.loaders.layouts._age_blocks import AgeBlock, is_one_sex, sex_of, subject_of, titled_subject
 from broodbook.loaders.layouts._draft import Draft, RowKey, is_near, ratio
 from broodbook.loaders.rules import Rule
-from broodbook.terms import AT_AGE, STATED_TOTAL
 
 COMPOSITION = {
     "escapement": "escapement_age_composition",

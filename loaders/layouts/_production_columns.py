@@ -2,13 +2,13 @@
 
 from msgspec.structs import replace
 
+from broodbook.common.terms import RATIOS, STATED_TOTAL
 from broodbook.loaders.cells import is_missing
 from broodbook.loaders.headings import plain
 from broodbook.loaders.layouts import IGNORED
 from broodbook.loaders.layouts import _headings as h
 from broodbook.loaders.layouts._draft import Draft, RowKey, ratio
 from broodbook.loaders.rules import Rule, first_match
-from broodbook.terms import RATIOS, STATED_TOTAL
 
 TOTALS = ("escapement", "total_run", "harvest", "recruits")
 # Meanings that only the whole table can settle. None outlives `Draft`.

@@ -1,8 +1,8 @@
 """Counts of aged fish: one row a sample."""
 
+from broodbook.common.terms import STATED_TOTAL
 from broodbook.loaders.layouts import Layout
 from broodbook.loaders.rules import Rule
-from broodbook.terms import STATED_TOTAL
 
 LAYOUT = Layout(
     description="Year, Type (such as Weir or Harvest), the fish of each age (Age 4, Age 1.3, Age 6+), "

@@ -4,6 +4,7 @@ import re
 
 from msgspec.structs import replace
 
+from broodbook.common.terms import STATED_TOTAL
 from broodbook.loaders.layouts import IGNORED, Layout, Meanings
 from broodbook.loaders.layouts._counts import (
     SUBTOTAL,
@@ -20,7 +21,6 @@ from broodbook.loaders.layouts._counts import (
 from broodbook.loaders.layouts._headings import COMMENTS, ESCAPEMENT, HARVEST, RUN, STOCK_COLUMNS, YEAR, with_errors
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
-from broodbook.terms import STATED_TOTAL
 
 _FISHERY = (
     r"(?:commercial|comm?|subsistence|sub|sports?|recreational|test ?fish|test|personal use|educational|troll|seine|"

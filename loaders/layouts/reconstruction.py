@@ -4,12 +4,12 @@ import re
 
 from msgspec.structs import replace
 
+from broodbook.common.terms import STATED_TOTAL
 from broodbook.loaders.layouts import Layout, Meanings
 from broodbook.loaders.layouts._counts import quoted, value_columns, words
 from broodbook.loaders.layouts._headings import STOCK_COLUMNS, YEAR
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
-from broodbook.terms import STATED_TOTAL
 
 _OTHER_ESTIMATES = r"(?P<series>sonar|[aht]?mr)"
 

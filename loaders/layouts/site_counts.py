@@ -4,6 +4,7 @@ import re
 
 from msgspec.structs import replace
 
+from broodbook.common.terms import STATED_TOTAL
 from broodbook.errors import InputError
 from broodbook.loaders.layouts import IGNORED, Layout, Meanings
 from broodbook.loaders.layouts._counts import (
@@ -30,7 +31,6 @@ from broodbook.loaders.layouts._headings import (
 from broodbook.loaders.names import Names
 from broodbook.loaders.rules import Description, Rule
 from broodbook.loaders.table import Table
-from broodbook.terms import STATED_TOTAL
 
 _COUNT = rf"(?:(?:peak |total |annual |season )?counts?|fish|passage|estimate|number|value|{ESCAPEMENT})"
 _STREAM = r"\b(creek|ck|cr|fork|slough|brook)\b"

@@ -9,11 +9,11 @@ from broodbook.cli import (
     building,
     checking,
     diffing,
+    escapement_goals,
     exploring,
     exporting,
     fitting,
     forecasting,
-    goals,
     loading,
     publishing,
     querying,
@@ -56,7 +56,7 @@ app.add_typer(sources.commands)
 app.add_typer(checking.commands)
 app.add_typer(diffing.commands)
 app.add_typer(fitting.commands)
-app.add_typer(goals.commands)
+app.add_typer(escapement_goals.commands)
 app.add_typer(forecasting.commands)
 app.add_typer(publishing.commands)
 app.add_typer(querying.commands)

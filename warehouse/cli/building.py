@@ -9,10 +9,10 @@ import typer
 from broodbook.cli.finding_list import print_groups, tally_findings
 from broodbook.cli.options import DbOption, example, working
 from broodbook.cli.reporting import print_report
-from broodbook.cli.wording import say, span
+from broodbook.cli.sentences import say, span
 
 if TYPE_CHECKING:
-    from broodbook.build_summary import BuildReport
+    from broodbook.assessments.build_summary import BuildReport
 
 _MOST_STOCKS = 25
 

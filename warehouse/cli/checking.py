@@ -17,8 +17,8 @@ from broodbook.cli.options import (
     parse_settings,
     working,
 )
+from broodbook.cli.sentences import count, say
 from broodbook.cli.tables import Format, print_frame
-from broodbook.cli.wording import count, say
 from broodbook.errors import InputError
 
 commands = typer.Typer()
@@ -55,7 +55,7 @@ def check(
     db: DbOption = None,
 ) -> None:
     """Check the warehouse, or some files. Exits 1 on any open error."""
-    from broodbook.findings import count_open
+    from broodbook.qa.findings import count_open
 
     reading = file_options.reading_keywords(context)
     with working(context, db) as warehouse:

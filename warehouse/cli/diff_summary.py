@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from broodbook.assessments.diffing import DiffReport
+from broodbook.cli.sentences import count, name_stocks, say
 from broodbook.cli.tables import Format, print_frame
-from broodbook.cli.wording import count, name_stocks, say
-from broodbook.diffing import DiffReport
-from broodbook.expectations.wording import figure, year_span
+from broodbook.common.wording import figure, year_span
 
 _MOST_PATTERNS, _MOST_REVISIONS, _MOST_RESULTS = 10, 20, 40
 _REFERENCE_POINTS = ("ln_alpha", "beta", "s_msy", "s_max", "s_eq", "s_gen", "u_msy")

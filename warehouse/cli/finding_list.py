@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from broodbook.cli.wording import count, say
+from broodbook.cli.sentences import count, say
 
 if TYPE_CHECKING:
     import polars as pl
@@ -14,7 +14,7 @@ _MOST_IN_GROUP = {"error": 5, "warning": 2, "info": 1}
 
 
 def tally_findings(findings: pl.DataFrame) -> str:
-    from broodbook.findings import count_open
+    from broodbook.qa.findings import count_open
 
     errors, warnings, notes = (count_open(findings, severity) for severity in _SEVERITIES)
     acknowledged = findings["is_acknowledged"].sum()
@@ -66,7 +66,7 @@ def print_findings(
     is_stored: bool = True,
 ) -> None:
     """`only` lists one check in full, and `command` is the one that lists these findings again."""
-    from broodbook.findings import count_open
+    from broodbook.qa.findings import count_open
 
     shown = findings if show_all else findings.filter(is_acknowledged=False)
     left_out = print_groups(shown.filter(check_id=only) if only else shown, None if show_all or only else in_full_up_to)

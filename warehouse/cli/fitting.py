@@ -16,10 +16,10 @@ from broodbook.cli.options import (
     parse_settings,
     working,
 )
+from broodbook.cli.sentences import say
 from broodbook.cli.spawner_recruit import print_conventions, print_curve_fit
 from broodbook.cli.stored_fits import print_notes, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame, readable
-from broodbook.cli.wording import say
 from broodbook.library import Warehouse
 
 if TYPE_CHECKING:

@@ -18,15 +18,15 @@ from broodbook.cli.options import (
     parse_settings,
     working,
 )
+from broodbook.cli.sentences import say, span
 from broodbook.cli.stored_fits import model_and_options, print_notes, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
-from broodbook.cli.wording import say, span
 from broodbook.library import Warehouse
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from broodbook.forecasting import ForecastDetails
+    from broodbook.assessments.forecasts import ForecastDetails
 
 
 commands = typer.Typer()

@@ -42,7 +42,7 @@ def load(
 ) -> None:
     """Load files that belong together as one new source."""
     from broodbook.cli.load_summary import print_load
-    from broodbook.findings import count_open
+    from broodbook.qa.findings import count_open
 
     with working(context, db) as warehouse:
         try:

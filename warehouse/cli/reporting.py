@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from broodbook.cli.options import DbOption, SourceOption, StockOption, example, working
-from broodbook.cli.wording import count
+from broodbook.cli.sentences import count
 from broodbook.errors import InputError
 
 if TYPE_CHECKING:
-    from broodbook.report.saving import ReportFile
+    from broodbook.outputs.report.saving import ReportFile
 
 commands = typer.Typer()
 

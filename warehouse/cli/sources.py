@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from broodbook.cli.options import DbOption, FormatOption, StockOption, example, working
+from broodbook.cli.sentences import name_stocks, say
 from broodbook.cli.tables import Format, print_frame
-from broodbook.cli.wording import name_stocks, say
 from broodbook.library import Warehouse
-from broodbook.lookup import LOADED_STOCKS
+from broodbook.storage.lookup import LOADED_STOCKS
 
 _MOST_STOCKS = 50
 

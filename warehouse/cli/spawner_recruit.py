@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from broodbook.cli.sentences import say
 from broodbook.cli.stored_fits import model_and_options
 from broodbook.cli.tables import Format, print_frame
-from broodbook.cli.wording import say
 from broodbook.library import Warehouse
 
 _CURVES = {"ricker": "Ricker", "beverton-holt": "Beverton-Holt"}

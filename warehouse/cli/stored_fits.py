@@ -4,7 +4,7 @@ import json
 import sys
 from typing import Any
 
-from broodbook.cli.wording import count, name_stocks, say
+from broodbook.cli.sentences import count, name_stocks, say
 from broodbook.library import Warehouse
 
 

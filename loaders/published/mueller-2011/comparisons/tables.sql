@@ -1,5 +1,5 @@
 -- Tables 1 to 5. The appendices are rounded to thousands, which moves rounded counts and so the AICs;
--- docs/mueller-2011.md gives each tolerance.
+-- docs/studies/mueller-2011.md gives each tolerance.
 with fits as (
     select fit_id from results.analysis where analysis like 'mueller-2011-%'
 ),

@@ -1,0 +1,114 @@
+"""What was known before a season, as arrays. The methods see nothing else, so no later year can reach them."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from broodbook.analytics.forecasting.records import RunHistory
+from broodbook.analytics.statistics.arrays import Array
+from broodbook.errors import FitError
+
+# Ages that together make less of the run than this may be missing from a sum.
+MINOR_SHARE = 0.01
+_SHARE_YEARS = 10
+
+
+@dataclass(frozen=True)
+class EarlierSeasons:
+    """A row for every year up to the one before `season`, NaN where missing. `by_age` has a column for each age."""
+
+    season: int
+    age_classes: tuple[str, ...]
+    total_ages: tuple[int | None, ...]
+    by_age: Array
+    stated_total: Array
+    spawners: Array
+
+    @property
+    def years(self) -> np.ndarray:
+        return np.arange(self.season - len(self.by_age), self.season)
+
+    @property
+    def has_last_year(self) -> bool:
+        return bool(np.isfinite(self.by_age[-1:]).any() or np.isfinite(self.stated_total[-1:]).any())
+
+    def before(self, season: int) -> "EarlierSeasons":
+        """As it stood before an earlier season, without the ages that had not been seen by then."""
+        rows = max(len(self.by_age) - (self.season - season), 0)
+        seen = np.flatnonzero(np.isfinite(self.by_age[:rows]).any(axis=0))
+        return EarlierSeasons(
+            season,
+            tuple(self.age_classes[column] for column in seen),
+            tuple(self.total_ages[column] for column in seen),
+            self.by_age[:rows, seen],
+            self.stated_total[:rows],
+            self.spawners[:rows],
+        )
+
+    @cached_property
+    def shares(self) -> Array:
+        """Each age's part of the run, over the latest years that have ages."""
+        recent = self.by_age[np.isfinite(self.by_age).any(axis=1)][-_SHARE_YEARS:]
+        means = np.nansum(recent, axis=0) / np.maximum(np.isfinite(recent).sum(axis=0), 1)
+        return np.asarray(means / (means.sum() or 1))
+
+    def sum_ages(self, cells: Array) -> Array:
+        """Row sums, missing wherever more than the rarest ages are."""
+        is_complete = (np.isnan(cells) @ self.shares < MINOR_SHARE) & np.isfinite(cells).any(axis=1)
+        return np.where(is_complete, np.nansum(cells, axis=1), np.nan)
+
+    @cached_property
+    def total(self) -> Array:
+        return np.where(np.isnan(self.stated_total), self.sum_ages(self.by_age), self.stated_total)
+
+    def younger_sibling(self, column: int) -> int | None:
+        """The column of the same brood's fish that came back a year sooner. A plus group mixes broods, so has none."""
+        parts = re.fullmatch(r"(\d+\.)?(\d+)", self.age_classes[column])
+        name = f"{parts[1] or ''}{int(parts[2]) - 1}" if parts else None
+        return self.age_classes.index(name) if name in self.age_classes else None
+
+
+def _rows_before(frame: pl.DataFrame, season: int, what: str, *keys: str) -> pl.DataFrame:
+    if frame.is_empty():
+        return pl.DataFrame(schema={"year": pl.Int64, "fish": pl.Float64})
+    fish = pl.col("fish").cast(pl.Float64).fill_nan(None)
+    rows = frame.with_columns(fish).filter(pl.col("year") < season, pl.col("fish").is_not_null())
+    for is_wrong, fault in (
+        (rows.select("year", *keys).is_duplicated(), "is given twice"),
+        ((rows["fish"] < 0) | rows["fish"].is_infinite(), "is negative or infinite"),
+    ):
+        if is_wrong.any():
+            raise FitError(f"Its {what} in {rows.filter(is_wrong)['year'][0]} {fault}. Correct it and load it again.")
+    return rows
+
+
+def known_before(history: RunHistory, season: int) -> EarlierSeasons:
+    ages = _rows_before(history.run_by_age, season, "run at age", "age_class")
+    totals = _rows_before(history.total_run, season, "run")
+    spawners = _rows_before(history.spawners, season, "escapement")
+    run_years = [*ages["year"], *totals["year"]]
+    if not run_years:
+        raise FitError(f"It has no runs before {season}. Load total runs or runs by age, or name a later season.")
+    if (last := max(run_years)) < season - 1:
+        raise FitError(
+            f"Its last run before {season} is in {last}, and forecasts reach one season ahead. "
+            f"Forecast {last + 1}, or load the run of {season - 1}."
+        )
+    first = min([*run_years, *spawners["year"]])
+
+    def series(rows: pl.DataFrame) -> Array:
+        fish = np.full(season - first, np.nan)
+        fish[rows["year"].to_numpy() - first] = rows["fish"].to_numpy()
+        # A model gives specks of a fish where there were none, and their logs would swamp every other error.
+        return np.where(fish < 0.5, 0, fish)
+
+    total_ages = dict(sorted(zip(ages["age_class"], ages["total_age"], strict=True), key=str)) if ages.height else {}
+    by_age = np.empty((season - first, len(total_ages)))
+    for column, age_class in enumerate(total_ages):
+        by_age[:, column] = series(ages.filter(pl.col("age_class") == age_class))
+    return EarlierSeasons(
+        season, tuple(total_ages), tuple(total_ages.values()), by_age, series(totals), series(spawners)
+    )

@@ -1,0 +1,1 @@
+"""A season's passage at a counting site."""

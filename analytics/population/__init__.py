@@ -1,0 +1,1 @@
+"""Spawner-recruit curves: their reference points and their yields."""

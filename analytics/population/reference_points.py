@@ -1,0 +1,59 @@
+"""Reference points of the Ricker and Beverton-Holt curves, for arrays of parameters."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import lambertw, wrightomega
+
+from broodbook.analytics.statistics.arrays import Array
+
+MsyMethod = Literal["exact", "hilborn"]
+
+
+def corrected_ln_alpha(ln_alpha: ArrayLike, sigma: ArrayLike, phi: ArrayLike = 0.0) -> Array:
+    """ln α of the mean, not the median, recruitment: adds half the variance of the AR(1) errors."""
+    # With φ near ±1 the correction is vast; capped, such a draw still sorts last and its MSY stays finite.
+    correction = np.minimum(np.square(sigma) / (2 * (1 - np.square(phi))), 300)
+    return np.asarray(np.asarray(ln_alpha) + correction, dtype=float)
+
+
+def ricker_reference_points(ln_alpha: ArrayLike, beta: ArrayLike, method: MsyMethod = "exact") -> dict[str, Array]:
+    """S_MSY, S_max, S_eq, U_MSY, MSY and S_gen of ln(R/S) = ln α − βS.
+
+    They are NaN where they do not exist: all of them without density dependence (β ≤ 0), and all but
+    S_max for a stock that cannot replace itself (ln α ≤ 0).
+    """
+    density = np.where(np.asarray(beta) > 0, beta, np.nan)
+    productivity = np.where((np.asarray(ln_alpha) > 0) & (density > 0), ln_alpha, np.nan)
+    if method == "exact":
+        u_msy = 1 - wrightomega(1 - productivity).real  # ω(x) is Lambert's W(eˣ)
+    else:
+        u_msy = productivity * (0.5 - 0.07 * productivity)
+        u_msy = np.where(u_msy > 0, u_msy, np.nan)
+    s_msy = u_msy / density
+    return {
+        "s_msy": s_msy,
+        "s_max": 1 / density,
+        "s_eq": productivity / density,
+        "u_msy": u_msy,
+        "msy": s_msy * np.expm1(productivity - u_msy),
+        "s_gen": -lambertw(-u_msy * np.exp(-productivity)).real / density,
+    }
+
+
+def beverton_holt_reference_points(ln_alpha: ArrayLike, beta: ArrayLike) -> dict[str, Array]:
+    """S_MSY, S_eq, U_MSY, MSY and S_gen of R = αS / (1 + βS). The curve has no peak, so no S_max.
+
+    They are NaN without density dependence (β ≤ 0), and for a stock that cannot replace itself (ln α ≤ 0).
+    """
+    density = np.where(np.asarray(beta) > 0, beta, np.nan)
+    productivity = np.where((np.asarray(ln_alpha) > 0) & (density > 0), ln_alpha, np.nan)
+    surplus = np.expm1(productivity / 2)
+    return {
+        "s_msy": surplus / density,
+        "s_eq": np.expm1(productivity) / density,
+        "u_msy": -np.expm1(-productivity / 2),
+        "msy": surplus**2 / density,
+        "s_gen": surplus / (density * (np.exp(productivity) - surplus)),
+    }

@@ -1,0 +1,1 @@
+"""Regressions, their predictors and their rankings, which several families of models share."""

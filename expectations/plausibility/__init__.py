@@ -1,0 +1,1 @@
+"""The statistics behind the checks for values that are possible, but unlikely."""

@@ -1,0 +1,62 @@
+"""Each value of a series predicted from its other values, by an average of Gaussian-process regressions."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from broodbook.expectations.plausibility.series import TAIL_DEGREES, Floats
+
+# A short series borrows a usual scatter, with the weight of this many years.
+_PRIOR_YEARS = 5.0
+_NOISE_OF_UNUSABLE = 1e6
+_LEAST_WEIGHT = 0.01
+
+
+@lru_cache(maxsize=4)
+def memories(years: tuple[int, ...]) -> Floats:
+    """How years may resemble one another: not at all, by slow or fast drift, or in cycles of 2, 4 or 5 years."""
+    lag = np.abs(np.subtract.outer(years, years))
+    drift = 0.9**lag
+    cycles = [drift / 2 + 4 * 0.98**lag * (lag % period == 0) for period in (2, 4, 5)]
+    return np.array([0 * drift, drift, 12 * drift, *cycles]) + 20
+
+
+def robust_misses(
+    kernels: Floats, series: Floats, log_priors: Floats, usable: NDArray[np.bool_], usual_scatter: float, odd_years: int
+) -> tuple[Floats, Floats]:
+    """Each value's miss and its variance. The `odd_years` oddest count for less, so that they do not hide another."""
+    noise = np.where(usable, 1.0, _NOISE_OF_UNUSABLE)
+    miss, variance, weights = misses(kernels, series, log_priors, noise, usual_scatter)
+    distrust = np.where(usable, (TAIL_DEGREES + miss**2 / variance) / (TAIL_DEGREES + 1), 0) ** 2
+    oddest = [at for at in np.argsort(-distrust, kind="stable")[:odd_years] if distrust[at] > 1]
+    if not oddest:
+        return miss, variance
+    noise[oddest] = np.minimum(distrust[oddest], _NOISE_OF_UNUSABLE / 2)
+    likely = weights.max(1) >= _LEAST_WEIGHT
+    return misses(kernels[likely], series[likely], log_priors[likely], noise, usual_scatter)[:2]
+
+
+def misses(
+    kernels: Floats, series: Floats, log_priors: Floats, noise: Floats, usual_scatter: float
+) -> tuple[Floats, Floats, Floats]:
+    """Each value's miss, the variance of a sound value's miss, and each model's weight by its fit to the others.
+
+    A model is a kernel, the series less that model's mean, and a log prior weight. The closed form is that of
+    Rasmussen and Williams (2006), equation 5.12, with the scale of the noise integrated out.
+    """
+    covariance = kernels + np.diag(noise)
+    precision = np.linalg.inv(covariance)
+    diagonal = np.diagonal(precision, axis1=1, axis2=2)
+    pull = np.einsum("mij,mj->mi", precision, series)
+    miss = pull / diagonal
+    usable = noise < _NOISE_OF_UNUSABLE
+    count = usable.sum() - usable + _PRIOR_YEARS
+    squares = np.maximum((pull * series).sum(1)[:, None] - pull * miss, 0) + _PRIOR_YEARS * usual_scatter**2
+    deviance = np.linalg.slogdet(covariance)[1][:, None] + np.log(diagonal) + count * np.log(squares)
+    evidence = log_priors[:, None] - deviance / 2
+    weights = np.exp(evidence - evidence.max(0))
+    weights /= weights.sum(0)
+    mean = (weights * miss).sum(0)
+    variance = (1 / diagonal - (noise - 1)) * squares / (count - 2)
+    return mean, (weights * (variance + (miss - mean) ** 2)).sum(0), weights

@@ -1,0 +1,1 @@
+"""Printed results beside ours."""

@@ -1,0 +1,1 @@
+"""Each stock's chain of models, and the commands that run it."""

@@ -1,0 +1,114 @@
+"""Evaluate a stock's escapement goal: choose the draws, run the `goal` model, and write files for EGprocess."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from broodbook.analytics.engine.analysis import Analysis
+from broodbook.analytics.engine.inputs import InputReader
+from broodbook.analytics.engine.runner import run_analysis
+from broodbook.analytics.goals.egprocess import egprocess_draws, egprocess_goals
+from broodbook.analytics.models.goal import FITS_WITH_DRAWS, MODEL, GoalOptions
+from broodbook.assessments.fits import require_sound
+from broodbook.common.progress import Progress
+from broodbook.common.records import to_record
+from broodbook.errors import FitError, InputError
+from broodbook.sql.database import Database
+from broodbook.state.current_sources import refresh
+from broodbook.storage.lookup import find_source, find_stock
+
+
+def evaluate_goal(
+    database: Database,
+    stock: str,
+    source: str | None,
+    fit: int | None,
+    proposed: tuple[float, float | None] | None,
+    settings: Mapping[str, Any],
+    progress: Progress,
+) -> pl.DataFrame:
+    """The fit's rows of `history.goal_evaluation`."""
+    stock_id, source = find_stock(database, stock), find_source(database, source)
+    chosen = dict(settings) | ({} if fit is None else {"fit": fit})
+    if proposed is not None:
+        chosen |= {"proposed_lower": proposed[0], "proposed_upper": proposed[1]}
+    options = to_record(chosen, GoalOptions, "Options of goal")
+    if options.fit is not None:
+        source = _source_of_draws(database, stock_id, options.fit, source)
+    else:
+        if options.site is None and options.count_method is None:
+            source = source or _production_source(database, stock_id)
+        if source is not None and not options.is_percentile:
+            _ensure_draws(database, stock_id, source, progress)
+    analysis = Analysis(model="goal", source=source, stocks=(stock_id,), options=chosen)
+    attempts = run_analysis(database, analysis, progress).to_dicts()
+    if reason := attempts[0]["reason"] if attempts else "Load its escapements, counts or brood table first.":
+        raise FitError(f"{stock_id} has no goal to evaluate. {reason}")
+    refresh(database)
+    return database.frame(
+        "from history.goal_evaluation where fit_id = $fit_id order by goal_basis = 'proposed', goal_basis = 'current'",
+        fit_id=attempts[0]["fit_id"],
+    )
+
+
+def _production_source(database: Database, stock_id: str) -> str | None:
+    """The source of the current spawner-recruit fit, else of the current escapements."""
+    sources = database.column(
+        """
+        select source_id, 1 from results.current_fit where stock_id = $stock and purpose = 'spawner-recruit'
+        union all
+        select source_id, 2 from core.current_source where stock_id = $stock and kind = 'production'
+        order by 2
+        """,
+        stock=stock_id,
+    )
+    return sources[0] if sources else None
+
+
+def _ensure_draws(database: Database, stock_id: str, source: str, progress: Progress) -> None:
+    keys = {"stock": stock_id, "source": source}
+    if database.rows(f"from ({FITS_WITH_DRAWS}) where stock_id = $stock", fit=None, **keys):
+        return
+    if database.value(
+        "select count(*) from history.spawner_recruit where source_id = $source and stock_id = $stock and is_complete",
+        **keys,
+    ):
+        progress(f"{stock_id} has no spawner-recruit fit with draws, so the default Ricker is fitted first")
+        attempt = run_analysis(database, Analysis(model="ricker", source=source, stocks=(stock_id,)), progress)
+        if reason := attempt["reason"][0]:
+            progress(f"No Ricker curve could be fitted. {reason}")
+
+
+def _source_of_draws(database: Database, stock_id: str, fit_id: int, source: str | None) -> str:
+    """The source of a fit that the user named, if its draws can be used."""
+    known = database.column("select distinct fit_id from results.draw where stock_id = $id order by 1", id=stock_id)
+    if fit_id not in known:
+        way_out = f"Those that do: {', '.join(map(str, known))}." if known else "Leave out --fit."
+        raise InputError(f"Fit {fit_id} has no draws of {stock_id}. {way_out}")
+    require_sound(database, fit_id, "its draws cannot be used")
+    source_id: str = database.value("select source_id from results.fit where fit_id = $fit", fit=fit_id)
+    if source not in (None, source_id):
+        raise InputError(f"Fit {fit_id} is of {source_id}, not {source}. Leave out --source.")
+    return source_id
+
+
+def write_egprocess(database: Database, evaluation: pl.DataFrame, folder: Path) -> None:
+    """Write `<stock>_goals.csv` and, where a fit was used, `<stock>_draws.csv`."""
+    source_id, stock_id, fit_id = evaluation.select("source_id", "stock_id", "draws_fit_id").row(0)
+    years = InputReader(database).rows(MODEL.inputs["escapement"], source_id, stock_id)["year"].to_list()
+    proposed = evaluation.filter(goal_basis="proposed").select("goal_lower", "goal_upper").rows()
+    goals = database.frame("from marts.goal where stock_id = $stock", stock=stock_id)
+    files = {"goals": egprocess_goals(goals, proposed[0] if proposed else None, min(years), max(years) + 1)}
+    if fit_id is not None:
+        draws = database.frame(
+            "from results.draw where fit_id = $fit and stock_id = $stock", fit=fit_id, stock=stock_id
+        )
+        files["draws"] = egprocess_draws(draws)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, frame in files.items():
+            (folder / f"{stock_id}_{name}.csv").write_bytes(frame.write_csv(null_value="NA").encode())
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written to ({error.strerror}). Name another folder.") from error

@@ -1,0 +1,167 @@
+"""The `goal` command."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from broodbook.cli.options import (
+    DbOption,
+    FormatOption,
+    OneStockOption,
+    SetOption,
+    SourceOption,
+    chance,
+    example,
+    fish,
+    parse_settings,
+    percent,
+    working,
+)
+from broodbook.cli.sentences import count, say
+from broodbook.cli.stored_fits import model_and_options, warn_of_open_findings
+from broodbook.cli.tables import Format, print_frame
+from broodbook.errors import InputError
+from broodbook.library import Warehouse
+
+if TYPE_CHECKING:
+    import polars as pl
+
+# The options of a spawner-recruit fit that move S_MSY.
+_CONVENTIONS = ("errors", "bias_correction", "s_msy_method")
+
+commands = typer.Typer()
+
+
+@commands.command(epilog=example("goal --stock kuskokwim-chinook --goal 60000 110000"))
+def goal(
+    context: typer.Context,
+    stock: OneStockOption,
+    source: SourceOption = None,
+    fit: Annotated[int | None, typer.Option(metavar="ID", help="The fit to use. Default: the preferred one.")] = None,
+    proposed: Annotated[
+        tuple[str, str] | None,
+        typer.Option("--goal", metavar="LOW HIGH", help="A proposed goal, in fish. HIGH may be none."),
+    ] = None,
+    standard: Annotated[
+        int | None, typer.Option(metavar="PERCENT", parser=percent, help="Percent of MSY. Default: 90.")
+    ] = None,
+    probability: Annotated[
+        float | None, typer.Option(metavar="P", parser=chance, help="Chance of meeting the standard. Default: 0.8.")
+    ] = None,
+    method: Annotated[str | None, typer.Option(help="yield or percentile. Default: yield, given broods.")] = None,
+    egprocess: Annotated[Path | None, typer.Option(metavar="DIR", help="Write draws and goals for EGprocess.")] = None,
+    settings: SetOption = None,
+    format: FormatOption = Format.table,
+    db: DbOption = None,
+) -> None:
+    """Find an escapement goal, and evaluate the current or a proposed one."""
+    flags = {"percent_of_msy": standard, "probability": probability, "method": method}
+    options = parse_settings(settings) | {name: value for name, value in flags.items() if value is not None}
+    with working(context, db) as warehouse:
+        evaluation = warehouse.goal(
+            stock, source=source, fit=fit, proposed=_bounds(proposed), options=options, egprocess=egprocess
+        )
+    first = evaluation.row(0, named=True)
+    notes = warehouse.sql(
+        "select severity, message from results.note where stock_id = $stock "
+        "and (fit_id = $fit or fit_id = $draws and severity = 'warning') order by severity desc, rowid",
+        stock=first["stock_id"],
+        fit=first["fit_id"],
+        draws=first["draws_fit_id"],
+    )
+    if format is Format.table:
+        _print_evaluation(evaluation, warehouse)
+    else:
+        print_frame(evaluation, format)
+    for severity, message in notes.rows():
+        if format is Format.table:
+            say(f"{severity.capitalize()}: {message}")
+        else:
+            print(f"{severity.capitalize()}: {message}", file=sys.stderr)
+    warn_of_open_findings([first["fit_id"]], warehouse)
+    if egprocess is not None:
+        written = "goals, but no draws, as no fit was used," if first["draws_fit_id"] is None else "draws and goals"
+        print(f"Wrote {written} to {egprocess}.", file=sys.stderr)
+
+
+def _bounds(given: tuple[str, str] | None) -> tuple[float, float | None] | None:
+    if given is None:
+        return None
+    lower, upper = given
+    try:
+        return fish(lower), None if upper.lower() in ("none", "na") else fish(upper)
+    except typer.BadParameter as error:
+        raise InputError(f'--goal "{" ".join(given)}" is not two numbers. Write it as --goal 9000 18000.') from error
+
+
+def _pair(lower: float | None, upper: float | None, style: str) -> str:
+    return " / ".join("-" if value is None else format(value, style) for value in (lower, upper))
+
+
+def _print_evaluation(evaluation: pl.DataFrame, warehouse: Warehouse) -> None:
+    import polars as pl
+
+    first = evaluation.row(0, named=True)
+    print(f"Escapement goal of {first['stock_id']}, from {first['source_id']} (fit {first['fit_id']})")
+    if first["draws_fit_id"] is None:
+        say("By the percentile method, which describes past escapements and says nothing of yield.")
+    else:
+        model, chosen = model_and_options(first["draws_fit_id"], warehouse)
+        named = [model, *(f"{name}={str(chosen[name]).lower()}" for name in _CONVENTIONS if name in chosen)]
+        s_msy = "There is no S_MSY." if first["s_msy"] is None else f"Median S_MSY: {first['s_msy']:,.0f}."
+        say(f"Draws of fit {first['draws_fit_id']} ({', '.join(named)}). {s_msy}")
+        probability = model_and_options(first["fit_id"], warehouse)[1]["probability"]
+        say(f"Standard: at least {first['percent_of_maximum']}% of MSY, with probability {probability:g}.")
+    columns = {row["goal_basis"]: _column(row) for row in evaluation.to_dicts() if row["years_within"] is not None}
+    if columns:
+        labels = list(next(iter(columns.values())))
+        print()
+        figures = {basis: list(column.values()) for basis, column in columns.items()}
+        print_frame(pl.DataFrame({"at the lower / upper bound": labels} | figures), Format.table)
+    print()
+    _print_attainment(first["stock_id"], warehouse)
+    if first["s_msy"] is not None:
+        _print_other_stocks(first["stock_id"], warehouse)
+
+
+def _column(row: dict[str, Any]) -> dict[str, str]:
+    column = {"escapement": _pair(row["goal_lower"], row["goal_upper"], ",.0f")}
+    if row["s_msy"] is not None:
+        column["multiple of S_MSY"] = _pair(row["lower_multiple"], row["upper_multiple"], ".2f")
+        for profile in ("optimal_yield", "overfishing", "optimal_recruitment"):
+            label = f"chance of {profile.replace('_', ' ')}"
+            column[label] = _pair(row[f"{profile}_at_lower"], row[f"{profile}_at_upper"], ".2f")
+        column["median yield"] = _pair(row["yield_at_lower"], row["yield_at_upper"], ",.0f")
+    years = " / ".join(str(row[f"years_{side}"]) for side in ("below", "within", "above"))
+    return column | {"all years below / within / above": years}
+
+
+def _print_attainment(stock_id: str, warehouse: Warehouse) -> None:
+    query = "select goal_status, year, source_id from marts.goal_attainment where stock_id = $stock order by year"
+    years = warehouse.sql(query, stock=stock_id)
+    if years.is_empty():
+        say("No year has both a whole-stock escapement and a loaded goal. `broodbook template goals` gives a form.")
+        return
+    say(f"Escapements of {years['source_id'][0]} against the goal then in force (an undated goal holds for all years):")
+    for status in ("below", "within", "above"):
+        listed = years.filter(goal_status=status)["year"].to_list()
+        say(f"{status} in {count(len(listed), 'year')}{': ' if listed else ''}{', '.join(map(str, listed))}", indent=2)
+
+
+def _print_other_stocks(stock_id: str, warehouse: Warehouse) -> None:
+    stocks, lower, upper = warehouse.sql(
+        "select count(*), quantile_cont(lower_multiple, [0.5, 0, 1]), quantile_cont(upper_multiple, [0.5, 0, 1]) "
+        "from marts.goal_multiple where stock_id <> $stock",
+        stock=stock_id,
+    ).row(0)
+    spreads = [
+        "{} bound {:.2f} ({:.2f} to {:.2f})".format(name, *multiples)
+        for name, multiples in (("lower", lower), ("upper", upper))
+        if multiples
+    ]
+    if spreads:
+        say(f"Goals of {count(stocks, 'other stock')} as multiples of S_MSY, median (range): {', '.join(spreads)}.")

@@ -1,0 +1,1 @@
+"""Small helpers that every folder may import. They import nothing else of Broodbook but its errors."""

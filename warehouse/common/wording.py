@@ -1,0 +1,32 @@
+"""Figures, and lists of years and names, as messages give them."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+
+def stretches(years: Iterable[int]) -> list[list[int]]:
+    """The unbroken stretches of some years, in order."""
+    numbered = enumerate(sorted(set(years)))
+    return [[year for _, year in pairs] for _, pairs in groupby(numbered, lambda pair: pair[1] - pair[0])]
+
+
+def year_list(years: Iterable[int]) -> str:
+    """Years with their unbroken stretches joined: "1990, 1994–1996"."""
+    return ", ".join(f"{span[0]}–{span[-1]}" if len(span) > 1 else str(span[0]) for span in stretches(years))
+
+
+def name_list(names: Iterable[str]) -> str:
+    """Distinct names, quoted and in order."""
+    return ", ".join(f'"{name}"' for name in sorted(set(names))) or "none"
+
+
+def figure(value: float | None, digits: int = 10) -> str:
+    """By default, enough significant digits that two values which differ also look different."""
+    return "blank" if value is None else f"{float(f'{value:.{digits}g}'):,.10g}"
+
+
+def year_span(years: Iterable[int | None], through: str = "–") -> str:
+    known = [year for year in years if year is not None]
+    if not known:
+        return "no year"
+    return str(known[0]) if min(known) == max(known) else f"{min(known)}{through}{max(known)}"

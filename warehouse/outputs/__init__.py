@@ -1,0 +1,1 @@
+"""What leaves the warehouse: the report, exported files and a PostgreSQL copy."""

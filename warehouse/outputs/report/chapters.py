@@ -1,0 +1,74 @@
+"""Run the sections for a stock, and draw what they give. Whatever fails becomes a visible error."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import islice
+
+from broodbook.outputs.report import tables
+from broodbook.outputs.report.data import StockData
+from broodbook.outputs.report.drawing import inline_svg
+from broodbook.outputs.report.panel import HALF, Panel
+from broodbook.outputs.report.sections import discover
+from broodbook.outputs.report.state import State, read_state
+
+_PARTS = {1: "Abundance", 2: "Run reconstruction", 3: "Production", 4: "Forecast", 9: "Record"}
+_RECORD = 9
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """A panel as the page shows it: `svg`, `rows`, or the `error` that took their place."""
+
+    panel: Panel
+    svg: str = ""
+    rows: list[list[tables.Cell]] = field(default_factory=list)
+    error: str = ""
+
+    @property
+    def is_wide(self) -> bool:
+        return self.panel.size[0] > HALF[0] * 1.3 if self.svg else self.panel.table is not None
+
+
+@dataclass(frozen=True)
+class Chapter:
+    stock: StockData
+    state: State
+    parts: dict[str, list[Drawn]]
+
+
+def chapter(stock: StockData, is_brief: bool) -> Chapter:
+    """A brief chapter has the stock's first figure and its findings."""
+    parts: dict[str, list[Drawn]] = {}
+    for module in discover():
+        name, part = module.__name__.rpartition(".")[2], module.ORDER // 100
+        panels = draw_all(name, partial(module.section, stock))
+        if is_brief and name != "findings":
+            if parts or part == _RECORD:
+                continue
+            panels = islice(panels, 1)
+        for drawn in panels:
+            parts.setdefault(_PARTS.get(part, "Other analyses"), []).append(drawn)
+    return Chapter(stock, read_state(stock), parts)
+
+
+def draw_all(name: str, section: Callable[[], Iterable[Panel]]) -> Iterator[Drawn]:
+    try:
+        for panel in section():
+            yield _draw(panel)
+    except Exception as error:
+        yield _failed(Panel(name.replace("_", "-") + "-failed", name.replace("_", " ").capitalize()), error)
+
+
+def _draw(panel: Panel) -> Drawn:
+    try:
+        return Drawn(panel, svg=inline_svg(panel)) if panel.draw else Drawn(panel, rows=tables.cells(panel))
+    except Exception as error:
+        return _failed(panel, error)
+
+
+def _failed(panel: Panel, error: Exception) -> Drawn:
+    if os.environ.get("BROODBOOK_DEBUG"):
+        raise error
+    return Drawn(panel, error=f"{type(error).__name__}: {error}")

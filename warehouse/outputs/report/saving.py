@@ -1,0 +1,124 @@
+"""Write the report, or one figure of it. A file is replaced whole or not at all."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from broodbook.assessments.build_summary import contents_checksum, package_checksum
+from broodbook.errors import InputError
+from broodbook.outputs.report.data import ReportData
+from broodbook.sql.database import Database
+from broodbook.storage.lookup import find_source, find_stock
+
+_SIGNATURE = b'<meta name="generator" content="Broodbook'
+_IMAGES = ("png", "svg", "pdf")
+
+
+@dataclass(frozen=True)
+class ReportFile:
+    """`failures` has a line for each panel that shows an error. An unchanged report's counts are None."""
+
+    path: Path
+    stocks: int | None
+    figures: int | None
+    failures: tuple[str, ...] = ()
+
+
+def write_report(
+    database: Database,
+    warehouse: Path,
+    out: Path | None,
+    stock: str | None,
+    source: str | None,
+    full: bool,
+    if_changed: bool,
+    progress: Callable[[str], None],
+) -> ReportFile:
+    data = _read(database, stock, source)
+    name = "-".join(filter(None, [warehouse.stem, "report", data.stock_id, data.source_id]))
+    path = _checked(out or warehouse.with_name(_plain(name) + ".html"))
+    if path.suffix.lower().removeprefix(".") in _IMAGES:
+        raise InputError(
+            f"{path} is the name of an image or a PDF, and the report is HTML. End the name with .html, and print it "
+            "from a browser for a PDF. To save one figure, add --figure."
+        )
+    head = _head(path)
+    if head and _SIGNATURE not in head and (out is None or path.suffix.lower() not in (".html", ".htm")):
+        raise InputError(f"{path} is not a Broodbook report, so it was left as it is. Give another name with --out.")
+    facts = (package_checksum(), contents_checksum(database), data.stock_id, data.source_id, full)
+    fingerprint = hashlib.sha256(repr(facts).encode()).hexdigest()
+    if if_changed and fingerprint.encode() in head:
+        return ReportFile(path, None, None)
+
+    from broodbook.outputs.report.page import render
+
+    page, stocks, figures, failures = render(data, warehouse.name, fingerprint, full, progress)
+    _replace(path, page.encode())
+    return ReportFile(path, stocks, figures, tuple(failures))
+
+
+def write_figure(database: Database, figure: str, out: Path | None, stock: str, source: str | None) -> Path:
+    from broodbook.outputs.report.drawing import image
+    from broodbook.outputs.report.sections import discover
+
+    data = _read(database, stock, source)
+    path = _checked(out or Path(_plain(f"{data.stock_id}-{figure}") + ".png"))
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in _IMAGES:
+        raise InputError(f"{path} is not the name of an image. End it with .png, .svg or .pdf.")
+    known = []
+    for module in discover():
+        for panel in (panel for each in data.stocks() for panel in module.section(each) if panel.draw):
+            if panel.id == figure:
+                _replace(path, image(panel, kind))
+                return path
+            known.append(panel.id)
+    way_out = f"Try one of: {', '.join(known)}." if known else "It has no data to draw."
+    raise InputError(f'{data.stock_id} has no figure "{figure}". {way_out}')
+
+
+def _read(database: Database, stock: str | None, source: str | None) -> ReportData:
+    data = ReportData(database, find_source(database, source), find_stock(database, stock))
+    if stock is not None and source is not None and not data.stocks():
+        raise InputError(f"{source} has no data for {data.stock_id}. Leave out --source, or name another.")
+    return data
+
+
+def _plain(name: str) -> str:
+    return "".join("-" if letter in '<>:"/\\|?*' else letter for letter in name)
+
+
+def _checked(path: Path) -> Path:
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a file. Give a file's name with --out.")
+    if not path.parent.is_dir():
+        raise InputError(f"The folder {path.parent} does not exist. Create it, or give another path with --out.")
+    return path
+
+
+def _head(path: Path) -> bytes:
+    if not path.exists():
+        return b""
+    try:
+        with path.open("rb") as file:
+            return file.read(1024)
+    except OSError as error:
+        raise InputError(f"{path} cannot be opened ({error.strerror}). Give another path with --out.") from error
+
+
+def _replace(path: Path, content: bytes) -> None:
+    path = path.resolve()
+    draft = path.with_name(f"{path.name}.{os.getpid()}.writing")
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} could not be written ({error.strerror}). Close it if it is open, or give another path with --out."
+        ) from error
+    finally:
+        with suppress(OSError):  # Where the draft could not be made, it cannot be removed either.
+            draft.unlink()

@@ -1,0 +1,25 @@
+"""Names and sentences that several sections use."""
+
+from broodbook.outputs.report.data import StockData
+
+
+def project_name(stock: StockData, site_id: str, method: str | None) -> str:
+    return " ".join(filter(None, (stock.site_names.get(site_id, site_id), method)))
+
+
+def project_key(site_id: str | None, method: str | None) -> str:
+    """For a panel's id."""
+    return "-".join(filter(None, (method, site_id))).replace(" ", "-") or "all"
+
+
+def shortened(label: str, most: int) -> str:
+    """Cut in the middle, because the end of a project's name says its method."""
+    return label if len(label) <= most else f"{label[: most - 11]}…{label[-10:]}"
+
+
+def stale_note(stock: StockData, purpose: str) -> str:
+    """A sentence for the caption of a fit that today's data would not give."""
+    fit_id = stock.fit_id(purpose)
+    if fit_id is None or not stock.table("results.fit").filter(fit_id=fit_id)["is_stale"].any():
+        return ""
+    return " The data have changed since this fit: fit it again."

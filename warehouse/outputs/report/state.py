@@ -1,0 +1,109 @@
+"""Where a stock stands: its latest run and escapement against the goal, its forecast, and its open findings."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from broodbook.outputs.report.data import StockData
+
+_SEVERITIES = {"error": "error", "warning": "warning", "info": "note"}
+
+
+@dataclass(frozen=True)
+class State:
+    """A figure that the stock lacks is None, and a sentence is empty."""
+
+    source_id: str | None
+    year: int | None
+    total_run: float | None
+    escapement: float | None
+    goal: str
+    goal_status: str | None
+    forecast_year: int | None
+    forecast: str
+    forecast_range: str
+    forecast_method: str
+    prior_year_range: str
+    open_findings: dict[str, int]
+    held_sources: list[str]
+
+
+def read_state(stock: StockData) -> State:
+    status = _first(stock.table("marts.stock_status")) if stock.report.source_id is None else _source_status(stock)
+    chosen = _first(stock.view("recommended_forecast"))
+    prior = _first(stock.view("forecast").filter(pl.col("age_class").is_null(), method="prior_year"))
+    forecast = chosen or prior
+    if forecast and forecast["year"] < (status.get("year") or 0):
+        forecast = prior = {}
+    severities = findings(stock).filter(~pl.col("is_acknowledged"))["severity"].to_list()
+    held = stock.table("qa.held_stock")["source_id"].sort().to_list()
+    return State(
+        source_id=status.get("source_id"),
+        year=status.get("year"),
+        total_run=status.get("total_run"),
+        escapement=status.get("escapement"),
+        goal=_goal(status.get("goal_lower"), status.get("goal_upper")),
+        goal_status=status.get("goal_status"),
+        forecast_year=forecast.get("year"),
+        forecast=_rounded(forecast.get("estimate")),
+        forecast_range=_range(forecast),
+        forecast_method=forecast.get("method", "").replace("_", " "),
+        prior_year_range=_range(prior) if forecast.get("method") != "prior_year" else "",
+        open_findings={word: severities.count(level) for level, word in _SEVERITIES.items() if level in severities},
+        held_sources=[source for source in held if stock.report.source_id in (None, source)],
+    )
+
+
+def findings(stock: StockData) -> pl.DataFrame:
+    """Those of the sources that are shown, and of any that an error holds back. Open ones first, the worst first."""
+    sources = [stock.report.source_id]
+    if stock.report.source_id is None:
+        sources = [*stock.table("core.current_source")["source_id"], *stock.table("qa.held_stock")["source_id"]]
+    rank = pl.col("severity").replace_strict(list(_SEVERITIES), [0, 1, 2], return_dtype=pl.Int8)
+    return (
+        stock.table("qa.finding")
+        .filter(pl.col("source_id").is_in(sources))
+        .sort("is_acknowledged", rank, "source_id", "check_id", "year", "message")
+    )
+
+
+def _source_status(stock: StockData) -> dict[str, Any]:
+    """`marts.stock_status` for a source that need not be current, against that source's own goal."""
+    fitted = stock.view("run_estimate")
+    series = {
+        quantity: dict(stock.view(quantity).select("year", "fish").drop_nulls().iter_rows())
+        or dict(fitted.filter(quantity=quantity).select("year", "estimate").drop_nulls().iter_rows())
+        for quantity in ("total_run", "escapement")
+    }
+    year = max((year for values in series.values() for year in values), default=None)
+    if year is None:
+        return {}
+    in_force = (pl.col("first_year").fill_null(year) <= year) & (pl.col("last_year").fill_null(year) >= year)
+    status = _first(stock.view("goal").filter(in_force)) | {"source_id": stock.report.source_id, "year": year}
+    status |= {quantity: values.get(year) for quantity, values in series.items()}
+    fish, lower, upper = status["escapement"], status.get("goal_lower"), status.get("goal_upper")
+    if fish is not None and (lower, upper) != (None, None):
+        is_below, is_above = lower is not None and fish < lower, upper is not None and fish > upper
+        status["goal_status"] = "below" if is_below else "above" if is_above else "within"
+    return status
+
+
+def _first(frame: pl.DataFrame) -> dict[str, Any]:
+    return frame.row(0, named=True) if frame.height else {}
+
+
+def _goal(lower: float | None, upper: float | None) -> str:
+    if lower is None:
+        return "" if upper is None else f"at most {upper:,.0f}"
+    return f"at least {lower:,.0f}" if upper is None else f"{lower:,.0f}–{upper:,.0f}"
+
+
+def _rounded(fish: float | None) -> str:
+    """A forecast is good for three figures at most."""
+    return "" if fish is None else f"{float(f'{fish:.3g}'):,.0f}"
+
+
+def _range(forecast: dict[str, Any]) -> str:
+    lower, upper = forecast.get("lower"), forecast.get("upper")
+    return "" if lower is None or upper is None else f"{_rounded(lower)}–{_rounded(upper)}"

@@ -1,0 +1,1 @@
+"""Findings, their acknowledgements, and the settings of the checks."""

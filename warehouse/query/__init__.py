@@ -1,0 +1,1 @@
+"""Questions about a warehouse: a user's SQL, the catalogue, and where a number comes from."""

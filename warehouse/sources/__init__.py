@@ -1,0 +1,1 @@
+"""Editions of the data: loading, storing, comparing, grouping and removing them."""

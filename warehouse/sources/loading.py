@@ -1,0 +1,135 @@
+"""Load a user's files as one new source."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import msgspec
+import polars as pl
+
+from broodbook.common.progress import Progress
+from broodbook.errors import InputError
+from broodbook.expectations.runner import run_checks
+from broodbook.loaders.corrections import Records, read_records
+from broodbook.loaders.edition import Edition, Request, read_edition
+from broodbook.loaders.manifest import publications
+from broodbook.loaders.names import slug
+from broodbook.qa.findings import apply_acknowledgements, list_findings
+from broodbook.sources.fish_store import fingerprint
+from broodbook.sources.preview import notes_on_new_stocks, notes_on_zeros, read_columns, read_contents, read_notes
+from broodbook.sources.revisions import record_revisions
+from broodbook.sources.store import Source, store_source, stored_aliases
+from broodbook.sql.database import Database
+from broodbook.state.current_sources import refresh, source_status
+from broodbook.storage.lookup import LOADED_STOCKS, find_source
+
+
+@dataclass(frozen=True)
+class LoadReport:
+    """What a load understood and did.
+
+    `columns` has each column's meaning, `contents` each table's stocks, years and ages, and `notes` what was
+    assumed. `standing` says, for each stock and kind of data, whether the source is current.
+    `is_new` is false when the same files had been loaded already.
+    """
+
+    source_id: str
+    is_new: bool
+    extends: str | None
+    columns: pl.DataFrame
+    standing: pl.DataFrame
+    findings: pl.DataFrame
+    contents: pl.DataFrame
+    notes: pl.DataFrame
+    is_dry_run: bool = False
+
+
+def load_files(
+    database: Database,
+    requests: Sequence[Request],
+    source_id: str | None,
+    extends: str | None,
+    corrections: Path | None,
+    progress: Progress,
+) -> LoadReport:
+    if not requests and not (extends and corrections):
+        raise InputError("Give the files to load, or --extends SOURCE with --corrections FILE.")
+    paths = [request.path for request in requests]
+    if len(paths) > 1 and not paths[0].exists() and os.path.isfile(whole := " ".join(map(str, paths))):  # noqa: PTH113
+        raise InputError(f'A name with spaces needs quotes around it: "{whole}".')
+    find_source(database, extends)
+    requests = with_stock_of(database, extends, requests)
+    records = read_records(corrections)
+    progress("Reading the files")
+    edition = read_edition(requests, stored_aliases(database))
+    checksum = _checksum(edition, records, extends)
+    stem = (requests[0].path if requests else corrections or Path()).stem
+    source_id, is_new = _choose_id(database, source_id, stem, checksum)
+    known_stocks = database.column(LOADED_STOCKS)
+    if is_new:
+        names = [request.path.name for request in requests] + ([corrections.name] if corrections else [])
+        source = Source(source_id, ", ".join(names), checksum, extends_source_id=extends)
+        store_source(database, source, edition, records.correction)
+        progress("Checking the data")
+        run_checks(database, [source_id])
+        record_revisions(database, source_id, extends)
+        apply_acknowledgements(database, source_id, records.acknowledgement)
+        refresh(database)
+    return LoadReport(
+        source_id,
+        is_new,
+        extends,
+        read_columns(edition),
+        source_status(database, source_id),
+        list_findings(database, source_id),
+        read_contents(edition),
+        read_notes(edition, [*notes_on_new_stocks(database, known_stocks), *notes_on_zeros(database, source_id)]),
+    )
+
+
+def with_stock_of(database: Database, extends: str | None, requests: Sequence[Request]) -> Sequence[Request]:
+    """A season added to a source of one stock is of that stock, unless the file or the user names another."""
+    stocks = database.rows(
+        "select stock_id, species from core.stock where stock_id in "
+        "(select stock_id from core.observation where source_id = $id "
+        "union select stock_id from core.fish where source_id = $id)",
+        id=extends,
+    )
+    if len(stocks) != 1 or any(request.description.stock or request.description.species for request in requests):
+        return requests
+    stock, species = stocks[0]
+    return [
+        replace(request, description=msgspec.structs.replace(request.description, stock=stock, species=species))
+        for request in requests
+    ]
+
+
+def _checksum(edition: Edition, records: Records, extends: str | None) -> str:
+    """The same bytes read another way, or for another stock, are another edition."""
+    files = [reading.table.grid.checksum for reading in edition.readings] + fingerprint(edition.fish)
+    return hashlib.sha256(msgspec.json.encode([files, edition.observations.write_csv(), records, extends])).hexdigest()
+
+
+def _choose_id(database: Database, wanted: str | None, stem: str, checksum: str) -> tuple[str, bool]:
+    """The source's id, and whether it is new. Sources are never overwritten."""
+    stored = dict(database.rows("select source_id, checksum from core.source order by load_order"))
+    for source_id, stored_checksum in stored.items():
+        if stored_checksum == checksum and wanted in (None, source_id):
+            return source_id, False
+    # A removed source keeps its id while the cells of another are traced to it.
+    cited = database.column("select source_id from raw.file union select source_id from core.correction")
+    taken = {*stored, *cited, *(publication.source_id for publication in publications())}
+    if wanted is not None:
+        if not wanted.strip():
+            raise InputError("--source is empty. Give the source an id, or leave the option out.")
+        if wanted in taken:
+            advice = f"; add --extends {wanted} to build on it" if wanted in stored else ""
+            raise InputError(
+                f'The source id "{wanted}" is taken, and a source is never overwritten. Give another --source{advice}.'
+            )
+        return wanted, True
+    base = slug(stem) if any(map(str.isalnum, stem)) else "source"
+    numbered = (base if number == 1 else f"{base}-{number}" for number in range(1, len(taken) + 2))
+    return next(source_id for source_id in numbered if source_id not in taken), True

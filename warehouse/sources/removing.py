@@ -1,0 +1,50 @@
+"""Remove a source, and all that follows from it."""
+
+import polars as pl
+
+from broodbook.sources.store import delete_data
+from broodbook.sql.database import Database
+from broodbook.sql.dictionary import read_dictionary
+from broodbook.state.current_sources import refresh
+
+
+def remove_source(database: Database, source_id: str) -> pl.DataFrame:
+    """Returns each stock and kind of data that the source was current for, with the source that is current now."""
+    was_current = database.frame("select stock_id, kind from core.current_source where source_id = $id", id=source_id)
+    fit_ids = database.column("select fit_id from results.fit where source_id = $id", id=source_id)
+    for table in _result_tables(database):
+        database.run(f"delete from {table} where list_contains($ids::integer[], fit_id)", ids=fit_ids)
+    database.run("delete from core.source_pick where source_id = $id", id=source_id)
+    delete_data(database, source_id)
+    _forget_unused_names(database)
+    refresh(database)
+    current = database.frame("select stock_id, kind, source_id as current_source_id from core.current_source")
+    return was_current.join(current, on=["stock_id", "kind"], how="left").sort("stock_id", "kind")
+
+
+def _forget_unused_names(database: Database) -> None:
+    """A stock in a group stays, so that it is in the group again when it is next loaded."""
+    used = """
+        select stock_id, site_id from core.observation
+        union select stock_id, site_id from core.fish
+        union select stock_id, site_id from core.printed_result
+    """
+    database.run(
+        f"""
+        delete from core.site as site
+        where not exists (from ({used}) as used where used.stock_id = site.stock_id and used.site_id = site.site_id);
+        delete from core.stock as stock
+        where part_of_river is null and not contains_other_stocks
+            and not exists (from ({used}) as used where used.stock_id = stock.stock_id);
+        """
+    )
+
+
+def _result_tables(database: Database) -> list[str]:
+    """Only Broodbook's own: a user may keep a table with a `fit_id` in the same schema."""
+    own = read_dictionary().tables
+    tables = database.column(
+        "select 'results.' || table_name from duckdb_columns() "
+        "where database_name = current_database() and schema_name = 'results' and column_name = 'fit_id'"
+    )
+    return [table for table in tables if table in own]

@@ -1,0 +1,82 @@
+"""Compare a newly loaded source with the last edition of its data, and keep the revisions."""
+
+from collections import defaultdict
+
+import polars as pl
+
+from broodbook.expectations.limits import read_thresholds
+from broodbook.expectations.revisions.comparison import compare
+from broodbook.expectations.revisions.findings import explained_rows
+from broodbook.sql.database import Database
+from broodbook.storage.cells import read_cells
+
+# A one-season file is passed over for the fuller edition before it: the last source wins among those that share at
+# least half as many series and years as any does.
+_LAST_EDITIONS = """
+    with held as (
+        select distinct source_id, stock_id, kind, quantity, year, coalesce(site_id, '') as site_id
+        from core.observation inner join core.quantity using (quantity)
+        where value is not null and stock_id in (select stock_id from core.observation where source_id = $source)
+        union
+        select source_id, stock_id, 'age_samples', 'fish_sampled', year, coalesce(site_id, '') from core.fish
+    ),
+    shared as (
+        select old.source_id, old.stock_id, old.kind, count(new.source_id) as cells
+        from held as old
+        left join (from held where source_id = $source) as new
+            on old.stock_id = new.stock_id and old.quantity = new.quantity and old.site_id = new.site_id
+                and old.year is not distinct from new.year
+        where old.source_id <> $source
+            and (old.stock_id, old.quantity) in (select (stock_id, quantity) from held where source_id = $source)
+        group by old.source_id, old.stock_id, old.kind
+        qualify old.source_id = $extends or 2 * cells >= max(cells) over (partition by old.stock_id, old.kind)
+    )
+    select source_id, stock_id, kind from shared inner join core.source using (source_id)
+    qualify row_number() over (
+        partition by stock_id, kind order by source_id is not distinct from $extends desc, load_order desc
+    ) = 1
+    order by all
+"""
+
+
+def record_revisions(database: Database, source_id: str, extends: str | None) -> None:
+    """Each stock and kind of data is compared with the source that was extended, else the last that holds it."""
+    parts = defaultdict(list)
+    for old_id, stock_id, kind in database.rows(_LAST_EDITIONS, source=source_id, extends=extends):
+        parts[old_id].append({"stock_id": stock_id, "kind": kind})
+    if not parts:
+        return
+    new, tiny_change = read_cells(database, source_id), read_thresholds(database)["tiny_revision"]
+    for old_id, shared in parts.items():
+        sides = [
+            side.join(pl.DataFrame(shared), on=["stock_id", "kind"], how="semi")
+            for side in (read_cells(database, old_id), new)
+        ]
+        comparison = compare(*sides, may_be_partial=True)
+        cells = comparison.cells
+        locations = cells.select(pl.coalesce("new_location", "old_location")).to_series()
+        finding_ids: list[str | None] = [None] * cells.height
+        findings = []
+        for finding, rows in explained_rows(comparison, old_id, tiny_change):
+            facts = ("finding_id", "check_id", "severity", "stock_id", "site_id", "year", "message")
+            findings.append({name: getattr(finding, name) for name in facts} | {"location": locations[rows[0]]})
+            for row in rows:
+                finding_ids[row] = findings[-1]["finding_id"]
+        owner = pl.lit(source_id)
+        if findings:
+            found = pl.DataFrame(findings, infer_schema_length=None)
+            database.insert("qa.check_result", found.with_columns(source_id=owner))
+        cells = cells.with_columns(
+            source_id=owner, old_source_id=pl.lit(old_id), finding_id=pl.Series(finding_ids, dtype=pl.String)
+        )
+        database.insert("qa.revision", cells.select(database.frame("from qa.revision limit 0").columns))
+
+
+def forget_revisions(database: Database, source_id: str) -> None:
+    """Revisions go with either of their two sources."""
+    database.run(
+        "delete from qa.check_result where (source_id, finding_id) in "
+        "(select (source_id, finding_id) from qa.revision where old_source_id = $source)",
+        source=source_id,
+    )
+    database.run("delete from qa.revision where $source in (source_id, old_source_id)", source=source_id)
