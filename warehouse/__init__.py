@@ -9,6 +9,7 @@ from broodbook.errors import BroodbookError, FitError, InputError, WarehouseErro
 
 if TYPE_CHECKING:
     from broodbook.assessments.build_summary import BuildReport
+    from broodbook.assessments.details import FitDetails, GoalDetails
     from broodbook.assessments.diffing import DiffReport
     from broodbook.assessments.forecasts import ForecastDetails
     from broodbook.library import Warehouse
@@ -21,8 +22,10 @@ __all__ = [
     "BroodbookError",
     "BuildReport",
     "DiffReport",
+    "FitDetails",
     "FitError",
     "ForecastDetails",
+    "GoalDetails",
     "InputError",
     "LoadReport",
     "ReportFile",
@@ -35,7 +38,9 @@ __all__ = [
 _HOMES = {
     "BuildReport": "assessments.build_summary",
     "DiffReport": "assessments.diffing",
+    "FitDetails": "assessments.details",
     "ForecastDetails": "assessments.forecasts",
+    "GoalDetails": "assessments.details",
     "LoadReport": "sources.loading",
     "ReportFile": "outputs.report.saving",
     "Stream": "query.statements",

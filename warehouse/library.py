@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import polars as pl
 
     from broodbook.assessments.build_summary import BuildReport
+    from broodbook.assessments.details import FitDetails, GoalDetails
     from broodbook.assessments.diffing import DiffReport
     from broodbook.assessments.forecasts import ForecastDetails
     from broodbook.outputs.report.saving import ReportFile
@@ -134,6 +135,13 @@ class Warehouse:
 
         with self._reading() as database:
             return list_sources(database)
+
+    def stocks(self) -> pl.DataFrame:
+        """The stocks that have data."""
+        from broodbook.sources.listing import list_stocks
+
+        with self._reading() as database:
+            return list_stocks(database)
 
     def use(self, source: str, *, stock: str | None = None, kind: str | None = None) -> pl.DataFrame:
         """Make a source current, for all that it offers or for one stock or kind of data."""
@@ -306,6 +314,13 @@ class Warehouse:
         with self._reading() as database:
             return read_estimates(database, fit_id)
 
+    def fit_details(self, *fit_ids: int) -> FitDetails:
+        """Some fits' options, parameters, diagnostics and notes, and the open warnings on their data."""
+        from broodbook.assessments.details import read_fit_details
+
+        with self._reading() as database:
+            return read_fit_details(database, fit_ids)
+
     def prefer(self, fit_id: int) -> pl.DataFrame:
         """Make a fit the one that speaks for its source."""
         from broodbook.assessments.fits import prefer
@@ -334,6 +349,13 @@ class Warehouse:
             if egprocess is not None:
                 write_egprocess(database, evaluation, user_path(egprocess))
             return evaluation
+
+    def goal_details(self, stock: str) -> GoalDetails:
+        """How a stock's escapements have met its goals, and the other stocks' goals as multiples of S_MSY."""
+        from broodbook.assessments.details import read_goal_details
+
+        with self._reading() as database:
+            return read_goal_details(database, find_stock(database, stock))
 
     def forecast(
         self,

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import polars as pl
 
-from broodbook.qa.findings import count_open, list_findings
+from broodbook.common.severities import count_open
+from broodbook.qa.findings import list_findings
 from broodbook.sql.database import Database, quote_name
 from broodbook.sql.files import checksum
 from broodbook.sql.migrate import stored_version

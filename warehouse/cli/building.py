@@ -12,7 +12,7 @@ from broodbook.cli.reporting import print_report
 from broodbook.cli.sentences import say, span
 
 if TYPE_CHECKING:
-    from broodbook.assessments.build_summary import BuildReport
+    from broodbook import BuildReport
 
 _MOST_STOCKS = 25
 

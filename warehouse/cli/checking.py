@@ -19,6 +19,7 @@ from broodbook.cli.options import (
 )
 from broodbook.cli.sentences import count, say
 from broodbook.cli.tables import Format, print_frame
+from broodbook.common.severities import count_open
 from broodbook.errors import InputError
 
 commands = typer.Typer()
@@ -55,8 +56,6 @@ def check(
     db: DbOption = None,
 ) -> None:
     """Check the warehouse, or some files. Exits 1 on any open error."""
-    from broodbook.qa.findings import count_open
-
     reading = file_options.reading_keywords(context)
     with working(context, db) as warehouse:
         if files and source is None and season is None:
@@ -71,7 +70,8 @@ def check(
         typer.echo(f'No finding is of a check "{only}". Checks with findings: {found}.', err=True)
     if format is Format.table:
         command = "broodbook check ..." if files or source or stock or season else "broodbook check"
-        print_findings(findings, show_all=show_all, only=only, command=command, is_stored=not files)
+        about_season = warehouse.checks().filter(group="readiness")["check_id"].to_list() if season else []
+        print_findings(findings, show_all=show_all, only=only, command=command, is_stored=not files, first=about_season)
         if files:
             typer.echo("`broodbook load FILE --dry-run` says how a file was read, and what was left out.", err=True)
     else:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from broodbook.assessments.diffing import DiffReport
+from broodbook import DiffReport
 from broodbook.cli.sentences import count, name_stocks, say
 from broodbook.cli.tables import Format, print_frame
 from broodbook.common.wording import figure, year_span

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from pathlib import Path
+from statistics import median
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -22,13 +23,14 @@ from broodbook.cli.options import (
     working,
 )
 from broodbook.cli.sentences import count, say
-from broodbook.cli.stored_fits import model_and_options, warn_of_open_findings
+from broodbook.cli.stored_fits import warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
 from broodbook.errors import InputError
-from broodbook.library import Warehouse
 
 if TYPE_CHECKING:
     import polars as pl
+
+    from broodbook import FitDetails, GoalDetails
 
 # The options of a spawner-recruit fit that move S_MSY.
 _CONVENTIONS = ("errors", "bias_correction", "s_msy_method")
@@ -66,23 +68,22 @@ def goal(
             stock, source=source, fit=fit, proposed=_bounds(proposed), options=options, egprocess=egprocess
         )
     first = evaluation.row(0, named=True)
-    notes = warehouse.sql(
-        "select severity, message from results.note where stock_id = $stock "
-        "and (fit_id = $fit or fit_id = $draws and severity = 'warning') order by severity desc, rowid",
-        stock=first["stock_id"],
-        fit=first["fit_id"],
-        draws=first["draws_fit_id"],
-    )
+    fits = warehouse.fit_details(*filter(None, (first["fit_id"], first["draws_fit_id"])))
+    notes = [
+        (note["severity"], note["message"])
+        for note in fits.notes.filter(stock_id=first["stock_id"]).iter_rows(named=True)
+        if note["fit_id"] == first["fit_id"] or note["severity"] == "warning"
+    ]
     if format is Format.table:
-        _print_evaluation(evaluation, warehouse)
+        _print_evaluation(evaluation, fits, warehouse.goal_details(first["stock_id"]))
     else:
         print_frame(evaluation, format)
-    for severity, message in notes.rows():
+    for severity, message in notes:
         if format is Format.table:
             say(f"{severity.capitalize()}: {message}")
         else:
             print(f"{severity.capitalize()}: {message}", file=sys.stderr)
-    warn_of_open_findings([first["fit_id"]], warehouse)
+    warn_of_open_findings(fits)
     if egprocess is not None:
         written = "goals, but no draws, as no fit was used," if first["draws_fit_id"] is None else "draws and goals"
         print(f"Wrote {written} to {egprocess}.", file=sys.stderr)
@@ -102,7 +103,7 @@ def _pair(lower: float | None, upper: float | None, style: str) -> str:
     return " / ".join("-" if value is None else format(value, style) for value in (lower, upper))
 
 
-def _print_evaluation(evaluation: pl.DataFrame, warehouse: Warehouse) -> None:
+def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails, details: GoalDetails) -> None:
     import polars as pl
 
     first = evaluation.row(0, named=True)
@@ -110,11 +111,11 @@ def _print_evaluation(evaluation: pl.DataFrame, warehouse: Warehouse) -> None:
     if first["draws_fit_id"] is None:
         say("By the percentile method, which describes past escapements and says nothing of yield.")
     else:
-        model, chosen = model_and_options(first["draws_fit_id"], warehouse)
+        model, chosen = fits.model(first["draws_fit_id"]), fits.options(first["draws_fit_id"])
         named = [model, *(f"{name}={str(chosen[name]).lower()}" for name in _CONVENTIONS if name in chosen)]
         s_msy = "There is no S_MSY." if first["s_msy"] is None else f"Median S_MSY: {first['s_msy']:,.0f}."
         say(f"Draws of fit {first['draws_fit_id']} ({', '.join(named)}). {s_msy}")
-        probability = model_and_options(first["fit_id"], warehouse)[1]["probability"]
+        probability = fits.options(first["fit_id"])["probability"]
         say(f"Standard: at least {first['percent_of_maximum']}% of MSY, with probability {probability:g}.")
     columns = {row["goal_basis"]: _column(row) for row in evaluation.to_dicts() if row["years_within"] is not None}
     if columns:
@@ -123,9 +124,9 @@ def _print_evaluation(evaluation: pl.DataFrame, warehouse: Warehouse) -> None:
         figures = {basis: list(column.values()) for basis, column in columns.items()}
         print_frame(pl.DataFrame({"at the lower / upper bound": labels} | figures), Format.table)
     print()
-    _print_attainment(first["stock_id"], warehouse)
+    _print_attainment(details.attainment)
     if first["s_msy"] is not None:
-        _print_other_stocks(first["stock_id"], warehouse)
+        _print_other_stocks(details.other_stocks)
 
 
 def _column(row: dict[str, Any]) -> dict[str, str]:
@@ -140,9 +141,7 @@ def _column(row: dict[str, Any]) -> dict[str, str]:
     return column | {"all years below / within / above": years}
 
 
-def _print_attainment(stock_id: str, warehouse: Warehouse) -> None:
-    query = "select goal_status, year, source_id from marts.goal_attainment where stock_id = $stock order by year"
-    years = warehouse.sql(query, stock=stock_id)
+def _print_attainment(years: pl.DataFrame) -> None:
     if years.is_empty():
         say("No year has both a whole-stock escapement and a loaded goal. `broodbook template goals` gives a form.")
         return
@@ -152,16 +151,12 @@ def _print_attainment(stock_id: str, warehouse: Warehouse) -> None:
         say(f"{status} in {count(len(listed), 'year')}{': ' if listed else ''}{', '.join(map(str, listed))}", indent=2)
 
 
-def _print_other_stocks(stock_id: str, warehouse: Warehouse) -> None:
-    stocks, lower, upper = warehouse.sql(
-        "select count(*), quantile_cont(lower_multiple, [0.5, 0, 1]), quantile_cont(upper_multiple, [0.5, 0, 1]) "
-        "from marts.goal_multiple where stock_id <> $stock",
-        stock=stock_id,
-    ).row(0)
+def _print_other_stocks(goals: pl.DataFrame) -> None:
     spreads = [
-        "{} bound {:.2f} ({:.2f} to {:.2f})".format(name, *multiples)
-        for name, multiples in (("lower", lower), ("upper", upper))
-        if multiples
+        f"{bound} bound {median(multiples):.2f} ({min(multiples):.2f} to {max(multiples):.2f})"
+        for bound in ("lower", "upper")
+        if (multiples := goals[f"{bound}_multiple"].drop_nulls().to_list())
     ]
     if spreads:
-        say(f"Goals of {count(stocks, 'other stock')} as multiples of S_MSY, median (range): {', '.join(spreads)}.")
+        others = count(goals.height, "other stock")
+        say(f"Goals of {others} as multiples of S_MSY, median (range): {', '.join(spreads)}.")

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from broodbook.cli.sentences import count, say
+from broodbook.common.severities import count_open
 
 if TYPE_CHECKING:
     import polars as pl
@@ -14,25 +16,21 @@ _MOST_IN_GROUP = {"error": 5, "warning": 2, "info": 1}
 
 
 def tally_findings(findings: pl.DataFrame) -> str:
-    from broodbook.qa.findings import count_open
-
     errors, warnings, notes = (count_open(findings, severity) for severity in _SEVERITIES)
     acknowledged = findings["is_acknowledged"].sum()
     counts = count(errors, "error"), count(warnings, "warning"), count(notes, "note")
     return f"{', '.join(counts)}; {acknowledged} acknowledged"
 
 
-def print_groups(findings: pl.DataFrame, in_full_up_to: int | None = None) -> int:
+def print_groups(findings: pl.DataFrame, in_full_up_to: int | None = None, first: Collection[str] = ()) -> int:
     """With more findings than `in_full_up_to`, each group shows its latest few. Returns how many were left out."""
-    from broodbook.expectations.readiness import READINESS
-
     is_capped = in_full_up_to is not None and findings.height > in_full_up_to
     latest_first = findings.sort("year", descending=True, nulls_last=True, maintain_order=True)
     groups = latest_first.partition_by("severity", "check_id", as_dict=True)
     left_out = 0
-    # Within a severity, what was asked about a season comes first, and then the rarest, which the common would bury.
+    # Within a severity, the checks in `first` lead, and then the rarest, which the common would bury.
     for severity, check_id in sorted(
-        groups, key=lambda key: (_SEVERITIES.index(key[0]), key[1] not in READINESS, groups[key].height, key[1])
+        groups, key=lambda key: (_SEVERITIES.index(key[0]), key[1] not in first, groups[key].height, key[1])
     ):
         group = groups[severity, check_id]
         ids = group["finding_id"].unique(maintain_order=True)
@@ -64,12 +62,13 @@ def print_findings(
     only: str | None = None,
     command: str = "broodbook check",
     is_stored: bool = True,
+    first: Collection[str] = (),
 ) -> None:
     """`only` lists one check in full, and `command` is the one that lists these findings again."""
-    from broodbook.qa.findings import count_open
-
     shown = findings if show_all else findings.filter(is_acknowledged=False)
-    left_out = print_groups(shown.filter(check_id=only) if only else shown, None if show_all or only else in_full_up_to)
+    left_out = print_groups(
+        shown.filter(check_id=only) if only else shown, None if show_all or only else in_full_up_to, first
+    )
     print(f"Findings: {tally_findings(findings)}.")
     if left_out:
         say(f"{left_out:,} are not shown. List one group with `{command} --only CHECK`, or everything with --all.")

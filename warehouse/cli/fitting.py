@@ -25,6 +25,8 @@ from broodbook.library import Warehouse
 if TYPE_CHECKING:
     import polars as pl
 
+    from broodbook import FitDetails
+
 
 _MOST_LISTED = 25
 _REFERENCE_POINTS = ["ln_alpha", "s_msy", "s_max", "u_msy"]
@@ -53,7 +55,7 @@ def fit(
         print_fits(attempts, warehouse, is_one_stock_named=stock is not None)
     else:
         print_frame(attempts, format)
-    warn_of_open_findings(attempts["fit_id"].drop_nulls().to_list(), warehouse)
+    warn_of_open_findings(warehouse.fit_details(*attempts["fit_id"].drop_nulls()))
     statuses = set(attempts["status"])
     raise typer.Exit(1 if "not converged" in statuses or statuses == {"not fitted"} else 0)
 
@@ -76,41 +78,38 @@ def _with_interval(*figures: float | None) -> str:
     return f"{estimate} ({lower} to {upper})" if lower and upper else estimate or "none"
 
 
-def _print_reference_points(fit_ids: list[int], warehouse: Warehouse) -> None:
+def _print_reference_points(fit_ids: list[int], details: FitDetails) -> None:
     import polars as pl
 
     stocks: dict[str, dict[str, str]] = {}
-    for stock_id, parameter, *figures in warehouse.sql(
-        "select stock_id, parameter, estimate, lower, upper from results.parameter_estimate "
-        "where list_contains($ids, fit_id) and list_contains($names, parameter) and term is null "
-        "order by stock_id, list_position($names, parameter)",
-        ids=fit_ids,
-        names=_REFERENCE_POINTS,
-    ).rows():
-        stocks.setdefault(stock_id, {"stock_id": stock_id})[parameter] = _with_interval(*figures)
+    whole = details.parameters.filter(pl.col("fit_id").is_in(fit_ids), pl.col("term").is_null())
+    for parameter in _REFERENCE_POINTS:
+        for stock_id, *figures in whole.filter(parameter=parameter)["stock_id", "estimate", "lower", "upper"].rows():
+            stocks.setdefault(stock_id, {"stock_id": stock_id})[parameter] = _with_interval(*figures)
     if stocks:
         print("\nMedians, with 95% intervals:")
         print_frame(pl.DataFrame(list(stocks.values())), Format.table)
 
 
-def _print_sampled(attempts: pl.DataFrame, warehouse: Warehouse) -> bool:
+def _print_sampled(details: FitDetails) -> bool:
     """The reference points of the sampled fits that converged, and each one's diagnostics. False if there are none."""
-    fits = warehouse.sql(
-        """
-        select fit_id, converged, seconds,
-            max(value) filter (where name = 'r_hat') as r_hat,
-            min(value) filter (where name = 'ess_bulk') as ess_bulk,
-            max(value) filter (where name = 'divergences') as divergences
-        from results.fit join results.diagnostic using (fit_id)
-        where list_contains($ids::integer[], fit_id) and name in ('r_hat', 'ess_bulk', 'divergences')
-        group by all order by fit_id
-        """,
-        ids=attempts["fit_id"].drop_nulls().to_list(),
+    import polars as pl
+
+    name, value = pl.col("name"), pl.col("value")
+    worst = (
+        details.diagnostics.filter(name.is_in(["r_hat", "ess_bulk", "divergences"]))
+        .group_by("fit_id")
+        .agg(
+            r_hat=value.filter(name == "r_hat").max(),
+            ess_bulk=value.filter(name == "ess_bulk").min(),
+            divergences=value.filter(name == "divergences").max(),
+        )
     )
+    fits = details.fits.select("fit_id", "converged", "seconds").join(worst, on="fit_id").sort("fit_id")
     if fits.is_empty():
         return False
     if converged := fits.filter("converged")["fit_id"].to_list():
-        _print_reference_points(converged, warehouse)
+        _print_reference_points(converged, details)
     print()
     for fit_id, has_converged, seconds, r_hat, ess_bulk, divergences in fits.rows():
         measures = {
@@ -149,18 +148,19 @@ def print_fits(attempts: pl.DataFrame, warehouse: Warehouse, *, is_one_stock_nam
         say(f"These {attempts.height} stocks share data, so they are fitted together.")
     for reason, group in attempts.drop_nulls("reason").group_by("reason", maintain_order=True):
         say(f"{', '.join(group['stock_id'])}: {reason[0]}")
-    is_sampled = _print_sampled(attempts, warehouse)
+    details = warehouse.fit_details(*attempts["fit_id"].drop_nulls())
+    is_sampled = _print_sampled(details)
     fit_ids = attempts.filter(pl.col("reason").is_null())["fit_id"].unique()
     if len(fit_ids) > 1:
-        print_conventions(fit_ids[0], warehouse)
+        print_conventions(fit_ids[0], details)
         say("The results are in marts.parameter_estimate and marts.run_estimate; `check` lists the fits' warnings.")
     if len(fit_ids) != 1:
         return
     if not is_sampled and not (estimates := warehouse.estimates(fit_ids[0])).is_empty():
         print()
         print_frame(estimates, Format.table)
-    print_curve_fit(fit_ids[0], warehouse)
-    print_notes(fit_ids[0], warehouse)
+    print_curve_fit(fit_ids[0], details)
+    print_notes(fit_ids[0], details)
     if not attempts["is_in_marts"].any():
         say(
             f"The results are in the history views. For marts to show them: broodbook prefer {fit_ids[0]}, "

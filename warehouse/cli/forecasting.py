@@ -19,14 +19,14 @@ from broodbook.cli.options import (
     working,
 )
 from broodbook.cli.sentences import say, span
-from broodbook.cli.stored_fits import model_and_options, print_notes, warn_of_open_findings
+from broodbook.cli.stored_fits import print_notes, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
 from broodbook.library import Warehouse
 
 if TYPE_CHECKING:
     import polars as pl
 
-    from broodbook.assessments.forecasts import ForecastDetails
+    from broodbook import FitDetails, ForecastDetails
 
 
 commands = typer.Typer()
@@ -67,23 +67,24 @@ def forecast(
             harvest=harvest,
             options=parse_settings(settings),
         )
+    fit = warehouse.fit_details(result["fit_id"][0])
     if format is Format.table:
-        _print_forecast(result, warehouse)
+        _print_forecast(result, fit, warehouse)
     else:
         print_frame(result, format)
-    warn_of_open_findings([result["fit_id"][0]], warehouse)
+    warn_of_open_findings(fit)
 
 
-def _print_forecast(result: pl.DataFrame, warehouse: Warehouse) -> None:
+def _print_forecast(result: pl.DataFrame, fit: FitDetails, warehouse: Warehouse) -> None:
     fit_id = result["fit_id"][0]
-    _, options = model_and_options(fit_id, warehouse)
+    options = fit.options(fit_id)
     details = warehouse.forecast_details(fit_id)
     _print_runs(result, details, options)
     _print_outlook(result)
     _print_risks(details, options)
     print()
-    print_notes(fit_id, warehouse)
-    if warehouse.sql("from results.current_fit where fit_id = $id", id=fit_id).is_empty():
+    print_notes(fit_id, fit)
+    if not fit.fits["is_in_marts"].item():
         say(f"This forecast is in the `history` views as fit {fit_id}; `marts` does not show it.")
 
 

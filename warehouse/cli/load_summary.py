@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from broodbook import LoadReport
 from broodbook.cli.finding_list import print_findings
 from broodbook.cli.sentences import name_stocks, say
-from broodbook.sources.loading import LoadReport
 
 _MOST_TABLES = 6
 _MOST_FINDINGS = 10

@@ -8,6 +8,7 @@ import typer
 from broodbook.cli import file_options
 from broodbook.cli.options import DbOption, FormatOption, StockOption, example, option, working
 from broodbook.cli.tables import Format, print_frame
+from broodbook.common.severities import count_open
 from broodbook.errors import InputError
 from broodbook.library import Warehouse
 
@@ -42,7 +43,6 @@ def load(
 ) -> None:
     """Load files that belong together as one new source."""
     from broodbook.cli.load_summary import print_load
-    from broodbook.qa.findings import count_open
 
     with working(context, db) as warehouse:
         try:

@@ -13,7 +13,7 @@ from broodbook.cli.sentences import count
 from broodbook.errors import InputError
 
 if TYPE_CHECKING:
-    from broodbook.outputs.report.saving import ReportFile
+    from broodbook import ReportFile
 
 commands = typer.Typer()
 

@@ -10,7 +10,6 @@ from broodbook.cli.options import DbOption, FormatOption, StockOption, example, 
 from broodbook.cli.sentences import name_stocks, say
 from broodbook.cli.tables import Format, print_frame
 from broodbook.library import Warehouse
-from broodbook.storage.lookup import LOADED_STOCKS
 
 _MOST_STOCKS = 50
 
@@ -30,7 +29,7 @@ def sources(context: typer.Context, format: FormatOption = Format.table, db: DbO
             "Nothing is loaded. Run `broodbook load FILE`, or `broodbook build` for the published data.", err=True
         )
     elif format is Format.table:
-        stock_ids = warehouse.sql(LOADED_STOCKS)["stock_id"].to_list()
+        stock_ids = warehouse.stocks()["stock_id"].to_list()
         rest = len(stock_ids) - _MOST_STOCKS
         more = f', and {rest:,} more. For all: broodbook sql "from marts.stock"' if rest > 0 else "."
         print()

@@ -1,11 +1,14 @@
 """What `fit` prints about a Ricker or Beverton-Holt curve, beyond its estimates."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 from broodbook.cli.sentences import say
-from broodbook.cli.stored_fits import model_and_options
 from broodbook.cli.tables import Format, print_frame
-from broodbook.library import Warehouse
+
+if TYPE_CHECKING:
+    from broodbook import FitDetails
 
 _CURVES = {"ricker": "Ricker", "beverton-holt": "Beverton-Holt"}
 _ERRORS = {"independent": "independent errors", "ar1": "AR(1) errors", "random-walk": "random-walk productivity"}
@@ -17,9 +20,9 @@ def _covariate(series: str, given: int | dict[str, Any]) -> str:
     return f"{series}{season} in the brood year" + (f" {'-' if lag > 0 else '+'} {abs(lag)}" if lag else "")
 
 
-def print_conventions(fit_id: int, warehouse: Warehouse) -> bool:
+def print_conventions(fit_id: int, details: FitDetails) -> bool:
     """False, and nothing printed, for a fit of another model."""
-    model, options = model_and_options(fit_id, warehouse)
+    model, options = details.model(fit_id), details.options(fit_id)
     if model not in _CURVES:
         return False
     text = (
@@ -37,31 +40,32 @@ def print_conventions(fit_id: int, warehouse: Warehouse) -> bool:
     return True
 
 
-def print_curve_fit(fit_id: int, warehouse: Warehouse) -> None:
+def print_curve_fit(fit_id: int, details: FitDetails) -> None:
     """The conventions, the broods used, the covariates' effects and the ranking of forms."""
-    if not print_conventions(fit_id, warehouse):
+    import polars as pl
+
+    if not print_conventions(fit_id, details):
         return
-    count, first, last, share = warehouse.sql(
-        "select count(*), min(year), max(year), (select value from results.diagnostic "
-        "where fit_id = $id and name = 'share_without_density_dependence') "
-        "from results.fitted_value where fit_id = $id",
-        id=fit_id,
-    ).row(0)
+    count, first, last = details.years.filter(fit_id=fit_id).select("fitted_values", "first_year", "last_year").row(0)
+    diagnostics = details.diagnostics.filter(fit_id=fit_id)
+    share = diagnostics.filter(name="share_without_density_dependence")["value"].item()
     say(f"{count} broods, {first} to {last}. {share:.1%} of the draws have no density dependence.")
+    effects = details.parameters.filter(fit_id=fit_id, parameter="covariate_effect")
+    forms = details.candidates.filter(fit_id=fit_id).join(
+        diagnostics.filter(name="leave_one_out"), left_on="terms", right_on="term", maintain_order="left"
+    )
     tables = {
-        "Change in ln(R/S) for one unit of each covariate:": """
-            select term as covariate, estimate, lower, upper from results.parameter_estimate
-            where fit_id = $id and parameter = 'covariate_effect' order by term
-            """,
-        "Forms compared; a lower AICc and a higher leave-one-out score are better:": """
-            select terms as form, round(delta, 1) as delta_aicc, round(akaike_weight, 2) as weight,
-                round(value, 1) as leave_one_out
-            from results.candidate_model as form
-            join results.diagnostic as score on score.fit_id = form.fit_id and term = terms and name = 'leave_one_out'
-            where form.fit_id = $id order by delta
-            """,
+        "Change in ln(R/S) for one unit of each covariate:": effects.select(
+            pl.col("term").alias("covariate"), "estimate", "lower", "upper"
+        ),
+        "Forms compared; a lower AICc and a higher leave-one-out score are better:": forms.select(
+            form="terms",
+            delta_aicc=pl.col("delta").round(1),
+            weight=pl.col("akaike_weight").round(2),
+            leave_one_out=pl.col("value").round(1),
+        ),
     }
-    for title, query in tables.items():
-        if not (rows := warehouse.sql(query, id=fit_id)).is_empty():
+    for title, rows in tables.items():
+        if not rows.is_empty():
             print(f"\n{title}")
             print_frame(rows, Format.table)

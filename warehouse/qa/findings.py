@@ -34,10 +34,6 @@ def list_findings(
     )
 
 
-def count_open(findings: pl.DataFrame, severity: str) -> int:
-    return findings.filter(pl.col("severity") == severity, ~pl.col("is_acknowledged")).height
-
-
 def acknowledge(database: Database, finding_ids: Sequence[str], reason: str) -> None:
     if not reason.strip():
         raise InputError("An acknowledgement needs a reason. Give one with --reason.")

@@ -1,8 +1,9 @@
-"""The sources that a warehouse holds."""
+"""The sources and stocks that a warehouse holds."""
 
 import polars as pl
 
 from broodbook.sql.database import Database
+from broodbook.storage.lookup import LOADED_STOCKS
 
 
 def list_sources(database: Database) -> pl.DataFrame:
@@ -20,3 +21,7 @@ def list_sources(database: Database) -> pl.DataFrame:
         from core.source as source order by load_order
         """
     )
+
+
+def list_stocks(database: Database) -> pl.DataFrame:
+    return database.frame(f"from marts.stock where stock_id in ({LOADED_STOCKS}) order by stock_id")
