@@ -26,7 +26,7 @@ INTRODUCTION = """# Schema
 Generated from the warehouse's own comments by `uv run python docs/generate.py`. To change it, edit `sql/dictionary/`
 or a view's header. [The warehouse](../guide/warehouse.md) explains the ideas, and [Columns](#columns) gives
 each column's meaning. A view listed under "marts and history" is in both: `history` has every source and fit, and
-`marts` the current rows."""
+`marts` the current rows. A mart whose rows can rest on a fit also has the column `is_out_of_date`."""
 LAYOUTS_INTRODUCTION = """# Layouts
 
 The shapes of table that [`load`](../guide/loading.md) recognises from their headings, each with a small made-up
@@ -72,7 +72,7 @@ def _row(*cells: str | None) -> str:
 
 
 def _relation_tables(relations: list[Relation]) -> list[str]:
-    shapes = {(r.schema, r.name): list(r.columns) for r in relations}
+    shapes = {(r.schema, r.name): [c for c in r.columns if c != "is_out_of_date"] for r in relations}
     twins = {r.name for r in relations if shapes.get(("marts", r.name), []) == shapes.get(("history", r.name))}
     sections = defaultdict(list)
     for relation in sorted(relations, key=lambda r: SCHEMAS.index(r.schema)):

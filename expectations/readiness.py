@@ -11,8 +11,8 @@ from broodbook.sql.database import Database
 READINESS = {
     "missing-input": ("warning", "Inputs that the stock usually has are missing for the year before the season."),
     "data-end-early": ("warning", "The stock has no usual input in recent years, and none for the last one."),
-    "not-refitted": ("warning", "A model was fitted to another source of the stock, but not to the current one."),
-    "stale-fit": ("warning", "A fit's inputs have changed since it was made. It is reported without a season too."),
+    "not-refitted": ("warning", "A step of the stock's assessment has not been run on its current data."),
+    "stale-fit": ("warning", "A fit lags behind its data. It is reported without a season too."),
     "no-goal": ("warning", "No escapement goal is in force in the season."),
     "no-forecast": ("warning", "There is no forecast for the season."),
     "season-ready": ("info", "The stock has its usual inputs, fresh fits, a goal and a forecast."),
@@ -59,7 +59,9 @@ def season_findings(database: Database, season: int) -> list[Finding]:
     found = [*_inputs(database, season - 1, stocks), *_fits(database, season), *_plans(database, season, stocks)]
     unready = {finding.stock_id for finding in found}
     unready.update(
-        database.column("select stock_id from results.current_fit join results.fit using (fit_id) where is_stale")
+        database.column(
+            "select stock_id from results.lag semi join results.current_fit using (source_id, stock_id, purpose)"
+        )
     )
     message = (
         f"Ready for {season}: the usual inputs for {season - 1}, a goal and a forecast are there, and no fit is stale."
@@ -92,25 +94,17 @@ def _inputs(database: Database, last: int, stocks: dict[str, str]) -> Iterator[F
 
 
 def _fits(database: Database, season: int) -> Iterator[Finding]:
-    for stock_id, purpose, model, fitted, current in database.rows(
+    for stock_id, source_id, models in database.rows(
         """
-        select earlier.stock_id, purpose, arg_max(fit.model, fit_id), arg_max(fit.source_id, fit_id),
-            arg_max(chosen.source_id, load_order)
-        from results.preferred_fit as earlier
-        anti join results.current_fit using (stock_id, purpose)
-        inner join results.fit as fit using (fit_id)
-        inner join core.current_source as chosen
-            on earlier.stock_id = chosen.stock_id and list_contains(string_split(fit.input_kinds, ','), chosen.kind)
-        inner join core.source as source on chosen.source_id = source.source_id
-        where purpose in ('abundance', 'spawner-recruit')
+        select stock_id, late.source_id, string_agg(distinct model, ', ' order by model)
+        from results.lag as late
+        anti join results.preferred_fit using (source_id, stock_id, purpose)
+        inner join results.assessment_step using (stock_id, purpose)
         group by all
         """
     ):
-        message = (
-            f"The {purpose} fit is of {fitted}, which is not current. "
-            f"Run: broodbook fit {model} --stock {stock_id} --source {current}"
-        )
-        yield _finding("not-refitted", current, stock_id, season, message, f"{purpose} {fitted} {current}")
+        message = f"These steps have not been run on {source_id}: {models}. Run: broodbook assess --stock {stock_id}"
+        yield _finding("not-refitted", source_id, stock_id, season, message, f"{models} {source_id}")
 
 
 def _plans(database: Database, season: int, stocks: dict[str, str]) -> Iterator[Finding]:

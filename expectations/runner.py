@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import polars as pl
 
-from broodbook import __version__
 from broodbook.common.threads import one_blas_thread
 from broodbook.expectations.finding import without_echoes
 from broodbook.expectations.limits import read_thresholds
@@ -15,8 +14,9 @@ from broodbook.expectations.readiness import season_findings
 from broodbook.expectations.revisions.findings import REVISION_CHECKS
 from broodbook.expectations.sql_checks import CHECKS, run_sql_checks
 from broodbook.expectations.suites.validation import SUITES, run_suites
+from broodbook.sql import fingerprints
 from broodbook.sql.database import Database
-from broodbook.sql.files import checksum, read_sql_file
+from broodbook.sql.files import read_sql_file
 from broodbook.sql.stored import refresh_stored
 
 _RESULT = pl.Schema(
@@ -26,13 +26,9 @@ _RESULT = pl.Schema(
 
 
 def _state(database: Database) -> str:
-    """Changes when the checks, or the views that they read, do."""
-    files = checksum([*SUITES.glob("*.json"), *CHECKS.glob("*.sql"), *CHECKS.glob("*.py")])
-    chosen = database.value(
-        "select (select bit_xor(hash(name, value)) from qa.threshold) || ' ' "
-        "|| (select coalesce(bit_xor(hash(name, definition)), 0) from qa.own_check)"
-    )
-    return f"{__version__} {database.meta('definitions')} {files} {chosen}"
+    """Changes when the checks, their thresholds or the views that they read do."""
+    chosen = fingerprints.of_rows(database, "select name, value from qa.threshold", "from qa.own_check")
+    return fingerprints.of_package() + chosen
 
 
 def unchecked_sources(database: Database) -> list[str]:

@@ -1,14 +1,12 @@
 """SQL files that describe themselves in their opening comment."""
 
-import hashlib
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 VIEWS = Path(__file__).parent / "views"
 
-_FIELD = re.compile(r"(Grain|Current for|Current fit|Severity|Group|Rank|Stored): (.*)")
+_FIELD = re.compile(r"(Grain|Current for|Current fit|Reads fit|Severity|Group|Rank|Stored): (.*)")
 
 
 @dataclass(frozen=True)
@@ -36,11 +34,3 @@ def parse_sql_file(path: Path, text: str) -> SqlFile:
         else:
             description.append(comment)
     return SqlFile(path, text.strip().removesuffix(";"), " ".join(description), fields)
-
-
-def checksum(paths: Iterable[Path]) -> str:
-    """One SHA-256 for the names and contents of some files."""
-    digest = hashlib.sha256()
-    for path in sorted(paths):
-        digest.update(path.name.encode() + b"\0" + path.read_bytes() + b"\0")
-    return digest.hexdigest()

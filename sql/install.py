@@ -1,24 +1,19 @@
 """Create the views, and comment every table, view and column."""
 
 import json
-from pathlib import Path
 
+from broodbook.sql import fingerprints
 from broodbook.sql.database import Database, quote_name, quote_text
 from broodbook.sql.dictionary import read_dictionary
-from broodbook.sql.files import checksum
 from broodbook.sql.stored import QUERY_SUFFIX
-
-
-def definitions_checksum() -> str:
-    return checksum(path for path in Path(__file__).parent.rglob("*") if path.suffix in {".sql", ".toml"})
 
 
 def install_views(database: Database) -> None:
     """Bring the views and comments up to date. The user's own tables and views are left alone."""
-    definitions = definitions_checksum()
+    definitions = fingerprints.of_definitions()
     if database.meta("definitions") == definitions:
         return
-    from broodbook.sql.view_files import in_order, read_views  # sqlglot is needed only here
+    from broodbook.sql.view_files import fits_beneath, in_order, read_views  # sqlglot is needed only here
 
     tables = database.column(
         "select schema_name || '.' || table_name from duckdb_tables() where database_name = current_database()"
@@ -39,6 +34,8 @@ def install_views(database: Database) -> None:
     _comment(database, described["view"], described["table"])
     database.set_meta("views", json.dumps(list(described["view"])))
     database.set_meta("stored", json.dumps(list(described["table"])))
+    beneath = fits_beneath(described["table"], {view.name: view for view in views})
+    database.set_meta("stored_purposes", ",".join(beneath))
     database.set_meta("definitions", definitions)
     database.run("delete from core.meta where name = 'stored_state'; commit")
 

@@ -6,29 +6,25 @@ are the deep steps that many views share; planning them afresh would slow every 
 
 import json
 
+from broodbook.sql import fingerprints
 from broodbook.sql.database import Database
 
 QUERY_SUFFIX = "_query"
 
-# All that a stored step may rest on. Fits of the purposes left out feed no view of the data.
-_STATE = """
-    select concat_ws(
-        ' ',
-        (select bit_xor(hash(observation)) from core.observation as observation),
-        (select bit_xor(hash(source_id, checksum)) from core.source),
-        (select bit_xor(hash(name, value)) from core.setting),
-        (
-            select bit_xor(hash(stock_id, purpose, fit_id)) from results.preferred_fit
-            where purpose not in ('spawner-recruit', 'goal', 'forecast', 'trend', 'age-composition', 'productivity')
-        ),
-        (select value from core.meta where name = 'definitions')
-    )
-"""
+# All that a stored step may rest on. `stored_purposes` lists the fits that the views of the data read.
+_BENEATH = (
+    "from core.observation",
+    "select source_id, checksum from core.source",
+    "from core.setting",
+    "select stock_id, purpose, fit_id from results.preferred_fit "
+    "where list_contains((select string_split(value, ',') from core.meta where name = 'stored_purposes'), purpose)",
+    "from core.meta where name = 'definitions'",
+)
 
 
 def refresh_stored(database: Database) -> None:
     """Fill the tables again, if the data, the settings or the preferred fits have changed."""
-    state = database.value(_STATE)
+    state = fingerprints.of_rows(database, *_BENEATH)
     if database.meta("stored_state") != state:
         has_sources = database.value("select count(*) from core.source")
         for name in json.loads(database.meta("stored") or "[]"):

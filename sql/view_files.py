@@ -1,6 +1,6 @@
 """Views: read from one SELECT a file, twinned into `marts`, and ordered by what they select from."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from graphlib import CycleError, TopologicalSorter
@@ -21,22 +21,53 @@ class View:
     grain: str
     place: str
     is_stored: bool = False
+    reads_fit: str | None = None
 
 
 def read_views(folder: Path = VIEWS) -> list[View]:
     """Each `<schema>/<name>.sql`, and the `marts` twin of each that says which rows are current."""
-    views = []
+    views, twinned = {}, {}
     for path in sorted(folder.glob("*/*.sql")):
         file = read_sql_file(path)
-        name, place = f"{path.parent.name}.{path.stem}", f"{path.parent.name}/{path.name}"
-        grain = file.fields.get("Grain", "")
-        views.append(View(name, file.query, file.description, grain, place, file.fields.get("Stored") == "yes"))
-        if condition := _current_rows(file.fields):
-            views[-1] = _with_site_key(views[-1])
-            columns = ", ".join(f'every."{column}"' for column in _parse(views[-1]).named_selects)
-            query = f"select {columns} from {name} as every where exists ({condition})"
-            views.append(View(f"marts.{path.stem}", query, f"{file.description} Current rows only.", grain, place))
-    return views
+        name, place, fields = f"{path.parent.name}.{path.stem}", f"{path.parent.name}/{path.name}", file.fields
+        is_stored = fields.get("Stored") == "yes"
+        views[name] = View(
+            name, file.query, file.description, fields.get("Grain", ""), place, is_stored, fields.get("Reads fit")
+        )
+        if _current_rows(fields):
+            views[name], twinned[name] = _with_site_key(views[name]), fields
+    return [*views.values(), *(_twin(views[name], fields, views) for name, fields in twinned.items())]
+
+
+def fits_beneath(names: Iterable[str], views: Mapping[str, View]) -> list[str]:
+    """The purposes of the fits that some views rest on, however far down. A view says so with `Reads fit:`."""
+    pending, seen = list(names), set()
+    while pending:
+        if (name := pending.pop()) in views and name not in seen:
+            seen.add(name)
+            pending += dependencies(views[name])
+    return sorted({purpose for name in seen if (purpose := views[name].reads_fit)})
+
+
+def _twin(view: View, fields: dict[str, str], views: Mapping[str, View]) -> View:
+    """The current rows. Where they can rest on a fit, a last column says whether that fit lags behind its data."""
+    names = _parse(view).named_selects
+    columns = [f'every."{column}"' for column in names]
+    if purposes := _purpose(fields) or ", ".join(f"'{purpose}'" for purpose in fits_beneath([view.name], views)):
+        is_given = "every.origin <> 'input' and " if "origin" in names else ""
+        columns.append(
+            f"{is_given}exists (select 1 from results.lag as late where late.source_id = every.source_id "
+            f"and late.stock_id = every.stock_id and late.purpose in ({purposes})) as is_out_of_date"
+        )
+    query = f"select {', '.join(columns)} from {view.name} as every where exists ({_current_rows(fields)})"
+    name = f"marts.{view.name.partition('.')[2]}"
+    return View(name, query, f"{view.description} Current rows only.", view.grain, view.place)
+
+
+def _purpose(fields: dict[str, str]) -> str | None:
+    """In SQL, the purpose of the fit that a view of results shows."""
+    purpose = fields.get("Current fit")
+    return purpose and ("every.purpose" if purpose == "by purpose" else f"'{purpose}'")
 
 
 def _with_site_key(view: View) -> View:
@@ -63,8 +94,7 @@ def _current_rows(fields: dict[str, str]) -> str | None:
             f"select 1 from core.current_source as chosen where {is_kind} "
             "and chosen.source_id = every.source_id and chosen.stock_id = every.stock_id"
         )
-    if purpose := fields.get("Current fit"):
-        wanted = "every.purpose" if purpose == "by purpose" else f"'{purpose}'"
+    if wanted := _purpose(fields):
         return (
             f"select 1 from results.current_fit as chosen where chosen.purpose = {wanted} "
             "and chosen.fit_id = every.fit_id and chosen.stock_id = every.stock_id"
@@ -91,6 +121,7 @@ def tables_read(query: exp.Expr) -> list[exp.Table]:
     return [table for table in named if table.db or table.name not in steps]
 
 
+@cache
 def dependencies(view: View) -> set[str]:
     return {f"{table.db}.{table.name}" if table.db else table.name for table in tables_read(_parse(view))}
 

@@ -8,6 +8,7 @@ from broodbook.aliases import MovedModules
 from broodbook.errors import BroodbookError, FitError, InputError, WarehouseError
 
 if TYPE_CHECKING:
+    from broodbook.assessments.assessing import AssessReport
     from broodbook.assessments.build_summary import BuildReport
     from broodbook.assessments.details import FitDetails, GoalDetails
     from broodbook.assessments.diffing import DiffReport
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "AssessReport",
     "BroodbookError",
     "BuildReport",
     "DiffReport",
@@ -36,6 +38,7 @@ __all__ = [
 
 # Imported on first use, so that a sub-package does not import the whole warehouse back.
 _HOMES = {
+    "AssessReport": "assessments.assessing",
     "BuildReport": "assessments.build_summary",
     "DiffReport": "assessments.diffing",
     "FitDetails": "assessments.details",

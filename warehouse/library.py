@@ -4,25 +4,25 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from broodbook.common.paths import user_path
-from broodbook.common.progress import Progress
+from broodbook.common.progress import Notify, Progress
 from broodbook.errors import FitError, InputError
 from broodbook.query import statements
+from broodbook.sql import fingerprints
 from broodbook.sql.database import Database
-from broodbook.sql.install import definitions_checksum
 from broodbook.sql.migrate import stored_version
-from broodbook.sql.stored import refresh_stored
 from broodbook.storage import opening
 from broodbook.storage.lookup import find_source, find_stock
 
 if TYPE_CHECKING:
     import polars as pl
 
+    from broodbook.assessments.assessing import AssessReport
     from broodbook.assessments.build_summary import BuildReport
     from broodbook.assessments.details import FitDetails, GoalDetails
     from broodbook.assessments.diffing import DiffReport
@@ -36,13 +36,18 @@ class Warehouse:
 
     The file is open only during a call. A call that writes does so wholly or not at all. Problems that
     a user can fix are raised as `BroodbookError`. `progress` is called with a line about each step.
+    `notify` is told what a reader must know about an answer, such as a step that was run again for it. Without it,
+    those lines go to `progress`.
     """
 
     # The methods import what they need themselves, so that a query does not wait for the models.
 
-    def __init__(self, path: str | Path | None = None, *, progress: Progress | None = None) -> None:
+    def __init__(
+        self, path: str | Path | None = None, *, progress: Progress | None = None, notify: Notify | None = None
+    ) -> None:
         self.path = user_path(path or os.environ.get("BROODBOOK_DB") or "salmon.duckdb")
         self._progress = progress or (lambda message: None)
+        self._notify = notify or self._progress
 
     def __repr__(self) -> str:
         return f"Warehouse({str(self.path)!r})"
@@ -61,6 +66,43 @@ class Warehouse:
             report = build(database, publications(), skip_sampling, self._progress)
             record_build(database, report, skip_sampling)
             return report
+
+    def assess(
+        self,
+        *files: str | Path,
+        stock: str | None = None,
+        save: str | Path | None = None,
+        drop: Sequence[str] = (),
+        report: bool = True,
+        dry_run: bool = False,
+        **reading: Any,
+    ) -> AssessReport:
+        """Bring assessments up to date, and write the report. A step that fails raises nothing: see `is_good`.
+
+        `files` are loaded first, with `load`'s keywords, and their stocks are assessed. One folder that `save` wrote is
+        replayed. With no files, it is `stock`, or else every stock. `drop` takes models out of a stock's assessment.
+        """
+        from broodbook.assessments.assessing import assess, drop_models
+        from broodbook.assessments.requests import AssessRequest
+        from broodbook.assessments.saved.saving import save_assessment
+
+        request = AssessRequest.checked(files, stock, save, drop, dry_run, reading)
+        with ExitStack() as stack:
+            database = stack.enter_context(self._writing(may_create=request.has_input, dry_run=dry_run))
+            stock_ids, loads = request.bring_in(database, self._progress)
+            drop_models(database, stock_ids[0], drop)
+            if loads and not dry_run:  # stored now, so that stopping a long fit does not lose the load
+                stack.close()
+                database = stack.enter_context(self._writing())
+            result = assess(database, stock_ids, loads, self._progress)
+        if request.save:
+            with self._reading() as database:
+                save_assessment(database, stock_ids, request.save)
+        written = None
+        if report and not dry_run:
+            is_one_of_many = len(stock_ids) == 1 < self.stocks().height
+            written = self.report(stock=stock_ids[0] if is_one_of_many else None, if_changed=True)
+        return replace(result, report=written, saved=request.save)
 
     def load(
         self,
@@ -91,29 +133,32 @@ class Warehouse:
         after it override the reader's guesses; `columns` maps headings to meanings. Input that cannot be read
         raises `InputError`.
         """
-        from broodbook.loaders.edition import Request
-        from broodbook.sources.load_options import describe_file
-        from broodbook.sources.loading import load_files
+        from broodbook.assessments.new_editions import load_edition
 
-        description = describe_file(
-            stock=stock,
-            species=species,
-            site=site,
-            method=method,
-            layout=layout,
-            columns=columns,
-            units=units,
-            ages=ages,
-            date_order=date_order,
-            decimal=decimal,
-            delimiter=delimiter,
-            encoding=encoding,
-            header_rows=header_rows,
-        )
-        requests = [Request(user_path(file), description, sheet) for file in files]
         with self._writing(may_create=True, dry_run=dry_run) as database:
-            records = None if corrections is None else user_path(corrections)
-            return replace(load_files(database, requests, source, extends, records, self._progress), is_dry_run=dry_run)
+            report = load_edition(
+                database,
+                files,
+                self._progress,
+                source=source,
+                extends=extends,
+                corrections=corrections,
+                sheet=sheet,
+                stock=stock,
+                species=species,
+                site=site,
+                method=method,
+                layout=layout,
+                columns=columns,
+                units=units,
+                ages=ages,
+                date_order=date_order,
+                decimal=decimal,
+                delimiter=delimiter,
+                encoding=encoding,
+                header_rows=header_rows,
+            )
+            return replace(report, is_dry_run=dry_run)
 
     @staticmethod
     def layouts() -> pl.DataFrame:
@@ -145,12 +190,14 @@ class Warehouse:
 
     def use(self, source: str, *, stock: str | None = None, kind: str | None = None) -> pl.DataFrame:
         """Make a source current, for all that it offers or for one stock or kind of data."""
-        from broodbook.state.current_sources import pick_source, refresh, source_status
+        from broodbook.state.current_sources import pick_source, source_status, update_current_data
+        from broodbook.state.steps import follow_edition
 
         with self._writing() as database:
             find_source(database, source)
             pick_source(database, source, find_stock(database, stock), kind)
-            refresh(database)
+            update_current_data(database)
+            follow_edition(database, source)
             return source_status(database, source)
 
     def remove(self, source: str) -> pl.DataFrame:
@@ -187,7 +234,7 @@ class Warehouse:
         """
         from broodbook.expectations.runner import check_season, run_checks
         from broodbook.qa.findings import list_findings
-        from broodbook.state.current_sources import refresh
+        from broodbook.state.settling import settle
 
         if files and (source is not None or season is not None):
             raise InputError("--source and --season ask about the warehouse. Leave them out, or load the files first.")
@@ -202,7 +249,7 @@ class Warehouse:
             stock_id = find_stock(database, stock)
             self._progress("Checking the data")
             run_checks(database, [source] if source else database.column("select source_id from core.source"))
-            refresh(database, everywhere=True)
+            settle(database, everywhere=True)
             if season is not None:
                 check_season(database, season)
             return list_findings(database, source, stock_id, with_season=season is not None)
@@ -237,7 +284,6 @@ class Warehouse:
         from broodbook.expectations.runner import run_checks, unchecked_sources
         from broodbook.qa.findings import list_findings
         from broodbook.qa.settings import add_check, remove_checks, set_thresholds
-        from broodbook.state.current_sources import refresh
 
         with self._writing(may_create=True) as database:
             remove_checks(database, remove)
@@ -246,27 +292,22 @@ class Warehouse:
                 add_check(database, user_path(file))
             self._progress("Checking the data")
             run_checks(database, unchecked_sources(database))
-            refresh(database)
             return list_findings(database)
 
     def acknowledge(self, *finding_ids: str, reason: str) -> pl.DataFrame:
         """Accept findings. An acknowledgement lasts, across editions, until the values behind it change."""
         from broodbook.qa.findings import acknowledge, find
-        from broodbook.state.current_sources import refresh
 
         with self._writing() as database:
             acknowledge(database, finding_ids, reason)
-            refresh(database)
             return find(database, finding_ids)
 
     def withdraw(self, *finding_ids: str) -> pl.DataFrame:
         """Take back acknowledgements. An error then holds its stock back again."""
         from broodbook.qa.findings import find, withdraw
-        from broodbook.state.current_sources import refresh
 
         with self._writing() as database:
             withdraw(database, finding_ids)
-            refresh(database)
             return find(database, finding_ids)
 
     def acknowledgements(self) -> pl.DataFrame:
@@ -295,17 +336,19 @@ class Warehouse:
         source: str | None = None,
         options: Mapping[str, Any] | None = None,
         seed: int | None = None,
+        trial: bool = False,
     ) -> pl.DataFrame:
         """Fit a model, a bundled analysis or an analysis's TOML file, and store the results.
 
         Returns a row for each stock, with its `status`: fitted, unchanged, not converged, or not fitted
-        with the `reason`. A joint model also fits the stocks that share data with `stock`.
+        with the `reason`. A joint model also fits the stocks that share data with `stock`. The fit becomes part
+        of the stock's assessment, unless it is a `trial`.
         """
         from broodbook.assessments.fits import fit, make_analysis
 
         analysis = make_analysis(model, stock, source, options or {}, seed)
         with self._writing() as database:
-            return fit(database, analysis, self._progress)
+            return fit(database, analysis, trial, self._progress, self._notify)
 
     def estimates(self, fit_id: int) -> pl.DataFrame:
         """A fit's headline results: its latest run and escapement, and its whole-stock parameters."""
@@ -323,7 +366,7 @@ class Warehouse:
 
     def prefer(self, fit_id: int) -> pl.DataFrame:
         """Make a fit the one that speaks for its source."""
-        from broodbook.assessments.fits import prefer
+        from broodbook.assessments.adoption import prefer
 
         with self._writing() as database:
             return prefer(database, fit_id)
@@ -337,15 +380,19 @@ class Warehouse:
         proposed: tuple[float, float | None] | None = None,
         options: Mapping[str, Any] | None = None,
         egprocess: str | Path | None = None,
+        trial: bool = False,
     ) -> pl.DataFrame:
         """The range that meets a standard of yield, or the percentile range, beside the current and `proposed` goals.
 
-        A stock with broods and no fit gets the default Ricker first. `egprocess` is a folder for draws and goals.
+        The steps beneath it are brought up to date first. `egprocess` is a folder for draws and goals. The options
+        become the stock's own, unless this is a `trial`.
         """
         from broodbook.assessments.goal_evaluation import evaluate_goal, write_egprocess
 
-        with self._writing() as database:
-            evaluation = evaluate_goal(database, stock, source, fit, proposed, options or {}, self._progress)
+        with self._fitting() as database:
+            evaluation = evaluate_goal(
+                database, stock, source, fit, proposed, options or {}, trial, self._progress, self._notify
+            )
             if egprocess is not None:
                 write_egprocess(database, evaluation, user_path(egprocess))
             return evaluation
@@ -367,17 +414,18 @@ class Warehouse:
         limit: float | None = None,
         harvest: float | None = None,
         options: Mapping[str, Any] | None = None,
+        trial: bool = False,
     ) -> pl.DataFrame:
-        """Forecast a season's run, by default the next, by each method and age, with the harvest that it allows."""
-        from broodbook.assessments.forecasts import read_forecast
+        """Forecast a season's run, by default the next, by each method and age, with the harvest that it allows.
+
+        The steps beneath it are brought up to date first. The options become the stock's own, unless this is a `trial`.
+        """
+        from broodbook.assessments.forecasts import forecast
 
         named = {"season": season, "p_star": p_star, "limit": limit, "harvest": harvest}
         options = dict(options or {}) | {name: value for name, value in named.items() if value is not None}
-        attempt = self.fit("forecast", stock=stock, source=source, options=options).row(0, named=True)
-        if attempt["reason"]:
-            raise FitError(f"{attempt['stock_id']} cannot be forecast from {attempt['source_id']}. {attempt['reason']}")
-        with self._reading() as database:
-            return read_forecast(database, attempt["fit_id"])
+        with self._fitting() as database:
+            return forecast(database, stock, source, options, trial, self._progress, self._notify)
 
     def forecast_details(self, fit_id: int) -> ForecastDetails:
         """A forecast's recommendation, hindcasts, scores, ensemble weights and harvest risks."""
@@ -473,18 +521,34 @@ class Warehouse:
 
     @contextmanager
     def _reading(self) -> Iterator[Database]:
-        """A file from another release is brought up to date first, where it can be written."""
+        """A file from another release is brought up to date first: in a temporary copy, if it cannot be written."""
         with opening.reading(self.path) as database:
-            if _is_up_to_date(database) or not os.access(self.path, os.W_OK):
+            if _is_up_to_date(database):
                 yield database
                 return
-        with self._writing():
-            pass
+        is_writable = os.access(self.path, os.W_OK)
+        with self._writing(dry_run=not is_writable) as database:
+            if not is_writable:
+                yield database
+                return
         with opening.reading(self.path) as database:
             yield database
 
     @contextmanager
+    def _fitting(self) -> Iterator[Database]:
+        """A write that keeps the steps which were fitted, when the last of them cannot be."""
+        failure = None
+        with self._writing() as database:
+            try:
+                yield database
+            except FitError as error:
+                failure = error
+        if failure:
+            raise failure
+
+    @contextmanager
     def _writing(self, *, may_create: bool = False, dry_run: bool = False) -> Iterator[Database]:
+        from broodbook.state.settling import settle
         from broodbook.storage.reference_data import set_up
         from broodbook.storage.writing import scratch_copy, writing
 
@@ -492,10 +556,11 @@ class Warehouse:
             opening.require(self.path)
         with scratch_copy(self.path) if dry_run else writing(self.path, self._progress) as database:
             set_up(database)
-            refresh_stored(database)
+            settle(database)  # another release, or another SQL client, may have left something to settle
             yield database
-            refresh_stored(database)
+            if not dry_run:
+                settle(database)
 
 
 def _is_up_to_date(database: Database) -> bool:
-    return bool(stored_version(database)) and database.meta("definitions") == definitions_checksum()
+    return bool(stored_version(database)) and database.meta("definitions") == fingerprints.of_definitions()

@@ -5,7 +5,9 @@ from typing import Annotated, Any
 
 import msgspec
 
-from broodbook.common.records import Record, read_record
+from broodbook.analytics.engine.model import Options, find_model
+from broodbook.common.records import Record, read_record, to_record
+from broodbook.errors import InputError
 
 ANALYSES = Path(__file__).parents[1] / "analyses"
 
@@ -32,3 +34,14 @@ def bundled_analyses() -> dict[str, Path]:
 
 def read_analysis(path: Path) -> Analysis:
     return read_record(path, Analysis)
+
+
+def read_options(analysis: Analysis) -> Options:
+    """Refuses an option, or an input to borrow, that the model does not have."""
+    model = find_model(analysis.model)
+    options = to_record(analysis.options, model.options, f"Options of {analysis.model}")
+    if unknown := sorted(analysis.borrow.keys() - model.inputs.keys()):
+        raise InputError(
+            f"{analysis.model} has no input {', '.join(unknown)} to borrow. It has: {', '.join(model.inputs)}."
+        )
+    return options

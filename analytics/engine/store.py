@@ -1,4 +1,4 @@
-"""Fits as rows of the `results` schema: write them, find them, pick them and mark them stale."""
+"""Fits as rows of the `results` schema: write them, and find them again."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,39 +8,42 @@ from typing import Any
 import polars as pl
 
 from broodbook import __version__
-from broodbook.analytics.engine.inputs import InputReader, ModelInputs
-from broodbook.analytics.engine.model import Model, Outcome, find_model, model_names
+from broodbook.analytics.engine.inputs import ModelInputs
+from broodbook.analytics.engine.model import Model, Outcome
 from broodbook.sql.database import Database, now
 
 
 @dataclass(frozen=True)
 class Identity:
-    """What makes two fits the same. The input hash covers the stocks, as each row names its own."""
+    """What makes two fits the same, beside their inputs."""
 
     model: str
+    model_revision: int
     source_id: str
     options: str
     seed: int
-    input_hash: str
-    package_version: str = __version__
 
 
 class FitWriter:
-    """Gathers finished fits, so that hundreds go in with one insert a table."""
+    """Gathers finished fits, so that hundreds go in with one insert a table. They are stored as trials."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
         self._tables: dict[str, list[pl.LazyFrame]] = defaultdict(list)
         self._records: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self._next_id = database.next_id("results.fit", "fit_id")
-        stored = database.rows(
-            "select fit_id, converged, model, source_id, options, seed, input_hash, package_version from results.fit"
-        )
-        self._stored = {Identity(*row[2:]): (row[0], row[1]) for row in stored}
+        self._stored: dict[tuple[Identity, tuple[str, ...]], list[tuple[int, bool, str]]] = defaultdict(list)
+        for fit_id, converged, input_hash, stock_ids, *identity in database.rows(
+            "select fit_id, converged, input_hash, list(distinct stock_id order by stock_id), "
+            "model, model_revision, source_id, options, seed "
+            "from results.fit join results.fit_stock using (fit_id) group by all order by fit_id desc"
+        ):
+            self._stored[Identity(*identity), tuple(stock_ids)].append((fit_id, converged, input_hash))
 
-    def find(self, identity: Identity) -> tuple[int, bool] | None:
+    def find(self, identity: Identity, stock_ids: Sequence[str], inputs: ModelInputs) -> tuple[int, bool] | None:
         """The id of the same fit made earlier, and whether it converged."""
-        return self._stored.get(identity)
+        earlier = self._stored[identity, tuple(sorted(stock_ids))]
+        return next(((fit_id, converged) for fit_id, converged, stored in earlier if inputs.matches(stored)), None)
 
     def warnings(self, fit_id: int) -> list[str]:
         """What a stored fit warned of."""
@@ -54,13 +57,15 @@ class FitWriter:
         identity: Identity,
         model: Model,
         stock_ids: Sequence[str],
-        pulled: ModelInputs,
+        inputs: ModelInputs,
         named_inputs: Sequence[str],
         outcome: Outcome,
         seconds: float,
     ) -> int:
         fit_id, self._next_id = self._next_id, self._next_id + 1
         fit = asdict(identity) | {
+            "input_hash": inputs.fingerprint,
+            "package_version": __version__,
             "input_kinds": ",".join(model.kinds),
             "fitted_at": now(),
             "seconds": seconds,
@@ -81,7 +86,7 @@ class FitWriter:
                     "input_source_id": lender,
                     "is_named": name in named_inputs,
                 }
-                for stock_id, name, lender in pulled.borrowed
+                for stock_id, name, lender in inputs.borrowed
             ],
             "note": [
                 asdict(note) | {"stock_id": stock_id}
@@ -117,53 +122,3 @@ class FitWriter:
                 "from results.age_estimate anti join core.age_class using (age_class)"
             )
         self._tables.clear()
-
-
-def pick_fit(database: Database, *fit_ids: int, is_by_user: bool) -> None:
-    """Make each fit the preferred one of its source, for each of its stocks and purposes."""
-    if not fit_ids:
-        return
-    picks = database.frame(
-        "select source_id, stock_id, purpose, fit_id, $is_by_user as is_by_user "
-        "from results.fit join results.fit_stock using (fit_id) where list_contains($ids, fit_id)",
-        ids=list(fit_ids),
-        is_by_user=is_by_user,
-    )
-    rivals = (
-        "is_by_user = $is_by_user and (source_id, stock_id, purpose) in (select (source_id, stock_id, purpose) "
-        "from results.fit join results.fit_stock using (fit_id) where list_contains($ids, fit_id))"
-    )
-    database.replace("results.pick", picks, rivals, ids=list(fit_ids), is_by_user=is_by_user)
-
-
-def mark_stale_fits(database: Database, source_ids: Sequence[str]) -> None:
-    """Compare the input hash of each fit of these sources with what its inputs are now."""
-    # A goal takes no draws from a stale fit, so its own inputs can change with the first pass.
-    if _mark_stale_once(database, source_ids):
-        _mark_stale_once(database, source_ids)
-
-
-def _mark_stale_once(database: Database, source_ids: Sequence[str]) -> bool:
-    """True if any mark changed."""
-    fits = database.rows(
-        "select fit_id, model, source_id, options, input_hash, is_stale, list(distinct stock_id order by stock_id) "
-        "from results.fit join results.fit_stock using (fit_id) where list_contains($sources, source_id) group by all",
-        sources=list(source_ids),
-    )
-    borrows: dict[int, dict[str, str]] = defaultdict(dict)
-    for fit_id, name, lender in database.rows(
-        "select fit_id, input, input_source_id from results.fit_input where is_named"
-    ):
-        borrows[fit_id][name] = lender
-    models = {name: find_model(name) for name in {fit[1] for fit in fits} & set(model_names())}
-    reader = InputReader(database)
-    changed = [
-        fit_id
-        for fit_id, model, source_id, options, input_hash, is_stale, stock_ids in fits
-        if model in models
-        and is_stale
-        != (reader.pull(models[model], source_id, stock_ids, borrows[fit_id], options).fingerprint() != input_hash)
-    ]
-    if changed:
-        database.run("update results.fit set is_stale = not is_stale where list_contains($ids, fit_id)", ids=changed)
-    return bool(changed)

@@ -1,7 +1,8 @@
 """What was known before a season, as arrays. The methods see nothing else, so no later year can reach them."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +27,8 @@ class EarlierSeasons:
     by_age: Array
     stated_total: Array
     spawners: Array
+    brood_shares: Mapping[str, float] = field(default_factory=dict)
+    incomplete_share: float = 0
 
     @property
     def years(self) -> np.ndarray:
@@ -46,6 +49,8 @@ class EarlierSeasons:
             self.by_age[:rows, seen],
             self.stated_total[:rows],
             self.spawners[:rows],
+            self.brood_shares,
+            self.incomplete_share,
         )
 
     @cached_property
@@ -59,6 +64,13 @@ class EarlierSeasons:
         """Row sums, missing wherever more than the rarest ages are."""
         is_complete = (np.isnan(cells) @ self.shares < MINOR_SHARE) & np.isfinite(cells).any(axis=1)
         return np.where(is_complete, np.nansum(cells, axis=1), np.nan)
+
+    def sum_broods(self, cells: Array) -> Array:
+        """Each brood's recruits, missing unless it is complete."""
+        if not self.brood_shares:
+            return self.sum_ages(cells)
+        returned = np.isfinite(cells) @ np.array([self.brood_shares.get(age, 0) for age in self.age_classes])
+        return np.where(1 - returned < self.incomplete_share, np.nansum(cells, axis=1), np.nan)
 
     @cached_property
     def total(self) -> Array:
@@ -109,6 +121,14 @@ def known_before(history: RunHistory, season: int) -> EarlierSeasons:
     by_age = np.empty((season - first, len(total_ages)))
     for column, age_class in enumerate(total_ages):
         by_age[:, column] = series(ages.filter(pl.col("age_class") == age_class))
+    usual = history.brood_shares.drop_nulls().to_dicts()
     return EarlierSeasons(
-        season, tuple(total_ages), tuple(total_ages.values()), by_age, series(totals), series(spawners)
+        season,
+        tuple(total_ages),
+        tuple(total_ages.values()),
+        by_age,
+        series(totals),
+        series(spawners),
+        {age["age_class"]: age["share"] for age in usual},
+        usual[0]["incomplete_share"] if usual else 0,
     )

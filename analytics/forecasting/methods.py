@@ -100,7 +100,7 @@ def ricker(known: EarlierSeasons) -> list[LogT | str]:
     for column, age in enumerate(known.total_ages):
         if age and age < rows:
             broods[:-age, column] = known.by_age[age:, column]
-    recruits = known.sum_ages(broods)
+    recruits = known.sum_broods(broods)
     is_used = (recruits > 0) & (known.spawners > 0)
     if is_used.sum() < _FEWEST_BROODS:
         return [f"fewer than {_FEWEST_BROODS} complete broods with spawners"] * columns

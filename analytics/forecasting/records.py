@@ -21,11 +21,16 @@ class RunHistory:
 
     `run_by_age` has year, age_class, total_age and fish. `total_run` and `spawners` have year and fish. A year
     with no total takes the sum of its ages, if they are all there.
+
+    `brood_shares` has age_class, share and incomplete_share: each age's usual share of a brood, and the share that a
+    complete brood may lack. With it, the broods that count as complete are those of the `spawner_recruit` view.
+    Without it, a brood is judged as a year's run is.
     """
 
     run_by_age: pl.DataFrame = field(default_factory=pl.DataFrame)
     total_run: pl.DataFrame = field(default_factory=pl.DataFrame)
     spawners: pl.DataFrame = field(default_factory=pl.DataFrame)
+    brood_shares: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 class ForecastSettings(Options, frozen=True, kw_only=True):

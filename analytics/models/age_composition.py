@@ -177,4 +177,5 @@ MODEL = Model(
         **predictors.INPUTS,
     },
     fit=_fit,
+    revision=1,
 )

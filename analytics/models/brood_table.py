@@ -73,4 +73,8 @@ MODEL = Model(
         )
     },
     fit=_fit,
+    revision=1,
+    needs=(),
+    reads=(),
+    sets_rules=True,
 )

@@ -1,7 +1,7 @@
 """`forecast`: a season's run by age and in total, the methods' hindcasts, and the harvest that the run allows."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, ClassVar, Self
 
 import msgspec
 import numpy as np
@@ -20,10 +20,15 @@ _Fish = Annotated[float, msgspec.Meta(ge=0, le=sys.float_info.max)]
 
 
 class ForecastOptions(ForecastSettings, frozen=True, kw_only=True):
+    questions: ClassVar = ("season", "p_star", "limit", "harvest")
+
     season: Annotated[int, msgspec.Meta(ge=1, le=9999)] | None = None
     p_star: Annotated[float, msgspec.Meta(ge=0.001, le=0.999)] | None = None
     limit: _Fish | None = None
     harvest: _Fish | None = None
+
+    def lasting(self) -> Self:
+        return msgspec.structs.replace(self, season=None, harvest=None, limit=self.limit if self.p_star else None)
 
 
 def _next_season(history: RunHistory, last_year: int) -> int:
@@ -121,6 +126,7 @@ def _fit(job: Job) -> Outcome:
         run_by_age=run.drop_nulls("age_class"),
         total_run=run.filter(pl.col("age_class").is_null()),
         spawners=job.frames["spawners"],
+        brood_shares=job.frames["brood_shares"],
     )
     next_season = _next_season(history, max(run["year"]))
     season = options.season or next_season
@@ -188,6 +194,10 @@ MODEL = Model(
         "spawners": Input(
             "select stock_id, year, fish, origin = 'fit' as is_fitted from history.escapement where source_id = $source"
         ),
+        "brood_shares": Input(
+            "select stock_id, age_class, share, value as incomplete_share from staging.age_share, core.setting "
+            "where source_id = $source and name = 'incomplete_share'"
+        ),
         "goal": Input(
             "select stock_id, first_year, last_year, goal_lower, goal_upper, subsistence_need_lower, "
             "subsistence_need_upper from history.goal where source_id = $source",
@@ -197,4 +207,6 @@ MODEL = Model(
     fit=_fit,
     headline="select stock_id, year, method, estimate, lower, upper from results.forecast "
     "where fit_id = $fit_id and age_class is null",
+    revision=2,
+    is_routine=True,
 )

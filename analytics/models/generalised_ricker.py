@@ -131,4 +131,5 @@ MODEL = Model(
         **predictors.INPUTS,
     },
     fit=_fit,
+    revision=1,
 )

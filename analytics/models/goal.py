@@ -1,12 +1,12 @@
 """`goal`: a range of escapements from a fit's draws or from percentiles, beside the current and a proposed goal."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 import msgspec
 import polars as pl
 
-from broodbook.analytics.engine.model import Input, Job, Model, Note, Options, Outcome
+from broodbook.analytics.engine.model import BENEATH_THE_VIEWS, Input, Job, Model, Note, Options, Outcome
 from broodbook.analytics.goals.percentile import TIERS, CountError, percentile_goal
 from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
 from broodbook.errors import FitError
@@ -14,15 +14,15 @@ from broodbook.errors import FitError
 Fish = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
 Row = dict[str, Any]
 
-# The fit that is named, else the preferred one where it has draws and is not stale, else the newest such fit.
-FITS_WITH_DRAWS = """
+_NEEDS = (*BENEATH_THE_VIEWS, "spawner-recruit")
+# The fit that is named, else the preferred one.
+_FITS_WITH_DRAWS = """
     select stock_id, fit_id
-    from (select distinct stock_id, fit_id from results.draw)
-    join results.fit using (fit_id)
-    left join (select stock_id, fit_id, purpose from results.preferred_fit where purpose = 'spawner-recruit')
-        using (stock_id, fit_id)
-    where source_id = $source and converged and not is_stale and fit_id = coalesce($fit::integer, fit_id)
-    qualify row_number() over (partition by stock_id order by purpose nulls last, fit_id desc) = 1
+    from results.fit join results.fit_stock using (fit_id)
+    where source_id = $source and converged and not is_stale and purpose = 'spawner-recruit' and coalesce(
+        fit_id = $fit::integer,
+        (stock_id, fit_id) in (select (stock_id, fit_id) from results.preferred_fit where purpose = 'spawner-recruit')
+    )
 """
 
 _LOW_ERROR_METHODS = ("weir", "tower", "sonar")
@@ -30,6 +30,8 @@ _SHARE_WORTH_A_WARNING = 0.025
 
 
 class GoalOptions(Options, frozen=True, kw_only=True):
+    questions: ClassVar = ("fit", "proposed_lower", "proposed_upper")
+
     method: Literal["auto", "yield", "percentile"] = "auto"
     fit: int | None = None
     percent_of_msy: Annotated[int, msgspec.Meta(ge=1, le=99)] = 90
@@ -59,6 +61,19 @@ class GoalOptions(Options, frozen=True, kw_only=True):
         """Asking for one of the percentile method's options asks for the method."""
         own = (self.site, self.count_method, self.count_error, self.tier, self.harvest_rate)
         return self.method == "percentile" or any(option is not None for option in own)
+
+    def lasting(self) -> Self:
+        return msgspec.structs.replace(self, fit=None)
+
+    @property
+    def unneeded(self) -> tuple[str, ...]:
+        if self.fit is not None or self.leading_kind is None:
+            return _NEEDS
+        return ("spawner-recruit",) if self.is_percentile else ()
+
+    @property
+    def leading_kind(self) -> str | None:
+        return "production" if self.site is None and self.count_method is None else None
 
 
 def _escapements(job: Job) -> pl.DataFrame:
@@ -195,7 +210,7 @@ MODEL = Model(
         "draw": Input(
             f"""
             select stock_id, fit_id, draw, curve, beta, ln_alpha_corrected, s_msy, msy, fit_s_msy
-            from results.draw join ({FITS_WITH_DRAWS}) using (stock_id, fit_id)
+            from results.draw join ({_FITS_WITH_DRAWS}) using (stock_id, fit_id)
             left join (
                 select stock_id, fit_id, estimate as fit_s_msy from results.parameter_estimate
                 where parameter = 's_msy' and term is null
@@ -210,4 +225,7 @@ MODEL = Model(
     fit=_fit,
     headline="select stock_id, goal_basis, goal_lower, goal_upper, s_msy, mean_optimal_yield "
     "from results.goal_evaluation where fit_id = $fit_id order by rowid",
+    revision=1,
+    needs=_NEEDS,
+    is_routine=True,
 )

@@ -38,4 +38,7 @@ MODEL = Model(
     options=LognormalOptions,
     inputs=INPUTS,
     fit=fit,
+    revision=1,
+    reads=("site_counts", "harvest", "independent_runs", "weekly_catch", "run_timing"),
+    is_routine=True,
 )

@@ -69,4 +69,6 @@ MODEL = Model(
     options=NegativeBinomialOptions,
     inputs=INPUTS,
     fit=fit,
+    revision=1,
+    reads=("site_counts", "harvest", "independent_runs", "weekly_catch", "run_timing"),
 )

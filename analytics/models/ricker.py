@@ -14,4 +14,6 @@ MODEL = Model(
     options=RickerOptions,
     inputs=INPUTS,
     fit=partial(fit_curve, curve="ricker"),
+    revision=1,
+    is_routine=True,
 )

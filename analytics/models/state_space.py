@@ -14,4 +14,6 @@ MODEL = Model(
     fit=fit_state_space,
     is_joint=True,
     is_sampled=True,
+    revision=1,
+    reads=("site_counts", "production", "harvest", "independent_runs", "age_compositions", "mark_recapture", "tags"),
 )

@@ -101,4 +101,5 @@ MODEL = Model(
     fit=_fit,
     headline="select stock_id, series, first_year, last_year, slope, first_fitted, last_fitted, p_value "
     "from results.trend where fit_id = $fit_id order by all",
+    revision=1,
 )

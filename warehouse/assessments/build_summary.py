@@ -1,6 +1,5 @@
 """What a build reports, and the record that lets an unchanged build do nothing but read it."""
 
-import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,13 +9,10 @@ import polars as pl
 
 from broodbook.common.severities import count_open
 from broodbook.qa.findings import list_findings
-from broodbook.sql.database import Database, quote_name
-from broodbook.sql.files import checksum
+from broodbook.sql import fingerprints
+from broodbook.sql.database import Database
 from broodbook.sql.migrate import stored_version
 from broodbook.storage import opening
-
-_DEFINITIONS = {".py", ".sql", ".toml", ".json", ".csv", ".html", ".css", ".js"}
-_SCHEMAS = ["raw", "core", "staging", "results", "qa"]
 
 
 @dataclass(frozen=True)
@@ -46,8 +42,7 @@ def record_build(database: Database, report: BuildReport, skip_sampling: bool) -
     """Call it after a build's last write. A build that went wrong is not recorded, so the next one tries again."""
     if report.is_good:
         record = {
-            "package": package_checksum(),
-            "contents": contents_checksum(database),
+            "contents": fingerprints.of_warehouse(database),
             "skip_sampling": skip_sampling,
             "skipped": report.skipped,
             "fits": report.fits.with_columns(status=pl.lit("unchanged")).to_dict(as_series=False),
@@ -63,38 +58,10 @@ def unchanged_build(path: Path, skip_sampling: bool) -> BuildReport | None:
         if not stored_version(database) or not (text := database.meta("last_build")):
             return None
         record = json.loads(text)
-        if (
-            record["package"] != package_checksum()
-            or record["skip_sampling"] != skip_sampling
-            or record["contents"] != contents_checksum(database)
-        ):
+        if record["skip_sampling"] != skip_sampling or record["contents"] != fingerprints.of_warehouse(database):
             return None
         fits = pl.DataFrame(record["fits"], dict.fromkeys(record["fits"], pl.String) | {"fit_id": pl.Int32})
         return summarise(database, fits, record["skipped"])
-
-
-def package_checksum() -> str:
-    # In a checkout, the sub-packages lie beside this folder and not inside it.
-    from broodbook import analytics, expectations, loaders, sql
-
-    folders = {Path(__file__).parents[1], *(Path(p.__path__[0]) for p in (analytics, expectations, loaders, sql))}
-    return checksum({path for folder in folders for path in folder.rglob("*") if path.suffix in _DEFINITIONS})
-
-
-def contents_checksum(database: Database) -> str:
-    """Every row is hashed, so that an edit made in another SQL client counts as a change too."""
-    tables = database.rows(
-        "select schema_name, table_name from duckdb_tables() "
-        "where database_name = current_database() and list_contains($schemas, schema_name) order by all",
-        schemas=_SCHEMAS,
-    )
-    sums = [
-        f"select {position}, sum(hash(every_column)) from {schema}.{quote_name(table)} as every_column"
-        + (" where name <> 'last_build'" if (schema, table) == ("core", "meta") else "")
-        for position, (schema, table) in enumerate(tables)
-    ]
-    rows = sorted(database.rows(" union all ".join(sums)))
-    return hashlib.sha256(repr((tables, rows)).encode()).hexdigest()
 
 
 def _tally(database: Database) -> pl.DataFrame:

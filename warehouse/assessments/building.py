@@ -1,16 +1,15 @@
 """The main job: load the published tables, check them, run their analyses and compare with the reports."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
+from dataclasses import replace
 
 import polars as pl
 
-from broodbook.analytics.engine.analysis import Analysis, bundled_analyses, read_analysis
+from broodbook.analytics.engine.analysis import bundled_analyses, read_analysis
 from broodbook.analytics.engine.model import find_model
-from broodbook.analytics.engine.runner import ATTEMPTS, run_analysis
-from broodbook.analytics.engine.store import pick_fit
 from broodbook.assessments.build_summary import BuildReport, summarise
-from broodbook.assessments.fits import converged_fits
+from broodbook.assessments.engine import Done, Role, Task, attempts_frame, run_tasks, with_routine
+from broodbook.assessments.fits import analysis_tasks
 from broodbook.common.progress import Progress
 from broodbook.errors import InputError
 from broodbook.expectations.reproduction.ledger import compare
@@ -20,13 +19,9 @@ from broodbook.loaders.edition import read_edition
 from broodbook.loaders.manifest import Publication
 from broodbook.qa.findings import apply_acknowledgements
 from broodbook.sources.store import Source, delete_data, store_source
+from broodbook.sql import fingerprints
 from broodbook.sql.database import Database
-from broodbook.sql.files import checksum
-from broodbook.sql.stored import refresh_stored
-from broodbook.state.current_sources import refresh
-
-# Run for every published stock that has the data, in this order: a goal rests on a spawner-recruit fit.
-_ROUTINE = ("ricker", "goal", "forecast")
+from broodbook.state.settling import settle
 
 
 def build(database: Database, published: Sequence[Publication], skip_sampling: bool, progress: Progress) -> BuildReport:
@@ -37,25 +32,30 @@ def build(database: Database, published: Sequence[Publication], skip_sampling: b
         run_checks(database, unchecked)
     for publication in published:
         apply_acknowledgements(database, publication.source_id, read_records(publication.corrections).acknowledgement)
-    refresh(database)
-    fits, skipped = _run_published_analyses(database, published, skip_sampling, progress)
-    done = pl.concat([ATTEMPTS.to_frame(), *fits])
+    analyses, skipped = _published_tasks(database, published, skip_sampling)
     finished = [publication for publication in published if not set(skipped) & set(publication.manifest.analyses)]
-    routine = [_run_routine(database, model, finished, done, progress) for model in _ROUTINE]
-    refresh(database)
+    names = analyses | _routine_tasks(database, finished, list(analyses))
+    done = run_tasks(database, list(names), progress)
+    done = [each for each in done if each.task.role is Role.PUBLISHED or each.attempt.fit_id]
+    _keep(database, names, done)
+    settle(database)
     progress("Comparing with the printed results")
     absent = set(skipped) - set(database.column("select analysis from results.analysis"))
     for publication in published:
         unbuilt = {table.table_ref for table in publication.manifest.table if table.needs in absent}
         compare(database, publication.source_id, publication.folder, unbuilt)
-    return summarise(database, pl.concat([done, *routine]), skipped)
+    return summarise(database, attempts_frame(done), skipped)
 
 
 def _load(database: Database, publication: Publication, progress: Progress) -> None:
     """A published source is replaced only when a release has changed its transcription."""
     source_id, manifest = publication.source_id, publication.manifest
     source = Source(
-        source_id, manifest.citation, checksum(publication.input_files()), manifest.credit, is_published=True
+        source_id,
+        manifest.citation,
+        fingerprints.of_files(publication.input_files()),
+        manifest.credit,
+        is_published=True,
     )
     stored = database.rows(
         "select checksum, is_published, load_order from core.source where source_id = $id", id=source_id
@@ -73,47 +73,42 @@ def _load(database: Database, publication: Publication, progress: Progress) -> N
         store_source(database, source, edition, read_records(publication.corrections).correction, load_order)
 
 
-def _run_published_analyses(
-    database: Database, published: Sequence[Publication], skip_sampling: bool, progress: Progress
-) -> tuple[list[pl.DataFrame], list[str]]:
-    """Each source's first analysis, then each one's second, and so on. Returns the attempts, and what was skipped.
-
-    An analysis rests only on the earlier fits of its own source, so the stored steps are filled once a round.
-    """
-    fits, skipped = [], []
-    for names in zip_longest(*(publication.manifest.analyses for publication in published)):
-        refresh_stored(database)
-        for name in filter(None, names):
-            analysis = read_analysis(bundled_analyses()[name])
-            if skip_sampling and find_model(analysis.model).is_sampled:
-                skipped.append(name)
-            else:
-                fits.append(run_analysis(database, analysis, progress, is_refreshed=True))
-                _keep(database, name, fits[-1])
-    return fits, skipped
+def _published_tasks(
+    database: Database, published: Sequence[Publication], skip_sampling: bool
+) -> tuple[dict[Task, str], list[str]]:
+    """Each task with the name of its analysis, and the analyses that were skipped."""
+    tasks: dict[Task, str] = {}
+    skipped = []
+    for name in (name for publication in published for name in publication.manifest.analyses):
+        analysis = read_analysis(bundled_analyses()[name])
+        if skip_sampling and find_model(analysis.model).is_sampled:
+            skipped.append(name)
+        else:
+            tasks |= dict.fromkeys(analysis_tasks(database, analysis, Role.PUBLISHED), name)
+    return tasks, skipped
 
 
-def _run_routine(
-    database: Database, model: str, published: Sequence[Publication], done: pl.DataFrame, progress: Progress
-) -> pl.DataFrame:
-    """A model's defaults, on each stock's newest report, unless one of that report's own analyses has the same job."""
-    purpose = find_model(model).purposes[0]
-    served = {
-        (s, stock) for s, stock, m in done["source_id", "stock_id", "model"].rows() if purpose in find_model(m).purposes
-    }
+def _routine_tasks(database: Database, published: Sequence[Publication], own: Sequence[Task]) -> dict[Task, str]:
+    """The routine models, on each stock's newest report, where none of that report's own analyses has their job."""
     loaded = database.rows("select distinct source_id, stock_id from core.observation order by all")
     newest = {stock: p.source_id for p in reversed(published) for s, stock in loaded if s == p.source_id}
-    fits = [ATTEMPTS.to_frame()]
-    for source in (publication.source_id for publication in published):
-        if stocks := tuple(stock for stock, s in newest.items() if s == source and (s, stock) not in served):
-            attempts = run_analysis(database, Analysis(model=model, source=source, stocks=stocks), progress)
-            fits.append(attempts.filter(pl.col("status") != "not fitted"))
-            _keep(database, f"{source}-default-{model}", fits[-1])
-    return pl.concat(fits)
+    return {
+        replace(task, role=Role.PUBLISHED_ROUTINE): f"{source}-default-{task.step.model_name}"
+        for source in (publication.source_id for publication in published)
+        for task in with_routine(
+            [task for task in own if task.step.source == source],
+            [stock for stock, s in newest.items() if s == source],
+            source,
+        )
+        if task.role is Role.ROUTINE
+    }
 
 
-def _keep(database: Database, name: str, attempts: pl.DataFrame) -> None:
-    """Record an analysis's fits, and pick them so that a later trial does not displace them."""
-    latest = attempts.drop_nulls("fit_id").select("source_id", "stock_id", "fit_id").with_columns(analysis=pl.lit(name))
-    database.replace("results.analysis", latest, "analysis = $name", name=name)
-    pick_fit(database, *converged_fits(attempts), is_by_user=False)
+def _keep(database: Database, names: dict[Task, str], done: Sequence[Done]) -> None:
+    """Record each analysis's fits, which the comparisons with the printed results find by its name."""
+    fits: dict[str, list[Done]] = {name: [] for name in names.values()}
+    for each in done:
+        fits[names[each.task]].append(each)
+    for name, own in fits.items():
+        latest = attempts_frame(own).drop_nulls("fit_id").select("source_id", "stock_id", "fit_id")
+        database.replace("results.analysis", latest.with_columns(analysis=pl.lit(name)), "analysis = $name", name=name)

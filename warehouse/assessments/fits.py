@@ -1,6 +1,8 @@
-"""Run an analysis in a warehouse, and read its results back."""
+"""`fit`: run one analysis, after the steps that it rests on, and read its results back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,14 +11,26 @@ import polars as pl
 
 from broodbook.analytics.engine.analysis import Analysis, bundled_analyses, read_analysis
 from broodbook.analytics.engine.model import find_model
-from broodbook.analytics.engine.runner import run_analysis
-from broodbook.analytics.engine.store import pick_fit
+from broodbook.analytics.engine.runner import Attempt, lacks_data
+from broodbook.assessments.engine import (
+    SKIPPED,
+    Done,
+    Role,
+    Task,
+    assessment_tasks,
+    attempts_frame,
+    beneath,
+    run_tasks,
+    with_routine,
+)
+from broodbook.assessments.notices import on_changed_steps, on_steps_run, on_unused_sources
 from broodbook.common.paths import user_path
-from broodbook.common.progress import Progress
+from broodbook.common.progress import Notify, Progress
 from broodbook.common.records import to_record
 from broodbook.errors import FitError, InputError
 from broodbook.sql.database import Database
-from broodbook.state.current_sources import refresh
+from broodbook.state.settling import settle
+from broodbook.state.steps import in_words, read_steps, step_of
 from broodbook.storage.lookup import find_source, find_stock
 
 
@@ -36,23 +50,90 @@ def make_analysis(
     return to_record(fields, Analysis, "The analysis")
 
 
-def fit(database: Database, analysis: Analysis, progress: Progress) -> pl.DataFrame:
+def analysis_tasks(database: Database, analysis: Analysis, role: Role) -> list[Task]:
+    """With no stocks named, a task for each stock of the source, or for each that has the model's data."""
     for source in (analysis.source, *analysis.borrow.values()):
         find_source(database, source)
-    stocks = tuple(find_stock(database, stock) for stock in analysis.stocks)
+    named = tuple(find_stock(database, stock) for stock in analysis.stocks)
+    stock_ids = sorted(set(named)) or database.column(
+        "select distinct stock_id from core.observation where source_id = coalesce($source, source_id) order by all",
+        source=analysis.source,
+    )
+    step = step_of(msgspec.structs.replace(analysis, stocks=named), "")
+    may_skip = not named and analysis.source is None
+    return [Task(replace(step, stock_id=stock_id), role, may_skip) for stock_id in stock_ids]
+
+
+def run_asked(
+    database: Database, asked: Sequence[Task], others: Sequence[Task], progress: Progress, notify: Notify
+) -> list[Done]:
+    """Run the tasks that were asked for, after those of `others` that they rest on, and say what else was done."""
+    stock_ids = [task.step.stock_id for task in asked]
+    before = read_steps(database, stock_ids)
+    model = asked[0].step.model
+    needed = beneath((task.step for task in asked), others)
+    done = run_tasks(database, [*(task for task in needed if task.step.model is not model), *asked], progress)
+    settle(database)
+    for notice in (
+        *on_unused_sources(database, done),
+        *on_steps_run(done),
+        *on_changed_steps(before, read_steps(database, stock_ids)),
+    ):
+        notify(notice)
+    return [each for each in done if each.task.step.model is model]
+
+
+def fit(database: Database, analysis: Analysis, is_trial: bool, progress: Progress, notify: Notify) -> pl.DataFrame:
+    role = Role.TRIAL if is_trial else Role.PICKED if analysis.preferred else Role.ASKED
+    asked = analysis_tasks(database, analysis, role)
     preferred_before = database.frame("from results.preferred_fit")
     stale_before = database.column("select fit_id from results.fit where is_stale")
-    attempts = run_analysis(database, msgspec.structs.replace(analysis, stocks=stocks), progress)
+    others = assessment_tasks(database, [task.step.stock_id for task in asked], analysis.source)
+    done = run_asked(database, asked, others, progress, notify) if asked else []
+    attempts = attempts_frame(done).filter(pl.col("status") != SKIPPED).sort("source_id", "stock_id")
     if attempts.is_empty():
         raise FitError(f"No current source has data for {analysis.model}. Load some, or name a source with --source.")
-    if analysis.preferred:
-        pick_fit(database, *converged_fits(attempts), is_by_user=True)
-    refresh(database)
     shown = set(database.rows("select fit_id, stock_id from results.current_fit"))
     is_in_marts = [key in shown for key in attempts.select("fit_id", "stock_id").rows()]
     attempts = attempts.with_columns(is_in_marts=pl.Series(is_in_marts))
     attempts = _with_consequences(database, attempts, preferred_before, stale_before)
     return attempts.select(pl.exclude("reason"), "reason")
+
+
+def ask(
+    database: Database,
+    model: str,
+    stock: str,
+    source: str | None,
+    given: Mapping[str, Any],
+    is_trial: bool,
+    progress: Progress,
+    notify: Notify,
+) -> Attempt:
+    """Answer for one stock with its own settings, changed by those `given`. The value "default" takes one back."""
+    stock_id, source = find_stock(database, stock), find_source(database, source)
+    tasks = with_routine(assessment_tasks(database, [stock_id], source), [stock_id], source)
+    chosen = {name: value for name, value in given.items() if value != "default"}
+    analysis = Analysis(model=model, source=source, options=chosen)
+    step = step_of(analysis, stock_id)
+    for own in (task.step for task in tasks if task.step.model_name == model):
+        kept = {
+            name: value
+            for name, value in own.chosen_options.items()
+            if name not in given and name not in own.options.questions
+        }
+        with suppress(InputError):  # an option that is given may rule out one of the stock's own
+            options = kept | chosen
+            step = step_of(
+                msgspec.structs.replace(analysis, options=options, seed=own.seed, borrow=dict(own.borrowed)), stock_id
+            )
+            if kept:
+                notify(f"The {model} keeps the stock's own options: {in_words(kept)}. --set NAME=default drops one.")
+    asked = Task(step, Role.TRIAL if is_trial else Role.ASKED)
+    done = run_asked(database, [asked], tasks, progress, notify)
+    return (
+        done[0].attempt if done else Attempt(source or "", stock_id, model, "not fitted", reason=lacks_data(step.model))
+    )
 
 
 def _with_consequences(
@@ -74,27 +155,6 @@ def _with_consequences(
         labels = fits.group_by(stock).agg(pl.col("label").unique(maintain_order=True).str.join(", ").alias(name))
         attempts = attempts.join(labels, on=stock, how="left", maintain_order="left")
     return attempts
-
-
-def converged_fits(attempts: pl.DataFrame) -> list[int]:
-    return attempts.filter(pl.col("status").is_in(["fitted", "unchanged"]))["fit_id"].unique().sort().to_list()
-
-
-def require_sound(database: Database, fit_id: int, consequence: str) -> None:
-    found = database.rows("select converged, is_stale from results.fit where fit_id = $fit_id", fit_id=fit_id)
-    if not found:
-        raise InputError(f'There is no fit {fit_id}. List them with: broodbook sql "from results.fit"')
-    converged, is_stale = found[0]
-    if is_stale or not converged:
-        cause = "is stale" if converged else "did not converge"
-        raise InputError(f"Fit {fit_id} {cause}, so {consequence}. Fit it again.")
-
-
-def prefer(database: Database, fit_id: int) -> pl.DataFrame:
-    require_sound(database, fit_id, "it cannot be preferred")
-    pick_fit(database, fit_id, is_by_user=True)
-    refresh(database)
-    return database.frame("from results.preferred_fit where fit_id = $fit_id order by all", fit_id=fit_id)
 
 
 def read_estimates(database: Database, fit_id: int) -> pl.DataFrame:

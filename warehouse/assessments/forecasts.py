@@ -1,10 +1,14 @@
-"""Read a stored forecast back."""
+"""Make a forecast, and read a stored one back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
-from broodbook.errors import InputError
+from broodbook.assessments.fits import ask
+from broodbook.common.progress import Notify, Progress
+from broodbook.errors import FitError, InputError
 from broodbook.sql.database import Database
 
 
@@ -17,6 +21,23 @@ class ForecastDetails:
     forecast_score: pl.DataFrame
     ensemble_weight: pl.DataFrame
     harvest_risk: pl.DataFrame
+
+
+def forecast(
+    database: Database,
+    stock: str,
+    source: str | None,
+    options: Mapping[str, Any],
+    is_trial: bool,
+    progress: Progress,
+    notify: Notify,
+) -> pl.DataFrame:
+    """Asking for another level of interval is always a trial: the marts' bounds must not change with a glance."""
+    is_trial = is_trial or options.get("interval", "default") != "default"
+    attempt = ask(database, "forecast", stock, source, options, is_trial, progress, notify)
+    if attempt.reason or attempt.fit_id is None:
+        raise FitError(f"{attempt.stock_id} cannot be forecast from {attempt.source_id}. {attempt.reason}")
+    return read_forecast(database, attempt.fit_id)
 
 
 def read_forecast(database: Database, fit_id: int) -> pl.DataFrame:
@@ -36,7 +57,8 @@ def read_forecast(database: Database, fit_id: int) -> pl.DataFrame:
             where fit_id = $fit_id and age_class is null
         )
         select source_id, stock_id, fit_id, year, forecast.method, age_class, estimate, lower, upper,
-            coalesce(is_recommended, false) as is_recommended, whole_run.* exclude (method, is_recommended), basis
+            coalesce(is_recommended, false) as is_recommended, whole_run.* exclude (method, is_recommended), basis,
+            interval_level
         from history.forecast as forecast
         left join whole_run on forecast.method = whole_run.method and age_class is null
         where fit_id = $fit_id

@@ -1,4 +1,4 @@
-"""Evaluate a stock's escapement goal: choose the draws, run the `goal` model, and write files for EGprocess."""
+"""Evaluate a stock's escapement goal: run the `goal` model, and write files for EGprocess."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,17 +6,14 @@ from typing import Any
 
 import polars as pl
 
-from broodbook.analytics.engine.analysis import Analysis
 from broodbook.analytics.engine.inputs import InputReader
-from broodbook.analytics.engine.runner import run_analysis
 from broodbook.analytics.goals.egprocess import egprocess_draws, egprocess_goals
-from broodbook.analytics.models.goal import FITS_WITH_DRAWS, MODEL, GoalOptions
-from broodbook.assessments.fits import require_sound
-from broodbook.common.progress import Progress
-from broodbook.common.records import to_record
+from broodbook.analytics.models.goal import MODEL
+from broodbook.assessments.adoption import require_sound
+from broodbook.assessments.fits import ask
+from broodbook.common.progress import Notify, Progress
 from broodbook.errors import FitError, InputError
 from broodbook.sql.database import Database
-from broodbook.state.current_sources import refresh
 from broodbook.storage.lookup import find_source, find_stock
 
 
@@ -27,58 +24,24 @@ def evaluate_goal(
     fit: int | None,
     proposed: tuple[float, float | None] | None,
     settings: Mapping[str, Any],
+    is_trial: bool,
     progress: Progress,
+    notify: Notify,
 ) -> pl.DataFrame:
     """The fit's rows of `history.goal_evaluation`."""
     stock_id, source = find_stock(database, stock), find_source(database, source)
     chosen = dict(settings) | ({} if fit is None else {"fit": fit})
     if proposed is not None:
         chosen |= {"proposed_lower": proposed[0], "proposed_upper": proposed[1]}
-    options = to_record(chosen, GoalOptions, "Options of goal")
-    if options.fit is not None:
-        source = _source_of_draws(database, stock_id, options.fit, source)
-    else:
-        if options.site is None and options.count_method is None:
-            source = source or _production_source(database, stock_id)
-        if source is not None and not options.is_percentile:
-            _ensure_draws(database, stock_id, source, progress)
-    analysis = Analysis(model="goal", source=source, stocks=(stock_id,), options=chosen)
-    attempts = run_analysis(database, analysis, progress).to_dicts()
-    if reason := attempts[0]["reason"] if attempts else "Load its escapements, counts or brood table first.":
-        raise FitError(f"{stock_id} has no goal to evaluate. {reason}")
-    refresh(database)
+    if isinstance(chosen.get("fit"), int):
+        source = _source_of_draws(database, stock_id, chosen["fit"], source)
+    attempt = ask(database, "goal", stock_id, source, chosen, is_trial, progress, notify)
+    if attempt.reason:
+        raise FitError(f"{stock_id} has no goal to evaluate. {attempt.reason}")
     return database.frame(
         "from history.goal_evaluation where fit_id = $fit_id order by goal_basis = 'proposed', goal_basis = 'current'",
-        fit_id=attempts[0]["fit_id"],
+        fit_id=attempt.fit_id,
     )
-
-
-def _production_source(database: Database, stock_id: str) -> str | None:
-    """The source of the current spawner-recruit fit, else of the current escapements."""
-    sources = database.column(
-        """
-        select source_id, 1 from results.current_fit where stock_id = $stock and purpose = 'spawner-recruit'
-        union all
-        select source_id, 2 from core.current_source where stock_id = $stock and kind = 'production'
-        order by 2
-        """,
-        stock=stock_id,
-    )
-    return sources[0] if sources else None
-
-
-def _ensure_draws(database: Database, stock_id: str, source: str, progress: Progress) -> None:
-    keys = {"stock": stock_id, "source": source}
-    if database.rows(f"from ({FITS_WITH_DRAWS}) where stock_id = $stock", fit=None, **keys):
-        return
-    if database.value(
-        "select count(*) from history.spawner_recruit where source_id = $source and stock_id = $stock and is_complete",
-        **keys,
-    ):
-        progress(f"{stock_id} has no spawner-recruit fit with draws, so the default Ricker is fitted first")
-        attempt = run_analysis(database, Analysis(model="ricker", source=source, stocks=(stock_id,)), progress)
-        if reason := attempt["reason"][0]:
-            progress(f"No Ricker curve could be fitted. {reason}")
 
 
 def _source_of_draws(database: Database, stock_id: str, fit_id: int, source: str | None) -> str:

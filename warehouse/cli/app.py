@@ -6,6 +6,7 @@ import typer
 
 from broodbook import __version__
 from broodbook.cli import (
+    assessing,
     building,
     checking,
     diffing,
@@ -45,11 +46,12 @@ def broodbook(
 ) -> None:
     """A DuckDB warehouse for Pacific salmon stock assessment.
 
-    Start with `broodbook build` for the published studies, or `broodbook load FILE --stock ID` for your own data.
+    Start with `broodbook assess FILE --stock ID` for your own data, or `broodbook build` for the published studies.
     """
     context.obj = db
 
 
+app.add_typer(assessing.commands)
 app.add_typer(building.commands)
 app.add_typer(loading.commands)
 app.add_typer(sources.commands)

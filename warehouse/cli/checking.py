@@ -17,9 +17,10 @@ from broodbook.cli.options import (
     parse_settings,
     working,
 )
-from broodbook.cli.sentences import count, say
+from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format, print_frame
 from broodbook.common.severities import count_open
+from broodbook.common.wording import count
 from broodbook.errors import InputError
 
 commands = typer.Typer()

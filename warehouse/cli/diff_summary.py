@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from broodbook import DiffReport
-from broodbook.cli.sentences import count, name_stocks, say
+from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format, print_frame
-from broodbook.common.wording import figure, year_span
+from broodbook.common.wording import count, figure, name_stocks, year_span
 
 _MOST_PATTERNS, _MOST_REVISIONS, _MOST_RESULTS = 10, 20, 40
 _REFERENCE_POINTS = ("ln_alpha", "beta", "s_msy", "s_max", "s_eq", "s_gen", "u_msy")
@@ -104,7 +104,7 @@ def _print_estimates(estimates: pl.DataFrame) -> None:
     )
     shown = estimates.filter(
         ((pl.col("result") == "forecast") & (_SIZE.is_not_null() | ~pl.col("item").str.contains(" age ")))
-        | pl.col("item").is_in(_REFERENCE_POINTS)
+        | pl.col("item").is_in([*_REFERENCE_POINTS, "goal_lower", "goal_upper"])
         | ((pl.col("result") == "run") & is_telling)
     )
     print("\nRefitted (of the runs: the latest years, and the year that moved most)")

@@ -15,6 +15,7 @@ from broodbook.cli.options import (
     OneStockOption,
     SetOption,
     SourceOption,
+    TryOption,
     chance,
     example,
     fish,
@@ -22,9 +23,10 @@ from broodbook.cli.options import (
     percent,
     working,
 )
-from broodbook.cli.sentences import count, say
+from broodbook.cli.sentences import say
 from broodbook.cli.stored_fits import warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
+from broodbook.common.wording import count
 from broodbook.errors import InputError
 
 if TYPE_CHECKING:
@@ -57,6 +59,7 @@ def goal(
     method: Annotated[str | None, typer.Option(help="yield or percentile. Default: yield, given broods.")] = None,
     egprocess: Annotated[Path | None, typer.Option(metavar="DIR", help="Write draws and goals for EGprocess.")] = None,
     settings: SetOption = None,
+    trial: TryOption = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
@@ -65,7 +68,7 @@ def goal(
     options = parse_settings(settings) | {name: value for name, value in flags.items() if value is not None}
     with working(context, db) as warehouse:
         evaluation = warehouse.goal(
-            stock, source=source, fit=fit, proposed=_bounds(proposed), options=options, egprocess=egprocess
+            stock, source=source, fit=fit, proposed=_bounds(proposed), options=options, egprocess=egprocess, trial=trial
         )
     first = evaluation.row(0, named=True)
     fits = warehouse.fit_details(*filter(None, (first["fit_id"], first["draws_fit_id"])))
@@ -124,6 +127,8 @@ def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails, details: GoalD
         figures = {basis: list(column.values()) for basis, column in columns.items()}
         print_frame(pl.DataFrame({"at the lower / upper bound": labels} | figures), Format.table)
     print()
+    if not fits.fits.filter(fit_id=first["fit_id"])["is_in_marts"].item():
+        say(f"`marts` does not show this evaluation. To adopt it: broodbook prefer {first['fit_id']}")
     _print_attainment(details.attainment)
     if first["s_msy"] is not None:
         _print_other_stocks(details.other_stocks)

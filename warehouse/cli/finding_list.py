@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
-from broodbook.cli.sentences import count, say
+from broodbook.cli.sentences import say
 from broodbook.common.severities import count_open
+from broodbook.common.wording import count
 
 if TYPE_CHECKING:
     import polars as pl
@@ -41,12 +42,12 @@ def print_groups(findings: pl.DataFrame, in_full_up_to: int | None = None, first
         stocks = group["stock_id"].n_unique()
         print(f"{severity.upper()}  {check_id} ({extent}{f', in {stocks:,} stocks' if stocks > 1 else ''})")
         for editions in shown.partition_by("finding_id"):
-            say(_line(editions.row(-1, named=True), editions["source_id"][:-1].to_list()), 2)
+            say(finding_line(editions.row(-1, named=True), editions["source_id"][:-1].to_list()), 2)
         left_out += group.height - shown.height
     return left_out
 
 
-def _line(finding: dict[str, Any], other_sources: list[str]) -> str:
+def finding_line(finding: dict[str, Any], other_sources: Collection[str] = ()) -> str:
     also = f"also in {', '.join(other_sources)}" if other_sources else None
     place = "; ".join(filter(None, (finding["source_id"], finding["location"], also)))
     stock = f"{finding['stock_id']}: " if finding["stock_id"] else ""

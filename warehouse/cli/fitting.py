@@ -12,6 +12,7 @@ from broodbook.cli.options import (
     SetOption,
     SourceOption,
     StockOption,
+    TryOption,
     example,
     parse_settings,
     working,
@@ -45,12 +46,15 @@ def fit(
     source: SourceOption = None,
     settings: SetOption = None,
     seed: Annotated[int | None, typer.Option(help="Seed of the random numbers.")] = None,
+    trial: TryOption = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
     """Fit a model and store its results."""
     with working(context, db) as warehouse:
-        attempts = warehouse.fit(model, stock=stock, source=source, options=parse_settings(settings), seed=seed)
+        attempts = warehouse.fit(
+            model, stock=stock, source=source, options=parse_settings(settings), seed=seed, trial=trial
+        )
     if format is Format.table:
         print_fits(attempts, warehouse, is_one_stock_named=stock is not None)
     else:
@@ -125,7 +129,7 @@ def _print_sampled(details: FitDetails) -> bool:
 def _print_consequences(attempts: pl.DataFrame) -> None:
     messages = {
         "displaced": "This takes the place of fits that `build` made: {}. `broodbook prefer ID` goes back to one.",
-        "made_stale": "This changed the inputs of other fits, which are now stale: {}. Fit them again.",
+        "made_stale": "The fits that rest on this one are now stale: {}. `broodbook assess` makes them again.",
     }
     for column, message in messages.items():
         if named := [f"{stock_id} ({fits})" for stock_id, fits in attempts["stock_id", column].drop_nulls().rows()]:

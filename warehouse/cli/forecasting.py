@@ -12,6 +12,7 @@ from broodbook.cli.options import (
     OneStockOption,
     SetOption,
     SourceOption,
+    TryOption,
     chance,
     example,
     fish,
@@ -53,6 +54,7 @@ def forecast(
         typer.Option(metavar="FISH", parser=fish, help="Give the chances of meeting the goal after this harvest."),
     ] = None,
     settings: SetOption = None,
+    trial: TryOption = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
@@ -66,6 +68,7 @@ def forecast(
             limit=limit,
             harvest=harvest,
             options=parse_settings(settings),
+            trial=trial,
         )
     fit = warehouse.fit_details(result["fit_id"][0])
     if format is Format.table:
@@ -86,6 +89,7 @@ def _print_forecast(result: pl.DataFrame, fit: FitDetails, warehouse: Warehouse)
     print_notes(fit_id, fit)
     if not fit.fits["is_in_marts"].item():
         say(f"This forecast is in the `history` views as fit {fit_id}; `marts` does not show it.")
+        say(f"To adopt it: broodbook prefer {fit_id}")
 
 
 def _percent(share: float | None) -> str:

@@ -7,7 +7,8 @@ import polars as pl
 
 from broodbook import LoadReport
 from broodbook.cli.finding_list import print_findings
-from broodbook.cli.sentences import name_stocks, say
+from broodbook.cli.sentences import say
+from broodbook.common.wording import name_stocks
 
 _MOST_TABLES = 6
 _MOST_FINDINGS = 10
@@ -27,6 +28,13 @@ def print_load(report: LoadReport) -> None:
     for note in report.notes.filter(pl.col("file").is_null())["note"]:
         say(f"Note: {note}")
     _print_standing(report)
+    if not (report.pending.is_empty() or report.is_dry_run):
+        stock_ids = report.pending["stock_id"].unique()
+        say(
+            f"The assessment of {name_stocks(stock_ids)} has not been run on this edition "
+            f"({', '.join(report.pending['model'].unique().sort())}). "
+            f"Run: broodbook assess{f' --stock {stock_ids[0]}' if len(stock_ids) == 1 else ''}"
+        )
     _print_first_findings(report)
 
 
@@ -91,8 +99,8 @@ def _advice(report: LoadReport, rival: object, kinds: list[str], lacks_some: boo
     switch = f"broodbook use {report.source_id}"
     if not lacks_some:
         return f"To switch: {switch}"
-    if rival == report.extends and "production" in kinds:
-        return f"Fits are not carried over. Fit this source too, as in: broodbook fit MODEL --source {report.source_id}"
+    if kinds == ["production"] and not report.pending.is_empty():
+        return "Its runs and escapements come from a fit, so it can take over once its assessment has been run."
     return f"To combine the two, load again with --extends {rival}. To switch anyway: {switch}"
 
 

@@ -5,13 +5,15 @@ import sys
 import time
 import tomllib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format
+from broodbook.common.progress import Progress
 from broodbook.errors import InputError
 from broodbook.library import Warehouse
 
@@ -28,6 +30,9 @@ SourceOption = Annotated[
 SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Set one of the model's options. May be repeated."),
+]
+TryOption = Annotated[
+    bool, typer.Option("--try", help="Only try these settings: the marts and the stock's assessment stay as they are.")
 ]
 
 _SECONDS_BETWEEN_LINES = 2
@@ -78,24 +83,30 @@ def parse_settings(settings: list[str] | None) -> dict[str, Any]:
 
 @contextmanager
 def working(context: typer.Context, db: Path | None) -> Iterator[Warehouse]:
-    """The warehouse, for a command that writes."""
+    """The warehouse, for a command that writes. What it has to say about its answer is printed before the answer."""
+    notices: list[str] = []
     try:
-        with _showing_progress(db or context.obj) as warehouse:
-            yield warehouse
+        with _showing_progress() as progress:
+            yield Warehouse(db or context.obj, progress=progress, notify=notices.append)
     except KeyboardInterrupt:
         print("Interrupted. Any unfinished write was discarded.", file=sys.stderr)
         raise
+    is_for_a_program = context.params.get("format") in (Format.csv, Format.json)
+    with redirect_stdout(sys.stderr if is_for_a_program else sys.stdout):
+        for notice in notices:
+            say(notice)
+        print(end="\n" * bool(notices))
 
 
 @contextmanager
-def _showing_progress(path: Path | None) -> Iterator[Warehouse]:
+def _showing_progress() -> Iterator[Progress]:
     """Progress goes to stderr: a spinner on a terminal, and else lines for a log."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.text import Text
 
         with Console(stderr=True).status("") as status:
-            yield Warehouse(path, progress=lambda message: status.update(Text(message)))
+            yield lambda message: status.update(Text(message))
         return
     last_step, last_time = "", 0.0
 
@@ -106,4 +117,4 @@ def _showing_progress(path: Path | None) -> Iterator[Warehouse]:
             print(message, file=sys.stderr)
             last_step, last_time = step, time.monotonic()
 
-    yield Warehouse(path, progress=log)
+    yield log

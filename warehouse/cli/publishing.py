@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 
 from broodbook.cli.options import DbOption, FormatOption, example, working
-from broodbook.cli.sentences import count, say
+from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format, print_frame
+from broodbook.common.wording import count
 from broodbook.errors import InputError
 
 commands = typer.Typer()

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from broodbook.cli.options import DbOption, SourceOption, StockOption, example, working
-from broodbook.cli.sentences import count
+from broodbook.common.wording import count
 from broodbook.errors import InputError
 
 if TYPE_CHECKING:

@@ -1,9 +1,6 @@
 """Small helpers for the sentences that commands print."""
 
 import textwrap
-from collections.abc import Iterable
-
-_MOST_STOCKS_NAMED = 4
 
 
 def say(text: str, indent: int = 0) -> None:
@@ -16,16 +13,6 @@ def say(text: str, indent: int = 0) -> None:
             break_on_hyphens=False,
         )
     )
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + ("" if number == 1 else "s")
-
-
-def name_stocks(stock_ids: Iterable[str]) -> str:
-    """A few by name, and more by their number."""
-    names = sorted(set(stock_ids))
-    return ", ".join(names) if len(names) <= _MOST_STOCKS_NAMED else count(len(names), "stock")
 
 
 def span(lower: float | None, upper: float | None, run: float = 0) -> str:

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from broodbook.cli.options import DbOption, FormatOption, StockOption, example, working
-from broodbook.cli.sentences import name_stocks, say
+from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format, print_frame
+from broodbook.common.wording import name_stocks
 from broodbook.library import Warehouse
 
 _MOST_STOCKS = 50

@@ -5,7 +5,8 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING
 
-from broodbook.cli.sentences import count, name_stocks, say
+from broodbook.cli.sentences import say
+from broodbook.common.wording import count, name_stocks
 
 if TYPE_CHECKING:
     from broodbook import FitDetails

@@ -3,3 +3,5 @@
 from collections.abc import Callable
 
 Progress = Callable[[str], None]
+# Told of each thing that a reader must know about an answer, such as a step that was run again for it.
+Notify = Callable[[str], None]

@@ -2,6 +2,8 @@
 
 import re
 import tomllib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
@@ -18,31 +20,99 @@ class Record(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=Tr
     """A record in which a misspelt field is an error, never a silent default."""
 
 
+class TomlFile:
+    """A file whose errors name their line. A key is given as its path, such as `"step", 2, "options"`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        try:
+            self._text = path.read_text(encoding="utf-8-sig")
+            self._fields = tomllib.loads(self._text)
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}. Check the path.") from error
+        except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+            raise InputError(f"{path.name} is not TOML in UTF-8: {error}. Fix it and try again.") from error
+
+    def record(self, kind: type[T]) -> T:
+        return self.convert(self._fields, kind)
+
+    def convert(self, fields: Any, kind: type[T], *key: str | int) -> T:
+        """The `fields` that stand at `key`, as a record."""
+        try:
+            return _convert(fields, kind)
+        except msgspec.ValidationError as error:
+            problem, _, inside = str(error).partition(" - at `$")
+            path = [name or int(place) for name, place in re.findall(r"\.(\w+)|\[(\d+)\]", inside)]
+            unknown = re.findall(r"unknown field `(.+?)`", problem)
+            raise self.error([*key, *path, *unknown], _in_words(error, kind)) from error
+
+    def error(self, key: Sequence[str | int], message: str) -> InputError:
+        return InputError(f"{self.path.name}, line {self._line(key)}: {message}")
+
+    @contextmanager
+    def blaming(self, *key: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key, str(error)) from error
+
+    def _line(self, key: Sequence[str | int]) -> int:
+        """Where the first statement that gives the most of `key` begins."""
+        # The parser keeps no lines, so it is given more and more of the file.
+        lines = self._text.split("\n")
+        wanted, start = _depth(self._fields, key), 0
+        for end in range(1, len(lines) + 1):
+            with suppress(tomllib.TOMLDecodeError):
+                if _depth(tomllib.loads("\n".join(lines[:end])), key) == wanted:
+                    break
+                start = end
+        return start + 1
+
+
+def _depth(fields: Any, key: Sequence[str | int]) -> int:
+    """How many parts of `key` lead somewhere."""
+    for depth, part in enumerate(key):
+        try:
+            fields = fields[part]
+        except (LookupError, TypeError):
+            return depth
+    return len(key)
+
+
 def read_record(path: Path, kind: type[T]) -> T:
-    try:
-        fields = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from error
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise InputError(f"{path.name} is not TOML in UTF-8: {error}. Fix it and try again.") from error
-    return to_record(fields, kind, path.name)
+    return TomlFile(path).record(kind)
 
 
 def to_record(fields: Any, kind: type[T], place: str) -> T:
+    try:
+        return _convert(fields, kind)
+    except msgspec.ValidationError as error:
+        raise InputError(f"{place}: {_in_words(error, kind)}") from error
+
+
+def _convert(fields: Any, kind: type[T]) -> T:
     """One name may stand for a list of one, which spares the quotes and brackets on a command line."""
     if isinstance(fields, dict) and issubclass(kind, msgspec.Struct):
         lists = {field.encode_name for field in msgspec.structs.fields(kind) if field.type == tuple[str, ...]}
         fields = {
             name: [value] if name in lists and isinstance(value, str) else value for name, value in fields.items()
         }
-    try:
-        return msgspec.convert(fields, kind)
-    except msgspec.ValidationError as error:
-        raise InputError(f"{place}: {_in_words(str(error).replace('$.', ''), kind)}") from error
+    return msgspec.convert(fields, kind)
 
 
-def _in_words(problem: str, kind: type) -> str:
+def _record_at(kind: Any, path: str) -> Any:
+    """The kind of record that lies at a path such as "step[2]", where it is one."""
+    for name in re.findall(r"[a-z_]+", path):
+        fields = msgspec.structs.fields(kind) if hasattr(kind, "__struct_fields__") else ()
+        kind = next((field.type for field in fields if field.encode_name == name), None)
+        while get_args(kind):
+            kind = get_args(kind)[0]
+    return kind
+
+
+def _in_words(error: msgspec.ValidationError, kind: type) -> str:
     """msgspec says "Expected `float` <= 0.999 - at `p_star`"."""
+    problem = str(error).replace("$.", "")
     wrong = re.fullmatch(r"Expected `(\w+)(?: \| null)?`(.*?)(?:, got `(\w+)`)? - at `(.+)`", problem)
     if wrong and wrong[1] in _TYPES:
         given = f", not {_TYPES.get(wrong[3], wrong[3])}" if wrong[3] else ""
@@ -54,4 +124,5 @@ def _in_words(problem: str, kind: type) -> str:
                 return (
                     f"{unlisted[2]} cannot be {unlisted[1]}. Choose from: {', '.join(map(str, get_args(field.type)))}."
                 )
-    return f"{problem}. The fields here are: {', '.join(getattr(kind, '__struct_encode_fields__', ()))}."
+    fields = getattr(_record_at(kind, problem.partition(" - at ")[2]), "__struct_encode_fields__", ())
+    return f"{problem}." + (f" The fields here are: {', '.join(fields)}." if fields else "")

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from itertools import groupby
 
+_MOST_STOCKS_NAMED = 4
+
 
 def stretches(years: Iterable[int]) -> list[list[int]]:
     """The unbroken stretches of some years, in order."""
@@ -30,3 +32,13 @@ def year_span(years: Iterable[int | None], through: str = "–") -> str:
     if not known:
         return "no year"
     return str(known[0]) if min(known) == max(known) else f"{min(known)}{through}{max(known)}"
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + ("" if number == 1 else "s")
+
+
+def name_stocks(stock_ids: Iterable[str]) -> str:
+    """A few by name, and more by their number."""
+    names = sorted(set(stock_ids))
+    return ", ".join(names) if len(names) <= _MOST_STOCKS_NAMED else count(len(names), "stock")

@@ -7,7 +7,6 @@ import polars as pl
 from broodbook.errors import InputError
 from broodbook.loaders.reference import read_reference
 from broodbook.sql.database import Database
-from broodbook.state.current_sources import refresh
 
 
 def list_members(database: Database, parent_id: str) -> pl.DataFrame:
@@ -51,4 +50,3 @@ def change_members(database: Database, parent_id: str, member_ids: Sequence[str]
         contains=bool(known and known.contains_others) or not list_members(database, parent_id).is_empty(),
         parent=parent_id,
     )
-    refresh(database)

@@ -14,11 +14,11 @@ _UNITS = {"fish": 1.0, "thousands": 1e3, "millions": 1e6}
 
 def describe_file(
     *,
-    columns: Mapping[str, str] | None,
-    units: str | float | None,
-    ages: str | None,
-    date_order: str | None,
-    header_rows: int | None,
+    columns: Mapping[str, str] | None = None,
+    units: str | float | None = None,
+    ages: str | None = None,
+    date_order: str | None = None,
+    header_rows: int | None = None,
     **as_given: Any,
 ) -> Description:
     if header_rows is not None and header_rows < 1:

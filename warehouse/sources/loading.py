@@ -2,8 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import msgspec
@@ -22,7 +22,8 @@ from broodbook.sources.preview import notes_on_new_stocks, notes_on_zeros, read_
 from broodbook.sources.revisions import record_revisions
 from broodbook.sources.store import Source, store_source, stored_aliases
 from broodbook.sql.database import Database
-from broodbook.state.current_sources import refresh, source_status
+from broodbook.state.current_sources import source_status
+from broodbook.state.settling import settle
 from broodbook.storage.lookup import LOADED_STOCKS, find_source
 
 
@@ -32,7 +33,8 @@ class LoadReport:
 
     `columns` has each column's meaning, `contents` each table's stocks, years and ages, and `notes` what was
     assumed. `standing` says, for each stock and kind of data, whether the source is current.
-    `is_new` is false when the same files had been loaded already.
+    `is_new` is false when the same files had been loaded already. `pending` has each stock and model of an
+    assessment that has yet to be run on this source.
     """
 
     source_id: str
@@ -44,6 +46,7 @@ class LoadReport:
     contents: pl.DataFrame
     notes: pl.DataFrame
     is_dry_run: bool = False
+    pending: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 def load_files(
@@ -53,7 +56,13 @@ def load_files(
     extends: str | None,
     corrections: Path | None,
     progress: Progress,
+    set_rules: Callable[[str], Iterable[str]] = lambda source_id: (),
+    named_like: str | None = None,
 ) -> LoadReport:
+    """`set_rules` is called with a new source's id before it is checked, and gives notes on what it did.
+
+    With no `source_id`, the source is `named_like` that text, or else like its first file.
+    """
     if not requests and not (extends and corrections):
         raise InputError("Give the files to load, or --extends SOURCE with --corrections FILE.")
     paths = [request.path for request in requests]
@@ -65,18 +74,20 @@ def load_files(
     progress("Reading the files")
     edition = read_edition(requests, stored_aliases(database))
     checksum = _checksum(edition, records, extends)
-    stem = (requests[0].path if requests else corrections or Path()).stem
+    stem = named_like or (requests[0].path if requests else corrections or Path()).stem
     source_id, is_new = _choose_id(database, source_id, stem, checksum)
     known_stocks = database.column(LOADED_STOCKS)
+    rule_notes: Iterable[str] = ()
     if is_new:
         names = [request.path.name for request in requests] + ([corrections.name] if corrections else [])
         source = Source(source_id, ", ".join(names), checksum, extends_source_id=extends)
         store_source(database, source, edition, records.correction)
+        rule_notes = set_rules(source_id)
         progress("Checking the data")
         run_checks(database, [source_id])
         record_revisions(database, source_id, extends)
         apply_acknowledgements(database, source_id, records.acknowledgement)
-        refresh(database)
+        settle(database)
     return LoadReport(
         source_id,
         is_new,
@@ -85,7 +96,19 @@ def load_files(
         source_status(database, source_id),
         list_findings(database, source_id),
         read_contents(edition),
-        read_notes(edition, [*notes_on_new_stocks(database, known_stocks), *notes_on_zeros(database, source_id)]),
+        read_notes(
+            edition, [*notes_on_new_stocks(database, known_stocks), *notes_on_zeros(database, source_id), *rule_notes]
+        ),
+        pending=database.frame(
+            """
+            select distinct stock_id, model
+            from (select source_id, stock_id, purpose from results.lag where source_id = $source)
+            anti join results.preferred_fit using (source_id, stock_id, purpose)
+            inner join results.assessment_step using (stock_id, purpose)
+            order by all
+            """,
+            source=source_id,
+        ),
     )
 
 

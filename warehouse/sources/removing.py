@@ -5,7 +5,7 @@ import polars as pl
 from broodbook.sources.store import delete_data
 from broodbook.sql.database import Database
 from broodbook.sql.dictionary import read_dictionary
-from broodbook.state.current_sources import refresh
+from broodbook.state.current_sources import update_current_data
 
 
 def remove_source(database: Database, source_id: str) -> pl.DataFrame:
@@ -17,7 +17,14 @@ def remove_source(database: Database, source_id: str) -> pl.DataFrame:
     database.run("delete from core.source_pick where source_id = $id", id=source_id)
     delete_data(database, source_id)
     _forget_unused_names(database)
-    refresh(database)
+    database.run(
+        "delete from results.lag where source_id = $id or stock_id not in (select stock_id from core.observation)",
+        id=source_id,
+    )
+    database.run("delete from results.assessment_step where stock_id not in (select stock_id from core.observation)")
+    for column in ("source_id", "earlier_source_id"):
+        database.run(f"update results.assessment_step set {column} = null where {column} = $id", id=source_id)
+    update_current_data(database)
     current = database.frame("select stock_id, kind, source_id as current_source_id from core.current_source")
     return was_current.join(current, on=["stock_id", "kind"], how="left").sort("stock_id", "kind")
 

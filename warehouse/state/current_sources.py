@@ -7,14 +7,12 @@ import polars as pl
 from broodbook.errors import InputError
 from broodbook.sql.database import Database
 from broodbook.sql.stored import refresh_stored
-from broodbook.state.staleness import update_stale_marks
 
 
-def refresh(database: Database, *, everywhere: bool = False) -> None:
-    """Work out again what follows from the sources, findings, fits and picks. `everywhere` trusts no stale mark."""
+def update_current_data(database: Database) -> None:
+    """Bring the views of the data up to date with the sources and the preferred fits. `settle` does the rest."""
     refresh_stored(database)
     _choose_current_sources(database)
-    update_stale_marks(database, everywhere=everywhere)
 
 
 def _choose_current_sources(database: Database) -> None:

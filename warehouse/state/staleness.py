@@ -1,53 +1,43 @@
-"""Mark stale fits, looking only at the sources that a write can have reached.
+"""Mark the fits that today's inputs, or today's revision of their model, would not give."""
 
-Pulling every fit's inputs again would take longer than most writes. A fit reads its own source, and borrows only from
-sources that have one of its stocks. So a source's fits keep their marks while nothing changes for any of its stocks.
-"""
+from collections import defaultdict
+from collections.abc import Sequence
 
-import json
-
-from broodbook.analytics.engine.store import mark_stale_fits
-from broodbook.assessments.build_summary import package_checksum
+from broodbook.analytics.engine.inputs import InputReader
+from broodbook.analytics.engine.model import find_model, in_rounds, model_names
 from broodbook.sql.database import Database
-
-_META = "marked_states"
-_STATES = """
-    with facts as (
-        select stock_id, source_id, hash(observation) as fact from core.observation as observation
-        union all
-        select stock_id, source_id, hash(coverage, checksum)
-        from core.coverage as coverage inner join core.source using (source_id)
-        union all
-        select stock_id, source_id, hash(fit, purpose)
-        from results.fit as fit inner join results.fit_stock using (fit_id)
-        union all
-        select stock_id, source_id, hash(preferred) from results.preferred_fit as preferred
-        union all
-        select stock_id, source_id, hash(chosen) from core.current_source as chosen
-        union all
-        select stock_id, null, hash(stock) from marts.stock as stock
-    )
-
-    select source_id, concat_ws(
-        ' ',
-        sum(stock_facts),
-        (select sum(hash(setting)) from core.setting as setting),
-        (select sum(hash(gear)) from core.gear as gear),
-        $package
-    )
-    from (select distinct source_id, stock_id from facts where source_id is not null)
-    inner join (select stock_id, sum(fact) as stock_facts from facts group by stock_id) using (stock_id)
-    where source_id in (select source_id from results.fit)
-    group by source_id order by source_id
-"""
+from broodbook.state.current_sources import update_current_data
 
 
-def update_stale_marks(database: Database, *, everywhere: bool = False) -> None:
-    if not database.value("select count(*) from results.fit"):
-        return
-    package = package_checksum()
-    marked = {} if everywhere else json.loads(database.meta(_META) or "{}")
-    states = dict(database.rows(_STATES, package=package))
-    if reached := [source_id for source_id, state in states.items() if marked.get(source_id) != state]:
-        mark_stale_fits(database, reached)
-        database.set_meta(_META, json.dumps(dict(database.rows(_STATES, package=package))))
+def mark_stale_fits(database: Database, source_ids: Sequence[str]) -> None:
+    """A stale fit gives way to another, which changes the inputs of the fits above it. So they go in order."""
+    fits = defaultdict(list)
+    for model, *fit in database.rows(
+        "select model, fit_id, model_revision, source_id, options, input_hash, is_stale, "
+        "list(distinct stock_id order by stock_id) "
+        "from results.fit join results.fit_stock using (fit_id) where list_contains($sources, source_id) group by all",
+        sources=list(source_ids),
+    ):
+        fits[model].append(fit)
+    borrows: dict[int, dict[str, str]] = defaultdict(dict)
+    for fit_id, name, lender in database.rows(
+        "select fit_id, input, input_source_id from results.fit_input where is_named"
+    ):
+        borrows[fit_id][name] = lender
+    reader = InputReader(database)
+    for names in in_rounds(fits.keys() & set(model_names())):
+        changed = []
+        for name in names:
+            model = find_model(name)
+            for fit_id, revision, source_id, options, input_hash, was_stale, stock_ids in fits[name]:
+                is_fresh = revision == model.revision and reader.pull(
+                    model, source_id, stock_ids, borrows[fit_id], options
+                ).matches(input_hash)
+                if is_fresh == was_stale:
+                    changed.append(fit_id)
+        if changed:
+            database.run(
+                "update results.fit set is_stale = not is_stale where list_contains($ids, fit_id)", ids=changed
+            )
+            update_current_data(database)
+            reader = InputReader(database)

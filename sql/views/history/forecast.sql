@@ -12,6 +12,7 @@ select
     result.estimate,
     result.lower,
     result.upper,
-    result.basis
+    result.basis,
+    case when result.method <> 'prior_year' then fit.interval_level end as interval_level
 from results.forecast as result
-inner join results.fit as fit on result.fit_id = fit.fit_id
+inner join staging.forecast_fit as fit on result.fit_id = fit.fit_id

@@ -11,9 +11,10 @@ select
     forecast.estimate,
     forecast.lower,
     forecast.upper,
-    result.reason
+    result.reason,
+    case when result.method <> 'prior_year' then fit.interval_level end as interval_level
 from results.forecast_choice as result
-inner join results.fit as fit on result.fit_id = fit.fit_id
+inner join staging.forecast_fit as fit on result.fit_id = fit.fit_id
 inner join results.forecast as forecast
     on
         result.fit_id = forecast.fit_id and result.stock_id = forecast.stock_id

@@ -12,7 +12,8 @@ select
         when spawned.fish < goal.goal_lower then 'below'
         when spawned.fish > goal.goal_upper then 'above'
         else 'within'
-    end as goal_status
+    end as goal_status,
+    spawned.is_out_of_date
 from marts.escapement as spawned
 inner join marts.goal as goal
     on

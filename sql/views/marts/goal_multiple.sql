@@ -7,10 +7,9 @@ with latest as (
 ),
 
 fitted as (
-    select result.stock_id, result.estimate
-    from results.parameter_estimate as result
-    inner join results.current_fit as chosen on result.fit_id = chosen.fit_id and result.stock_id = chosen.stock_id
-    where chosen.purpose = 'spawner-recruit' and result.parameter = 's_msy' and result.term is null
+    select stock_id, estimate, is_out_of_date
+    from marts.parameter_estimate
+    where purpose = 'spawner-recruit' and parameter = 's_msy' and term is null
 )
 
 select
@@ -21,7 +20,8 @@ select
     coalesce(latest.s_msy, fitted.estimate) as s_msy,
     case when latest.s_msy is null then 'fit' else 'input' end as s_msy_origin,
     latest.goal_lower / coalesce(latest.s_msy, fitted.estimate) as lower_multiple,
-    latest.goal_upper / coalesce(latest.s_msy, fitted.estimate) as upper_multiple
+    latest.goal_upper / coalesce(latest.s_msy, fitted.estimate) as upper_multiple,
+    latest.s_msy is null and fitted.is_out_of_date as is_out_of_date
 from latest
 left join fitted on latest.stock_id = fitted.stock_id
 where coalesce(latest.s_msy, fitted.estimate) > 0

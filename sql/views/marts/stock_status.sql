@@ -43,7 +43,11 @@ select
     end as goal_status,
     forecast.year as forecast_year,
     forecast.lower as forecast_lower,
-    forecast.upper as forecast_upper
+    forecast.upper as forecast_upper,
+    coalesce(forecast.is_out_of_date, false) or exists (
+        select 1 from results.lag as late
+        where late.source_id = latest.source_id and late.stock_id = latest.stock_id and late.purpose = 'abundance'
+    ) as is_out_of_date
 from latest
 inner join core.stock as stock on latest.stock_id = stock.stock_id
 left join marts.goal as goal

@@ -1,4 +1,4 @@
--- What the checks found, what the preferred fits warn of, fits whose inputs have changed, and a
+-- What the checks found, what the preferred fits warn of, fits that lag behind their data, and a
 -- model's latest fit if it did not converge.
 -- Grain: source, finding.
 with unconverged as (
@@ -28,12 +28,15 @@ found as (
     select distinct
         fit.source_id, 'stale-fit' as check_id, 'warning' as severity, preferred.stock_id,
         null as site_id, null as year,
-        'The inputs of this ' || fit.model || ' fit have changed since it was made. Fit it again.' as message,
+        'This ' || fit.model || ' fit is out of date. ' || late.reason
+        || ' Run: broodbook assess --stock ' || preferred.stock_id as message,
         fit.model || ' fit ' || fit.fit_id as location,
         left(sha256(concat_ws('|', 'stale-fit', preferred.stock_id, fit.fit_id)), 10) as finding_id
     from results.fit as fit
     inner join results.preferred_fit as preferred on fit.fit_id = preferred.fit_id
-    where fit.is_stale
+    inner join results.lag as late
+        on fit.source_id = late.source_id and preferred.stock_id = late.stock_id and preferred.purpose = late.purpose
+    where fit.is_stale or fit.fit_id in (select fit_id from results.current_fit)
     union all
     select
         fit.source_id, 'not-converged' as check_id, 'warning' as severity, fit.stock_id,

@@ -1,5 +1,6 @@
 -- The rows of history.run_by_age_sex: each age's harvest by the first basis that it has, then split between the sexes.
 -- Grain: source, stock, year, age class, sex.
+-- Reads fit: harvest-allocation.
 -- Stored: yes.
 with entries as (
     select source_id, stock_id, year, age_class, coalesce(sex, 'unsexed') as what, fish as value, is_imputed

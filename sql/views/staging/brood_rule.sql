@@ -1,5 +1,6 @@
 -- The rules of each source's preferred `brood-table` fit. Without one, nothing is filled.
 -- Grain: source, stock, rule, and the age, fishery or year that it names.
+-- Reads fit: brood-table.
 select
     preferred.source_id,
     preferred.stock_id,

@@ -1,5 +1,6 @@
 -- The yearly estimates of each source's preferred abundance fit.
 -- Grain: source, stock, year, quantity.
+-- Reads fit: abundance.
 select
     preferred.source_id,
     preferred.stock_id,

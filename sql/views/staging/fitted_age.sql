@@ -1,5 +1,6 @@
 -- The median run at age of each source's preferred abundance fit, where that fit estimates ages.
 -- Grain: source, stock, year, age class.
+-- Reads fit: abundance.
 select
     preferred.source_id,
     preferred.stock_id,

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from broodbook.assessments.build_summary import contents_checksum, package_checksum
 from broodbook.errors import InputError
 from broodbook.outputs.report.data import ReportData
+from broodbook.sql import fingerprints
 from broodbook.sql.database import Database
 from broodbook.storage.lookup import find_source, find_stock
 
@@ -48,7 +48,7 @@ def write_report(
     head = _head(path)
     if head and _SIGNATURE not in head and (out is None or path.suffix.lower() not in (".html", ".htm")):
         raise InputError(f"{path} is not a Broodbook report, so it was left as it is. Give another name with --out.")
-    facts = (package_checksum(), contents_checksum(database), data.stock_id, data.source_id, full)
+    facts = (fingerprints.of_warehouse(database), data.stock_id, data.source_id, full)
     fingerprint = hashlib.sha256(repr(facts).encode()).hexdigest()
     if if_changed and fingerprint.encode() in head:
         return ReportFile(path, None, None)

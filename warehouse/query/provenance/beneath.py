@@ -1,5 +1,7 @@
 """The cells that a fit or a view reads, found from its lineage. Not all of them need affect a given number."""
 
+from functools import cache
+
 import sqlglot
 from sqlglot import exp
 
@@ -7,12 +9,18 @@ from broodbook.analytics.engine.model import find_model
 from broodbook.query.provenance import CANDIDATE, FIT_INPUT, Link
 from broodbook.sql.catalogue import Catalogue
 from broodbook.sql.database import Database
+from broodbook.sql.files import VIEWS, read_sql_file
 from broodbook.sql.lineage import Lineage
 
 # These are filed under a district, a region or another river than the stock that uses them.
 _SHARED = {"covariate", "district_catch", "district_member", "index_run", "index_threshold"}
-# The purpose of the fit that a query takes its rows from, when it reads one of these tables.
-_FIT_TABLES = {"results.run_estimate": "abundance", "results.draw": "spawner-recruit"}
+
+
+@cache
+def _fit_read_by(view: str) -> str | None:
+    """The purpose of the fit that one of Broodbook's views takes its rows from."""
+    path = VIEWS.joinpath(*f"{view}.sql".split(".", 1))
+    return read_sql_file(path).fields.get("Reads fit") if path.is_file() else None
 
 
 class InputFinder:
@@ -61,6 +69,8 @@ class InputFinder:
             return []
         [(name, source)] = self.database.rows("select model, source_id from results.fit where fit_id = $id", id=fit_id)
         model = find_model(name)
+        if model.sets_rules:
+            return []
         stocks = self.database.column("select stock_id from core.stock") if model.is_joint else [stock]
         lenders = dict(
             self.database.rows(
@@ -69,11 +79,11 @@ class InputFinder:
                 stock=stock,
             )
         )
-        return [
-            link
-            for input_name, pulled in model.inputs.items()
-            for link in self._read_by(pulled.query, lenders.get(input_name, source), stocks, FIT_INPUT)
-        ]
+        beneath = [purpose for purpose in model.needs if model.rests_on([purpose])]
+        links = [link for purpose in beneath for link in self.of_preferred_fit(source, stock, purpose)]
+        for input_name, wanted in model.inputs.items():
+            links += self._read_by(wanted.query, lenders.get(input_name, source), stocks, FIT_INPUT)
+        return links
 
     def _read_by(self, query: str, source: str, stocks: list[str], role: str, year: int | None = None) -> list[Link]:
         """The cells of the quantities that the query reads, and those behind the fits that it reads."""
@@ -95,9 +105,8 @@ class InputFinder:
         links = [(observation_id, role) for observation_id in ids]
         if "core.fish" in tables:
             self.sampled |= {(source, stock) for stock in stocks}
-        for table, purpose in _FIT_TABLES.items():
-            if table in tables:
-                links += [link for stock in stocks for link in self.of_preferred_fit(source, stock, purpose)]
+        for purpose in {_fit_read_by(table) for table in tables} - {None}:
+            links += [link for stock in stocks for link in self.of_preferred_fit(source, stock, str(purpose))]
         return links
 
     def _beneath(self, query: str) -> tuple[set[str], set[str]]:

@@ -19,7 +19,16 @@ def shortened(label: str, most: int) -> str:
 
 def stale_note(stock: StockData, purpose: str) -> str:
     """A sentence for the caption of a fit that today's data would not give."""
+    return (
+        " This fit is out of date: `broodbook assess` brings it up to date." if is_out_of_date(stock, purpose) else ""
+    )
+
+
+def is_out_of_date(stock: StockData, purpose: str) -> bool:
     fit_id = stock.fit_id(purpose)
-    if fit_id is None or not stock.table("results.fit").filter(fit_id=fit_id)["is_stale"].any():
-        return ""
-    return " The data have changed since this fit: fit it again."
+    if fit_id is None:
+        return False
+    fit = stock.table("results.fit").filter(fit_id=fit_id).row(0, named=True)
+    return bool(
+        fit["is_stale"] or stock.table("results.lag").filter(source_id=fit["source_id"], purpose=purpose).height
+    )

@@ -7,6 +7,7 @@ import polars as pl
 
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import Panel
+from broodbook.outputs.report.sections._words import is_out_of_date
 from broodbook.outputs.report.tables import number
 
 ORDER = 920
@@ -24,11 +25,13 @@ def section(stock: StockData) -> Iterable[Panel]:
             "Used for": [fit["purpose"] for fit in fits],
             "Source": [_sources(stock, fit["fit_id"], fit["source_id"]) for fit in fits],
             "Fitted": [f"{fit['fitted_at']:%Y-%m-%d}, version {fit['package_version']}" for fit in fits],
-            "State": [_state(fit["converged"], fit["is_stale"]) for fit in fits],
+            "State": [
+                _state(fit["converged"], is_out_of_date(stock, fit["purpose"].partition(",")[0])) for fit in fits
+            ],
         }
     )
     marks = {(row, "State"): "error" for row, state in enumerate(table["State"]) if state != "up to date"}
-    yield Panel("fits", "Fits", "A stale fit's inputs have changed since it was made.", table=table, marks=marks)
+    yield Panel("fits", "Fits", "A stale fit lags behind its data.", table=table, marks=marks)
     details = table.select("Fit", "Model").with_columns(
         Options=pl.Series([_options(fit["options"], fit["seed"]) for fit in fits]),
         Diagnostics=pl.Series([_diagnostics(stock, fit["fit_id"]) for fit in fits], dtype=pl.String),

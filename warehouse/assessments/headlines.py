@@ -1,0 +1,108 @@
+"""The few figures that sum up an assessment, and how they moved."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from broodbook.sql.database import Database
+
+_STOCKS = """
+    with fits as (
+        select fit_id, stock_id, purpose, source_id, model from results.preferred_fit
+        where list_contains($fits::integer[], fit_id)
+    ),
+    curve as (
+        select stock_id, model as curve_model,
+            estimate as s_msy, lower as s_msy_lower, upper as s_msy_upper
+        from (select * exclude (purpose) from results.parameter_estimate where parameter = 's_msy' and term is null)
+        inner join fits using (fit_id, stock_id) where purpose = 'spawner-recruit'
+    ),
+    goal as (
+        select stock_id, goal_basis as range_basis, goal_lower as range_lower, goal_upper as range_upper,
+            percent_of_maximum as percent_of_msy
+        from results.goal_evaluation semi join fits using (fit_id, stock_id)
+        where goal_basis in ('standard', 'percentile')
+    ),
+    forecast as (
+        select best.stock_id, best.year as forecast_year, best.method as forecast_method, estimate as forecast,
+            lower as forecast_lower, upper as forecast_upper, interval_level,
+            safe.harvest as p_star_harvest, safe.escapement_limit,
+            try_cast(json_extract_string(fit.options, 'p_star') as double) as p_star
+        from history.recommended_forecast as best
+        semi join fits using (fit_id, stock_id)
+        inner join results.fit as fit using (fit_id)
+        left join (from results.harvest_risk where harvest_basis = 'p_star') as safe using (fit_id, stock_id, method)
+    )
+    select stock_id, stock.name, status.source_id, year, total_run, escapement, goal_lower, goal_upper, goal_status,
+        curve.* exclude (stock_id), goal.* exclude (stock_id), forecast.* exclude (stock_id),
+        exists (
+            select 1 from results.lag as late
+            where late.source_id = status.source_id and late.stock_id = stock.stock_id and late.purpose = 'abundance'
+        ) as is_run_out_of_date
+    from core.stock as stock
+    left join (select * exclude (forecast_year, forecast_lower, forecast_upper) from marts.stock_status) as status
+        using (stock_id)
+    left join curve using (stock_id) left join goal using (stock_id) left join forecast using (stock_id)
+    where list_contains($stocks::varchar[], stock_id)
+    order by stock_id
+"""
+
+_FIGURES = """
+    with preferred as (from results.preferred_fit where list_contains($stocks::varchar[], stock_id))
+    select source_id, stock_id, 'run' as item, year, fish as value from history.total_run
+    where list_contains($stocks::varchar[], stock_id)
+    union all
+    select source_id, stock_id, 'escapement', year, fish from history.escapement
+    where list_contains($stocks::varchar[], stock_id)
+    union all
+    select source_id, stock_id, 'S_MSY', null, estimate
+    from preferred inner join results.parameter_estimate using (fit_id, stock_id)
+    where preferred.purpose = 'spawner-recruit' and parameter = 's_msy' and term is null
+    union all
+    select source_id, stock_id, unnest(['goal range, lower', 'goal range, upper']), null, unnest([goal_lower, goal_upper])
+    from preferred inner join results.goal_evaluation using (fit_id, stock_id)
+    where goal_basis in ('standard', 'percentile')
+    union all
+    select source_id, stock_id, 'forecast', year, estimate
+    from history.recommended_forecast semi join preferred using (fit_id, stock_id)
+"""
+
+# The latest edition that each stock's assessment was run on, with the one that it was run on before.
+_EDITIONS = """
+    select stock_id, source_id, earlier_source_id
+    from results.assessment_step inner join core.source using (source_id)
+    where list_contains($stocks::varchar[], stock_id)
+    qualify row_number() over (partition by stock_id order by load_order desc, adopted_order desc, purpose) = 1
+"""
+_SMALLEST_MOVE = 1e-4
+
+
+def read_stocks(database: Database, stock_ids: Sequence[str], fit_ids: Sequence[int | None]) -> pl.DataFrame:
+    """Only the fits given are read, so that a step that failed shows no figure of an earlier edition."""
+    return database.frame(_STOCKS, stocks=list(stock_ids), fits=list(fit_ids))
+
+
+def read_figures(database: Database, stock_ids: Sequence[str]) -> pl.DataFrame:
+    return database.frame(_FIGURES, stocks=list(stock_ids)).drop_nulls("value")
+
+
+def read_changes(database: Database, stock_ids: Sequence[str], before: pl.DataFrame) -> pl.DataFrame:
+    """Each figure that differs from what its edition had `before`, or else from the last edition's."""
+    key = ["stock_id", "item", "year"]
+    editions = database.frame(_EDITIONS, stocks=list(stock_ids))
+    figures = read_figures(database, stock_ids)
+    new = figures.join(editions, on=["source_id", "stock_id"]).rename({"value": "new"})
+
+    def moved(old: pl.DataFrame, source_column: str) -> pl.DataFrame:
+        old = old.select(*key, pl.col("source_id").alias(source_column), since="source_id", old="value")
+        pairs = new.join(old, on=[*key, source_column], nulls_equal=True)
+        return pairs.filter((pl.col("new") - pl.col("old")).abs() > _SMALLEST_MOVE * pl.col("old").abs())
+
+    refitted = moved(before, "source_id")
+    inherited = moved(figures, "earlier_source_id").join(refitted, on="stock_id", how="anti")
+    change = pl.when(pl.col("old") != 0).then(pl.col("new") / pl.col("old") - 1)
+    return (
+        pl.concat([refitted, inherited])
+        .select(*key, "since", "source_id", "old", "new", relative_change=change)
+        .sort(key)
+    )

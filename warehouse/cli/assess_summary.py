@@ -1,0 +1,172 @@
+"""What `assess` says in a terminal: one screen, however many stocks there are."""
+
+import sys
+from typing import Any
+
+import polars as pl
+
+from broodbook import AssessReport, LoadReport
+from broodbook.cli.finding_list import finding_line
+from broodbook.cli.reporting import print_report
+from broodbook.cli.sentences import say, span
+from broodbook.cli.tables import Format, print_frame
+from broodbook.common.wording import count
+
+_MOST_STOCKS, _MOST_PROBLEMS, _MOST_FINDINGS, _MOST_NOTES = 12, 4, 3, 4
+
+
+def print_assessment(result: AssessReport, *, is_dry_run: bool) -> None:
+    if is_dry_run:
+        print("Dry run: nothing was stored.")
+    for load in result.loads:
+        _print_load(load)
+    _print_some([f"{level.capitalize()}: {text}" for level, text in result.problems.sort("severity").rows()])
+    if result.stocks.height == 1:
+        _print_stock(result.stocks.row(0, named=True), result.steps)
+        _print_changes(result.changes)
+    else:
+        _print_stocks(result)
+    _print_findings(result.findings, result.stocks)
+    print()
+    if result.report:
+        print_report(result.report)
+    if result.saved:
+        say(f'Saved the assessment in {result.saved}. To replay it: broodbook assess "{result.saved}"')
+
+
+def print_problems(result: AssessReport) -> None:
+    for severity, message in result.problems.rows():
+        print(f"{severity.capitalize()}: {message}", file=sys.stderr)
+
+
+def _print_some(problems: list[str]) -> None:
+    for line in problems[:_MOST_PROBLEMS]:
+        say(line)
+    if len(problems) > _MOST_PROBLEMS:
+        say(f"And {len(problems) - _MOST_PROBLEMS:,} more like these. With --format csv, every one is listed.")
+
+
+def _print_load(load: LoadReport) -> None:
+    """Only what was assumed or left out. `load --dry-run` gives the whole reading."""
+    layouts = ", ".join(load.columns["layout"].unique(maintain_order=True))
+    print(f"Loaded {load.source_id} ({layouts})." if load.is_new else f"Already loaded as {load.source_id}.")
+    ignored = load.columns.filter(pl.col("meaning").is_null(), pl.col("heading") != "note")["heading"].unique().sort()
+    notes = load.notes["note"].unique(maintain_order=True).to_list()
+    if len(ignored):
+        notes.insert(0, f"Columns not read: {', '.join(ignored[:12])}{', and more' * (len(ignored) > 12)}.")
+    for note in notes[:_MOST_NOTES]:
+        say(note, 2)
+    if len(notes) > _MOST_NOTES:
+        say(f"`broodbook load FILE --dry-run` gives {count(len(notes) - _MOST_NOTES, 'more note')} on the reading.", 2)
+
+
+def _print_stock(stock: dict[str, Any], steps: pl.DataFrame) -> None:
+    print(f"\n{stock['name']} ({stock['stock_id']})")
+    for line in filter(None, (_latest(stock), _s_msy(stock), _goal_range(stock), *_forecast(stock))):
+        say(line, 2)
+    ran = steps.filter(pl.col("stock_id") == stock["stock_id"], pl.col("status").is_in(["fitted", "unchanged"]))
+    for (source_id,), own in ran.group_by("source_id", maintain_order=True):
+        settings = (text if len(text) <= 90 else f"{text[:86]}...)" for text in own["settings"])
+        say(f"Steps, from {source_id}: {'; '.join(settings)}.", 2)
+
+
+def _latest(stock: dict[str, Any]) -> str | None:
+    if stock["year"] is None:
+        return None
+    names = {"total_run": "run", "escapement": "escapement"}
+    parts = [f"{word} {stock[name]:,.0f}" for name, word in names.items() if stock[name] is not None]
+    if stock["goal_status"]:
+        parts.append(f"{stock['goal_status']} the goal of {span(stock['goal_lower'], stock['goal_upper'])}")
+    late = f" These are from {stock['source_id']}, and are out of date." if stock["is_run_out_of_date"] else ""
+    return f"{stock['year']}: {', '.join(parts)}.{late}"
+
+
+def _s_msy(stock: dict[str, Any]) -> str | None:
+    if stock["curve_model"] is None:
+        return None
+    if stock["s_msy"] is None:
+        return f"S_MSY: the {stock['curve_model']} fit does not determine one."
+    bounds = stock["s_msy_lower"], stock["s_msy_upper"]
+    interval = "" if bounds == (None, None) else f" (95% interval: {span(*bounds)})"
+    return f"S_MSY: {stock['s_msy']:,.0f}{interval}, by {stock['curve_model']}."
+
+
+def _goal_range(stock: dict[str, Any]) -> str | None:
+    if stock["range_basis"] is None:
+        return None
+    if stock["range_lower"] is None:
+        return f"Goal range: no escapement is likely enough to yield {stock['percent_of_msy']}% of MSY."
+    basis = "from percentiles of past escapements, which say nothing of yield"
+    if stock["range_basis"] == "standard":
+        basis = f"the escapements likely to yield {stock['percent_of_msy']}% of MSY"
+    return f"Goal range: {span(stock['range_lower'], stock['range_upper'])}, {basis}."
+
+
+def _forecast(stock: dict[str, Any]) -> list[str]:
+    if stock["forecast"] is None:
+        return []
+    lines = [
+        f"Forecast for {stock['forecast_year']}: {stock['forecast']:,.0f} ({100 * stock['interval_level']:g}% interval: "
+        f"{span(stock['forecast_lower'], stock['forecast_upper'])}), by {stock['forecast_method'].replace('_', ' ')}."
+    ]
+    if stock["p_star_harvest"] is not None:
+        lines.append(
+            f"The largest harvest with at most a {100 * stock['p_star']:g}% chance of leaving under "
+            f"{stock['escapement_limit']:,.0f} spawners is {stock['p_star_harvest']:,.0f} fish."
+        )
+    return lines
+
+
+def _print_changes(changes: pl.DataFrame) -> None:
+    """Of the yearly figures, only the year that moved most."""
+    if changes.is_empty():
+        return
+    since, source_id = changes.select("since", "source_id").row(0)
+    print("\nWhat moved since " + ("the last assessment" if since == source_id else since))
+    for (item,), rows in changes.group_by("item", maintain_order=True):
+        most = rows.sort(pl.col("relative_change").abs(), descending=True).row(0, named=True)
+        name = item if most["year"] is None else f"{most['year']} {item}"
+        share = "" if most["relative_change"] is None else f" ({most['relative_change']:+.1%})"
+        others = f", and {count(rows.height - 1, 'other year')} by less" if rows.height > 1 else ""
+        say(f"{name}: {most['old']:,.0f} to {most['new']:,.0f}{share}{others}", 2)
+
+
+def _print_stocks(result: AssessReport) -> None:
+    """Stocks below their goals come first."""
+    stocks = result.stocks.sort(pl.col("goal_status").ne_missing("below"), maintain_order=True)
+    figures = ("total_run", "escapement", "s_msy", "range_lower", "range_upper", "forecast")
+    table = stocks.with_columns(pl.col(figures).round()).select(
+        "stock_id",
+        "year",
+        *figures[:2],
+        pl.col("goal_status").alias("goal"),
+        *figures[2:-1],
+        "forecast_year",
+        "forecast",
+    )
+    print()
+    print_frame(table.head(_MOST_STOCKS).select(c for c in table.columns if table[c].count()), Format.table)
+    if stocks.height > _MOST_STOCKS:
+        print(f"... and {count(stocks.height - _MOST_STOCKS, 'more stock')}. --format csv lists them all.")
+    if late := stocks.filter("is_run_out_of_date")["stock_id"].to_list():
+        say(f"The runs and escapements of these stocks are out of date: {', '.join(late)}.")
+    moved = result.changes.sort(pl.col("relative_change").abs(), descending=True, nulls_last=True)
+    if not moved.is_empty():
+        most = moved.row(0, named=True)
+        name = " ".join(str(part) for part in (most["year"], most["item"]) if part)
+        say(
+            f"Figures of {count(moved['stock_id'].n_unique(), 'stock')} moved since the last assessment. The largest "
+            f"move is the {name} of {most['stock_id']}, from {most['old']:,.0f} to {most['new']:,.0f}. "
+            "`broodbook assess --stock ID` gives one stock's."
+        )
+
+
+def _print_findings(findings: pl.DataFrame, stocks: pl.DataFrame) -> None:
+    if findings.is_empty():
+        return
+    print("\nNeeds a look")
+    for finding in findings.head(_MOST_FINDINGS).iter_rows(named=True):
+        say(finding_line(finding), 2)
+    if findings.height > _MOST_FINDINGS:
+        stock = f" --stock {stocks['stock_id'][0]}" if stocks.height == 1 else ""
+        say(f"And {findings.height - _MOST_FINDINGS:,} more: broodbook check{stock}", 2)
