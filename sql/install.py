@@ -1,6 +1,9 @@
 """Create the views, and comment every table, view and column."""
 
 import json
+from contextlib import suppress
+
+import duckdb
 
 from broodbook.sql import fingerprints
 from broodbook.sql.database import Database, quote_name, quote_text
@@ -38,6 +41,30 @@ def install_views(database: Database) -> None:
     database.set_meta("stored_purposes", ",".join(beneath))
     database.set_meta("definitions", definitions)
     database.run("delete from core.meta where name = 'stored_state'; commit")
+    _bind_again(database, [*described["view"]])
+
+
+def _bind_again(database: Database, ours: list[str]) -> None:
+    """An older DuckDB refuses a user's `select *` view once a mart has gained a column, until it is made again."""
+    for schema, view, statement, comment, columns in database.rows(
+        """
+        select schema_name, view_name, sql, comment, (
+            select list([column_name, comment]) from duckdb_columns() where table_oid = view_oid and comment is not null
+        )
+        from duckdb_views()
+        where database_name = current_database() and not internal
+            and not list_contains($ours, schema_name || '.' || view_name)
+        order by view_oid
+        """,
+        ours=ours,
+    ):
+        name = f"{quote_name(schema)}.{quote_name(view)}"
+        with suppress(duckdb.Error):  # a view of a file that is elsewhere stays as it is
+            database.run(statement.replace("CREATE VIEW", "CREATE OR REPLACE VIEW", 1))
+            if comment is not None:
+                database.run(f"comment on view {name} is {quote_text(comment)}")
+            for column, text in columns or []:
+                database.run(f"comment on column {name}.{quote_name(column)} is {quote_text(text)}")
 
 
 def _comment(database: Database, views: dict[str, str], stored: dict[str, str]) -> None:

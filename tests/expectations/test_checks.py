@@ -77,7 +77,7 @@ def test_every_check_has_a_test_that_makes_it_fail(request):
     suites = [json.loads(path.read_text(encoding="utf-8")) for path in SUITES.glob("*.json")]
     checks = {path.stem for path in CHECKS.glob("*.sql")}
     checks |= {expectation["meta"]["check_id"] for suite in suites for expectation in suite["expectations"]}
-    tests = "".join(path.read_text(encoding="utf-8") for path in request.path.parent.glob("test_*.py"))
+    tests = "".join(path.read_text(encoding="utf-8") for path in request.path.parents[1].rglob("test_*.py"))
     assert sorted(check for check in checks if f'"{check}"' not in tests) == []
 
 

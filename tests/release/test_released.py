@@ -51,17 +51,42 @@ def test_a_format_1_warehouse_keeps_every_value(released):
     assert before["core.correction"] and before["qa.acknowledgement"] and before["mine.counted"]
     released.sources()
     _, after = read_relations(released.path, columns)
-    assert [name for name in before if after[name] != before[name]] == []
+    assert [name for name in before if after[name] != before[name]] == ["qa.finding", "results.fit"]
+    # The forecast has a new revision, so its fit is marked as stale. That mark and its warning are all that differs.
+    assert [row[1] for row in after["qa.finding"] - before["qa.finding"]] == ["stale-fit"]
+    assert not before["qa.finding"] - after["qa.finding"]
+    was, now = (list(one["results.fit"] - other["results.fit"]) for one, other in ((before, after), (after, before)))
+    assert [(*row[:-1], True) for row in was] == now
+    assert [row[1] for row in now] == ["forecast"]
+
+
+def test_a_users_own_view_is_bound_to_the_new_columns_and_keeps_its_comments(released):
+    """DuckDB 1.1 refuses a view whose stored columns are not those of its query."""
+    with duckdb.connect(released.path) as connection:
+        connection.execute("comment on view mine.counted is 'Mine'; comment on column mine.counted.fish is 'Fish'")
+    described = released.describe("mine.counted")
+    assert "is_out_of_date" in described["column"]
+    assert described.filter(column="fish").select("table_description", "description").row(0) == ("Mine", "Fish")
+
+
+def test_a_format_1_warehouse_that_cannot_be_written_is_read_from_a_copy(released, monkeypatch):
+    before = released.path.read_bytes()
+    monkeypatch.setattr("os.access", lambda *arguments, **keywords: False)
+    assert released.sql("select count(*) from results.assessment_step").item() == 5
+    assert released.path.read_bytes() == before
 
 
 def test_a_format_1_warehouse_goes_on_to_load_and_fit(released, write):
     season = write("Brood year,Escapement,1.2,1.3\n2020,5820,8130,13900\n2021,13340,8450,\n2025,10480,,")
     assert released.load(season, extends="bear-2024").is_new
-    assert released.fit("ricker", stock=STOCK).select("source_id", "status", "is_in_marts").row(0) == (
-        "data",
-        "fitted",
-        True,
-    )
+    steps = released.assess(stock=STOCK, report=False).steps.drop_nulls("fit_id")
+    assert set(steps["source_id"]) == {"data"}
+    assert sorted(steps["settings"]) == [
+        "brood-table",
+        "forecast (p_star=0.2)",
+        "goal (proposed_lower=7000.0, proposed_upper=13000.0)",
+        "ricker (errors=ar1, first_brood_year=2009)",
+    ]
     corrected = "select spawners from marts.spawner_recruit where brood_year = 2013 and stock_id = $stock"
     assert released.sql(corrected, stock=STOCK).item() == 17070
     assert released.sql("select fish from mine.counted where stock_id = $stock", stock=STOCK).item() == 16110

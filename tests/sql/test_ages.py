@@ -154,12 +154,11 @@ def test_two_editions_of_one_river_stay_apart(built):
     assert built.sql(query.format("marts")).rows() == [("larson-2024", 88_912)]
 
 
-def test_a_new_season_changes_no_forecast_until_its_run_is_fitted(built_copy, write):
+def test_a_new_season_is_reconstructed_before_it_is_forecast(built_copy, write):
     season = write("Year,H.Com,H.Sub,H.Sports,H.Test,w.kwe\n2024,0,30000,0,300,9000")
     before = built_copy.forecast("kuskokwim")
     built_copy.load(season, stock="kuskokwim-chinook", extends="larson-2024")
-    assert built_copy.forecast("kuskokwim").equals(before)
-    built_copy.fit("reconstruction", stock="kuskokwim")
+    assert built_copy.forecast("kuskokwim", source="larson-2024").equals(before)
     assert built_copy.forecast("kuskokwim").select("source_id", "year").row(0) == ("data", 2025)
     assert built_copy.sql("select max(year) from marts.escapement where stock_id = 'kuskokwim-chinook'").item() == 2024
 

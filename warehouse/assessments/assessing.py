@@ -72,7 +72,9 @@ def assess(
     problems = [*_unused_data(database, loads, done), *_failures(done)]
     stocks = headlines.read_stocks(database, stock_ids, [each.attempt.fit_id for each in done if each.has_fit])
     if not any(each.has_fit for each in done):
-        is_error = any(each.has_failed for each in done) or (loads and stocks["year"].count() == 0)
+        is_error = any(each.has_failed for each in done) or (
+            loads and stocks["run_year"].count() + stocks["escapement_year"].count() == 0
+        )
         message = "No step could be run. The steps need a brood table, escapements, or counts with harvests."
         problems.append(("error" if is_error else "warning", message))
     return AssessReport(
@@ -80,7 +82,7 @@ def assess(
         attempts_frame(done).with_columns(settings),
         headlines.read_changes(database, stock_ids, before),
         pl.DataFrame(list(dict.fromkeys(problems)), _PROBLEMS, orient="row"),
-        _open_findings(database, stock_ids, [load.source_id for load in loads]),
+        _open_findings(database, stock_ids, loads, done),
         tuple(loads),
     )
 
@@ -116,19 +118,19 @@ def _unused_data(database: Database, loads: Sequence[LoadReport], done: Sequence
     yield from (("warning", line) for line in others)
 
 
-def _open_findings(database: Database, stock_ids: Sequence[str], loaded: Sequence[str]) -> pl.DataFrame:
+def _open_findings(
+    database: Database, stock_ids: Sequence[str], loads: Sequence[LoadReport], done: Sequence[Done]
+) -> pl.DataFrame:
+    used = {*(load.source_id for load in loads), *(each.attempt.source_id for each in done)}
     return database.frame(
         """
         from qa.finding
         where severity <> 'info' and not is_acknowledged and check_id not in ('stale-fit', 'not-converged')
             and coalesce(list_contains($stocks::varchar[], stock_id), true)
-            and (
-                list_contains($loaded::varchar[], source_id)
-                or (source_id, stock_id) in (select (source_id, stock_id) from core.current_source)
-            )
+            and list_contains($used::varchar[], source_id)
         order by severity, finding_id in (select finding_id from qa.check_result),
             not starts_with(check_id, 'revision'), year desc nulls last, stock_id, check_id, message
         """,
         stocks=list(stock_ids),
-        loaded=list(loaded),
+        used=list(used),
     )

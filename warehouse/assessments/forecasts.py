@@ -10,6 +10,7 @@ from broodbook.assessments.fits import ask
 from broodbook.common.progress import Notify, Progress
 from broodbook.errors import FitError, InputError
 from broodbook.sql.database import Database
+from broodbook.storage.lookup import find_stock
 
 
 @dataclass(frozen=True)
@@ -32,8 +33,10 @@ def forecast(
     progress: Progress,
     notify: Notify,
 ) -> pl.DataFrame:
-    """Asking for another level of interval is always a trial: the marts' bounds must not change with a glance."""
-    is_trial = is_trial or options.get("interval", "default") != "default"
+    """Another level of interval is only tried, where it would otherwise change the bounds that the marts show."""
+    if options.get("interval", "default") != "default":
+        steps = "from results.assessment_step where stock_id = $stock and purpose = 'forecast'"
+        is_trial = is_trial or bool(database.rows(steps, stock=find_stock(database, stock)))
     attempt = ask(database, "forecast", stock, source, options, is_trial, progress, notify)
     if attempt.reason or attempt.fit_id is None:
         raise FitError(f"{attempt.stock_id} cannot be forecast from {attempt.source_id}. {attempt.reason}")

@@ -11,6 +11,28 @@ _STOCKS = """
         select fit_id, stock_id, purpose, source_id, model from results.preferred_fit
         where list_contains($fits::integer[], fit_id)
     ),
+    -- The marts lack the fitted runs of a source that is not current for them. `stock_status` has its last year.
+    abundance as (
+        select stock_id, year, fish as total_run, null as escapement, is_out_of_date, 1 as rank from marts.total_run
+        union all
+        select stock_id, year, null, fish, is_out_of_date, 1 from marts.escapement
+        union all
+        select stock_id, year, total_run, escapement, exists (
+            select 1 from results.lag as late
+            where late.source_id = status.source_id and late.stock_id = status.stock_id and late.purpose = 'abundance'
+        ), 2
+        from marts.stock_status as status anti join (
+            select source_id, stock_id from core.current_source where kind = 'production'
+        ) using (source_id, stock_id)
+    ),
+    run as (
+        select stock_id, year as run_year, total_run, is_out_of_date from abundance where total_run is not null
+        qualify row_number() over (partition by stock_id order by year desc, rank desc) = 1
+    ),
+    spawned as (
+        select stock_id, year as escapement_year, escapement, is_out_of_date from abundance where escapement is not null
+        qualify row_number() over (partition by stock_id order by year desc, rank desc) = 1
+    ),
     curve as (
         select stock_id, model as curve_model,
             estimate as s_msy, lower as s_msy_lower, upper as s_msy_upper
@@ -33,15 +55,19 @@ _STOCKS = """
         inner join results.fit as fit using (fit_id)
         left join (from results.harvest_risk where harvest_basis = 'p_star') as safe using (fit_id, stock_id, method)
     )
-    select stock_id, stock.name, status.source_id, year, total_run, escapement, goal_lower, goal_upper, goal_status,
+    select stock_id, stock.name, run_year, total_run, escapement_year, escapement, goal_lower, goal_upper, goal_status,
         curve.* exclude (stock_id), goal.* exclude (stock_id), forecast.* exclude (stock_id),
-        exists (
-            select 1 from results.lag as late
-            where late.source_id = status.source_id and late.stock_id = stock.stock_id and late.purpose = 'abundance'
-        ) as is_run_out_of_date
+        coalesce(run.is_out_of_date or spawned.is_out_of_date, false) as is_run_out_of_date
     from core.stock as stock
-    left join (select * exclude (forecast_year, forecast_lower, forecast_upper) from marts.stock_status) as status
-        using (stock_id)
+    left join run using (stock_id) left join spawned using (stock_id)
+    left join (
+        select stock_id, year as escapement_year, goal_lower, goal_upper, goal_status from (
+            select stock_id, year, goal_lower, goal_upper, goal_status, 1 as rank from marts.goal_attainment
+            union all
+            select stock_id, year, goal_lower, goal_upper, goal_status, 2 from marts.stock_status
+        )
+        qualify row_number() over (partition by stock_id, year order by goal_status is null, rank desc) = 1
+    ) using (stock_id, escapement_year)
     left join curve using (stock_id) left join goal using (stock_id) left join forecast using (stock_id)
     where list_contains($stocks::varchar[], stock_id)
     order by stock_id
@@ -59,7 +85,8 @@ _FIGURES = """
     from preferred inner join results.parameter_estimate using (fit_id, stock_id)
     where preferred.purpose = 'spawner-recruit' and parameter = 's_msy' and term is null
     union all
-    select source_id, stock_id, unnest(['goal range, lower', 'goal range, upper']), null, unnest([goal_lower, goal_upper])
+    select source_id, stock_id, unnest(['goal range, lower', 'goal range, upper']), null,
+        unnest([goal_lower, goal_upper])
     from preferred inner join results.goal_evaluation using (fit_id, stock_id)
     where goal_basis in ('standard', 'percentile')
     union all
@@ -74,6 +101,7 @@ _EDITIONS = """
     where list_contains($stocks::varchar[], stock_id)
     qualify row_number() over (partition by stock_id order by load_order desc, adopted_order desc, purpose) = 1
 """
+_ITEMS = ("run", "escapement", "S_MSY", "goal range, lower", "goal range, upper", "forecast")
 _SMALLEST_MOVE = 1e-4
 
 
@@ -104,5 +132,5 @@ def read_changes(database: Database, stock_ids: Sequence[str], before: pl.DataFr
     return (
         pl.concat([refitted, inherited])
         .select(*key, "since", "source_id", "old", "new", relative_change=change)
-        .sort(key)
+        .sort("stock_id", pl.col("item").cast(pl.Enum(_ITEMS)), "year")
     )

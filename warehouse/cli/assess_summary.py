@@ -9,7 +9,7 @@ from broodbook import AssessReport, LoadReport
 from broodbook.cli.finding_list import finding_line
 from broodbook.cli.reporting import print_report
 from broodbook.cli.sentences import say, span
-from broodbook.cli.tables import Format, print_frame
+from broodbook.cli.tables import Format, print_rows
 from broodbook.common.wording import count
 
 _MOST_STOCKS, _MOST_PROBLEMS, _MOST_FINDINGS, _MOST_NOTES = 12, 4, 3, 4
@@ -48,8 +48,12 @@ def _print_some(problems: list[str]) -> None:
 
 def _print_load(load: LoadReport) -> None:
     """Only what was assumed or left out. `load --dry-run` gives the whole reading."""
-    layouts = ", ".join(load.columns["layout"].unique(maintain_order=True))
-    print(f"Loaded {load.source_id} ({layouts})." if load.is_new else f"Already loaded as {load.source_id}.")
+    layouts = ", ".join(name for name in load.columns["layout"].unique(maintain_order=True) if name != "described")
+    print(
+        f"Loaded {load.source_id}{layouts and f' ({layouts})'}."
+        if load.is_new
+        else f"Already loaded as {load.source_id}."
+    )
     ignored = load.columns.filter(pl.col("meaning").is_null(), pl.col("heading") != "note")["heading"].unique().sort()
     notes = load.notes["note"].unique(maintain_order=True).to_list()
     if len(ignored):
@@ -71,14 +75,15 @@ def _print_stock(stock: dict[str, Any], steps: pl.DataFrame) -> None:
 
 
 def _latest(stock: dict[str, Any]) -> str | None:
-    if stock["year"] is None:
-        return None
-    names = {"total_run": "run", "escapement": "escapement"}
-    parts = [f"{word} {stock[name]:,.0f}" for name, word in names.items() if stock[name] is not None]
+    years: dict[int, list[str]] = {}
+    for word, name, year in (("run", "total_run", "run_year"), ("escapement", "escapement", "escapement_year")):
+        if stock[name] is not None:
+            years.setdefault(stock[year], []).append(f"{word} {stock[name]:,.0f}")
     if stock["goal_status"]:
-        parts.append(f"{stock['goal_status']} the goal of {span(stock['goal_lower'], stock['goal_upper'])}")
-    late = f" These are from {stock['source_id']}, and are out of date." if stock["is_run_out_of_date"] else ""
-    return f"{stock['year']}: {', '.join(parts)}.{late}"
+        goal = span(stock["goal_lower"], stock["goal_upper"])
+        years[stock["escapement_year"]].append(f"{stock['goal_status']} the goal of {goal}")
+    late = ["These are from an earlier edition, and are out of date."] * stock["is_run_out_of_date"]
+    return " ".join([*(f"{year}: {', '.join(parts)}." for year, parts in years.items()), *late])
 
 
 def _s_msy(stock: dict[str, Any]) -> str | None:
@@ -106,7 +111,8 @@ def _forecast(stock: dict[str, Any]) -> list[str]:
     if stock["forecast"] is None:
         return []
     lines = [
-        f"Forecast for {stock['forecast_year']}: {stock['forecast']:,.0f} ({100 * stock['interval_level']:g}% interval: "
+        f"Forecast for {stock['forecast_year']}: {stock['forecast']:,.0f} "
+        f"({100 * stock['interval_level']:g}% interval: "
         f"{span(stock['forecast_lower'], stock['forecast_upper'])}), by {stock['forecast_method'].replace('_', ' ')}."
     ]
     if stock["p_star_harvest"] is not None:
@@ -134,18 +140,28 @@ def _print_changes(changes: pl.DataFrame) -> None:
 def _print_stocks(result: AssessReport) -> None:
     """Stocks below their goals come first."""
     stocks = result.stocks.sort(pl.col("goal_status").ne_missing("below"), maintain_order=True)
-    figures = ("total_run", "escapement", "s_msy", "range_lower", "range_upper", "forecast")
-    table = stocks.with_columns(pl.col(figures).round()).select(
+
+    def fish(name: str) -> pl.Expr:
+        return pl.col(name).map_elements("{:,.0f}".format, pl.String)
+
+    def dated(name: str, year: str) -> pl.Expr:
+        return pl.format("{} ({})", fish(name), year)
+
+    table = stocks.head(_MOST_STOCKS).select(
         "stock_id",
-        "year",
-        *figures[:2],
-        pl.col("goal_status").alias("goal"),
-        *figures[2:-1],
-        "forecast_year",
-        "forecast",
+        run=dated("total_run", "run_year"),
+        escapement=dated("escapement", "escapement_year"),
+        goal="goal_status",
+        s_msy=fish("s_msy"),
+        goal_range=pl.format("{}–{}", fish("range_lower"), fish("range_upper"))
+        + pl.when(range_basis="percentile").then(pl.lit("*")).otherwise(pl.lit(" ")),
+        forecast=dated("forecast", "forecast_year"),
     )
+    columns = [name for name in table.columns if table[name].count()]
     print()
-    print_frame(table.head(_MOST_STOCKS).select(c for c in table.columns if table[c].count()), Format.table)
+    print_rows(columns, [name != "stock_id" for name in columns], [table.select(columns).rows()], Format.table)
+    if "percentile" in stocks.head(_MOST_STOCKS)["range_basis"]:
+        print("* From percentiles of past escapements. The other ranges are from yield.")
     if stocks.height > _MOST_STOCKS:
         print(f"... and {count(stocks.height - _MOST_STOCKS, 'more stock')}. --format csv lists them all.")
     if late := stocks.filter("is_run_out_of_date")["stock_id"].to_list():

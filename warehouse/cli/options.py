@@ -7,14 +7,14 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 import typer
 
 from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format
 from broodbook.common.progress import Progress
-from broodbook.errors import InputError
+from broodbook.errors import FitError, InputError
 from broodbook.library import Warehouse
 
 DbOption = Annotated[
@@ -91,8 +91,14 @@ def working(context: typer.Context, db: Path | None) -> Iterator[Warehouse]:
     except KeyboardInterrupt:
         print("Interrupted. Any unfinished write was discarded.", file=sys.stderr)
         raise
-    is_for_a_program = context.params.get("format") in (Format.csv, Format.json)
-    with redirect_stdout(sys.stderr if is_for_a_program else sys.stdout):
+    except FitError:
+        _print_notices(notices, sys.stderr)
+        raise
+    _print_notices(notices, sys.stderr if context.params.get("format") in (Format.csv, Format.json) else sys.stdout)
+
+
+def _print_notices(notices: list[str], stream: TextIO) -> None:
+    with redirect_stdout(stream):
         for notice in notices:
             say(notice)
         print(end="\n" * bool(notices))

@@ -231,3 +231,19 @@ def test_build_samples_unless_told_not_to(load, warehouse, write, monkeypatch):
         quick, full = (building.build(database, [study], skips, lambda message: None) for skips in (True, False))
     assert (quick.skipped, quick.fits.height) == (("mine",), 0)
     assert (full.skipped, full.fits["status"].to_list()) == ((), ["fitted"])
+
+
+def test_a_joint_fit_takes_over_the_chain_and_goes_on_to_the_next_edition(load, warehouse):
+    shared = harvests(commercial=["a", "b"])
+    load(["a", "b"], *shared)
+    assert "toy" not in warehouse.assess(report=False).steps["model"]
+    warehouse.fit("toy", stock="a", seed=7)
+    assert warehouse.goal("a").equals(first := warehouse.goal("a"))
+    assert first["goal_basis"].to_list() == ["standard"]
+    warehouse.fit("ricker", stock="b")
+    load(["a", "b"], *shared, ("a", "harvest", 2002, "commercial", "", 12), ("b", "harvest", 2002, "commercial", "", 9))
+    assert warehouse.goal("a")["source_id"].item() == "data-2"
+    warehouse.assess(report=False)
+    curves = "select stock_id, source_id, model from results.current_fit where purpose = 'spawner-recruit' order by 1"
+    assert warehouse.sql(curves).rows() == [("a", "data-2", "toy"), ("b", "data-2", "ricker")]
+    assert warehouse.sql("select seed from results.fit where model = 'toy'")["seed"].to_list() == [7, 7]

@@ -4,8 +4,8 @@ import sys
 import duckdb
 import pytest
 
-from broodbook.assessments import build_summary
 from broodbook.assessments.build_summary import unchanged_build
+from broodbook.sql import fingerprints
 
 
 def test_an_unchanged_build_imports_no_model_and_does_not_write(built):
@@ -37,7 +37,7 @@ def test_an_edit_in_another_client_is_a_change(built_copy, edit):
 def test_sampling_or_another_package_is_a_change(built, monkeypatch):
     assert unchanged_build(built.path, skip_sampling=True).skipped == ("reimer-2020-state-space",)
     assert unchanged_build(built.path, skip_sampling=False) is None
-    monkeypatch.setattr(build_summary, "_DEFINITIONS", {".sql"})
+    monkeypatch.setattr(fingerprints, "of_package", lambda: "another release")
     assert unchanged_build(built.path, skip_sampling=True) is None
 
 

@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from broodbook import InputError, Warehouse
 from broodbook.state import staleness
+from broodbook.state.settling import settle
 
 STOCK = "kuskokwim-chinook"
 
@@ -34,7 +35,7 @@ def test_an_unchanged_fit_is_not_run_again_and_a_new_one_does_not_displace_the_p
 def test_a_write_looks_again_only_at_the_fits_of_sources_that_share_its_stocks(built_copy, monkeypatch):
     looked_at = []
     with built_copy._writing() as database:
-        staleness.update_stale_marks(database)
+        settle(database)
         monkeypatch.setattr(staleness, "mark_stale_fits", lambda _, source_ids: looked_at.append(source_ids))
         for edit in (
             "select 1",
@@ -42,7 +43,7 @@ def test_a_write_looks_again_only_at_the_fits_of_sources_that_share_its_stocks(b
             "update core.setting set value = 0.01 where name = 'incomplete_share'",
         ):
             database.run(edit)
-            staleness.update_stale_marks(database)
+            settle(database)
     assert looked_at == [["bue-2012", "larson-2024"], ["bue-2012", "larson-2024", "mueller-2011", "siegel-2017"]]
 
 

@@ -11,7 +11,7 @@ from broodbook.analytics.goals.percentile import percentile_goal
 from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
 from broodbook.analytics.population.yield_profiles import draw_frame
 from broodbook.errors import FitError, InputError
-from broodbook.state.staleness import update_stale_marks
+from broodbook.state.settling import settle
 
 CURVES = {
     "ricker": lambda spawners, beta: np.exp(1.5 - beta * spawners) * spawners,
@@ -132,10 +132,10 @@ def test_a_stock_with_broods_is_fitted_and_its_goals_evaluated(rivers, tmp_path)
     # The goal follows the fit that it names, whatever becomes of the preferred one.
     with Warehouse(shutil.copy(rivers.path, tmp_path))._writing() as database:
         database.run("update results.fit set input_hash = 'of other broods' where model = 'beverton-holt'")
-        update_stale_marks(database)
+        settle(database)
         assert not database.value("select is_stale from results.fit where fit_id = $fit", fit=named["fit_id"])
         database.run("update results.fit set input_hash = 'of other broods' where model = 'ricker'")
-        update_stale_marks(database)
+        settle(database)
         assert database.value("select is_stale from results.fit where fit_id = $fit", fit=named["fit_id"])
 
 

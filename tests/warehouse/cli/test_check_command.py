@@ -16,6 +16,7 @@ from broodbook.expectations.own_checks import run_own_checks
 from broodbook.expectations.readiness import season_findings
 from broodbook.expectations.revisions.findings import REVISION_CHECKS
 from broodbook.expectations.suites.validation import SUITES, run_suites
+from broodbook.state.settling import settle
 
 INPUTS = """
 Year,H.Com,H.Sport,w.kwe,w.kew
@@ -95,6 +96,7 @@ def test_a_stock_is_ready_until_its_fit_is_of_an_old_source(built):
         database.run("update qa.threshold set value = 2 where name = 'usual_share'")
         assert ask() == {"season-ready"}
         database.run("delete from results.fit_stock where fit_id in (select fit_id from results.current_fit)")
+        settle(database)
         assert "not-refitted" in ask()
 
 

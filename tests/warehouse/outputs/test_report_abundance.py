@@ -209,4 +209,4 @@ def test_a_profile_is_titled_with_its_lowest_point(panels):
 
 
 def test_the_run_of_a_stale_fit_says_so(panels):
-    assert "The data have changed since this fit" in panels["fitted"]["run-and-escapement"].caption
+    assert "This fit is out of date" in panels["fitted"]["run-and-escapement"].caption

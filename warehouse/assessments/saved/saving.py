@@ -1,5 +1,6 @@
 """Write some stocks' assessments, with the data that they rest on, into a folder."""
 
+import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
@@ -43,7 +44,8 @@ _DATA = f"""
 # A label that a spreadsheet would take for a formula is written as text.
 _FISH = r"""
     select stock_id as "Stock", site_id as "Site", method as "Sample type", year as "Year", date as "Date",
-        regexp_replace(stratum, '^([=+@-])', '''\1') as "Stratum", regexp_replace(fish_id, '^([=+@-])', '''\1') as "Fish ID",
+        regexp_replace(stratum, '^([=+@-])', '''\1') as "Stratum",
+        regexp_replace(fish_id, '^([=+@-])', '''\1') as "Fish ID",
         age_class as "Age", sex as "Sex", length as "Length"
     from core.fish where source_id = $source and list_contains($stocks, stock_id)
     order by file_id, row_number
@@ -213,4 +215,4 @@ def _as_toml(record: SavedAssessment) -> str:
             parts += [f"[[{name}]]\n" + tomli_w.dumps({name: entry}).removeprefix(f"[{name}]\n") for entry in value]
         else:
             parts.append(tomli_w.dumps({name: value}))
-    return "\n".join(parts)
+    return re.sub(r"= \[\n    (.*),\n\]", r"= [\1]", "\n".join(parts))  # A list of one goes on one line.

@@ -1,6 +1,6 @@
 """The very cells behind a row of the main views, found from the `origin` that the row states.
 
-Where `derived` has two meanings, the step beneath the view says which. `tests/test_provenance.py` holds each route to
+Where `derived` has two meanings, the step beneath the view says which. `test_provenance.py` holds each route to
 the view's own number.
 """
 
