@@ -134,7 +134,7 @@ def test_a_harvest_revised_in_a_file_of_its_own_stops_the_answer(rivers, tmp_pat
     pl.read_csv(path).select("Year", Commercial="H.Com", Subsistence="H.Sub").write_csv(path)
     rivers.load(path, stock=ELK, layout="harvest")
     assert late(rivers, "total_run") == {True}
-    with pytest.raises(FitError, match="harvest has since revised.*--extends elk"):
+    with pytest.raises(FitError, match=r"harvest has since revised.*--extends elk"):
         rivers.forecast(ELK)
     assert rivers.assess(path, stock=ELK, layout="harvest", extends="elk", report=False).is_good
     assert late(rivers, "total_run") == {False}

@@ -69,6 +69,7 @@ class SavedStock(Record, frozen=True, kw_only=True, omit_defaults=True):
     river: str
     species: str | None = None
     part_of: str | None = None
+    contains_others: bool = False
     sites: dict[str, str] = {}
 
 

@@ -129,7 +129,7 @@ def _name_stocks(database: Database, saved: SavedAssessment) -> None:
             "river": stock.river,
             "species": stock.species,
             "part_of_river": rivers.get(stock.part_of or ""),
-            "contains_other_stocks": any(other.part_of == stock.id for other in saved.stock),
+            "contains_other_stocks": stock.contains_others or any(other.part_of == stock.id for other in saved.stock),
         }
         for stock in saved.stock
     ]

@@ -187,12 +187,13 @@ def _stocks(database: Database, stock_ids: list[str]) -> tuple[SavedStock, ...]:
     for stock_id, site_id, name in database.rows("select stock_id, site_id, name from core.site order by all"):
         sites[stock_id][site_id] = name
     return tuple(
-        SavedStock(id=stock_id, name=name, river=river, species=species, part_of=parent, sites=sites[stock_id])
-        for stock_id, name, river, species, parent in database.rows(
-            "select stock_id, name, river, species, parent_stock_id from marts.stock "
+        SavedStock(**stock, sites=sites[stock["id"]])
+        for stock in database.frame(
+            "select stock_id as id, name, river, species, parent_stock_id as part_of, "
+            "contains_other_stocks as contains_others from marts.stock "
             "where list_contains($stocks, stock_id) order by stock_id",
             stocks=stock_ids,
-        )
+        ).iter_rows(named=True)
     )
 
 
