@@ -70,7 +70,8 @@ class EarlierSeasons:
         if not self.brood_shares:
             return self.sum_ages(cells)
         returned = np.isfinite(cells) @ np.array([self.brood_shares.get(age, 0) for age in self.age_classes])
-        return np.where(1 - returned < self.incomplete_share, np.nansum(cells, axis=1), np.nan)
+        lacking = sum(self.brood_shares.values()) - returned
+        return np.where(lacking < self.incomplete_share, np.nansum(cells, axis=1), np.nan)
 
     @cached_property
     def total(self) -> Array:

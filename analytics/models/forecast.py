@@ -194,9 +194,11 @@ MODEL = Model(
         "spawners": Input(
             "select stock_id, year, fish, origin = 'fit' as is_fitted from history.escapement where source_id = $source"
         ),
+        # Fish of no known age have no return year, so a forecast never sees them, and does not wait for them.
         "brood_shares": Input(
-            "select stock_id, age_class, share, value as incomplete_share from staging.age_share, core.setting "
-            "where source_id = $source and name = 'incomplete_share'"
+            "select stock_id, age_class, share, value as incomplete_share "
+            "from staging.age_share join core.age_class using (age_class), core.setting "
+            "where source_id = $source and name = 'incomplete_share' and total_age is not null"
         ),
         "goal": Input(
             "select stock_id, first_year, last_year, goal_lower, goal_upper, subsistence_need_lower, "

@@ -266,5 +266,7 @@ def test_the_forecast_and_the_view_count_the_same_complete_broods(built):
         from marts.forecast where method = 'ricker' and basis like '%broods%' group by stock_id
         """
     )
+    assert counts.height == 13
     assert counts.filter(stock_id="kuskokwim-chinook")["forecast"].item() == 41
-    assert counts["forecast"].to_list() == counts["complete"].to_list()
+    # The Nushagak's last whole run is a year older than its table, so its forecast is made without the last returns.
+    assert counts.filter(pl.col("forecast") != pl.col("complete")).rows() == [("nushagak-sockeye", 22, 23)]
