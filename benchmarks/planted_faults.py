@@ -23,7 +23,7 @@ from broodbook.expectations.revisions.findings import revision_findings
 from broodbook.expectations.runner import run_checks
 from broodbook.loaders.corrections import read_records
 from broodbook.loaders.edition import read_edition
-from broodbook.loaders.manifest import publications
+from broodbook.loaders.published.manifest import publications
 from broodbook.sources.store import Source, store_source
 from broodbook.sql.database import Database
 from broodbook.storage.reference_data import set_up

@@ -11,7 +11,7 @@ from pathlib import Path
 from broodbook import Warehouse
 from broodbook.expectations.catalogue import catalogue
 from broodbook.expectations.limits import shipped_thresholds
-from broodbook.loaders.layouts import layouts
+from broodbook.loaders.detect.layouts import layouts
 
 PAGE = Path(__file__).parent / "reference" / "schema.md"
 CHECKS_PAGE = PAGE.with_name("checks.md")
@@ -33,7 +33,7 @@ The shapes of table that [`load`](../guide/loading.md) recognises from their hea
 example. Give `--stock` for a file that names no stock. `broodbook template LAYOUT` writes an example's headings to a
 file to fill in.
 
-Generated from `loaders/layouts/` by `uv run python docs/generate.py`."""
+Generated from `loaders/detect/layouts/` by `uv run python docs/generate.py`."""
 
 
 @dataclass(frozen=True)

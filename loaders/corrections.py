@@ -11,7 +11,7 @@ from broodbook.common.records import Record, read_record
 from broodbook.errors import InputError
 from broodbook.loaders.names import Names
 from broodbook.loaders.observations import describe_key, resolve
-from broodbook.loaders.rules import Facts
+from broodbook.loaders.recipes.rules import Facts
 
 
 class Correction(Record, frozen=True, kw_only=True):

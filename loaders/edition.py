@@ -8,18 +8,18 @@ import polars as pl
 
 from broodbook.common.terms import STATED_TOTAL
 from broodbook.errors import InputError
-from broodbook.loaders.fish import FISH_LAYOUT, grid_texts, read_fish, without_cells
-from broodbook.loaders.fish_files import read_large
-from broodbook.loaders.grid import Grid, read_grids
-from broodbook.loaders.layouts import Meanings, columns_headed
+from broodbook.loaders.detect.layouts import Meanings, columns_headed
+from broodbook.loaders.detect.sheets import Recognised, recognise_file, recognise_printed
+from broodbook.loaders.files.grid import Grid, read_grids
 from broodbook.loaders.names import Alias, Names
 from broodbook.loaders.observations import KEY, OBSERVATION, PRINTED, describe_key
 from broodbook.loaders.problems import gathering, refuse_any
-from broodbook.loaders.rules import Description
-from broodbook.loaders.sheets import Recognised, recognise_file, recognise_printed
-from broodbook.loaders.subtotals import with_subtotals
-from broodbook.loaders.table import Table
-from broodbook.loaders.tidy import tidy
+from broodbook.loaders.recipes.rules import Description
+from broodbook.loaders.tidy.fish import FISH_LAYOUT, grid_texts, read_fish, without_cells
+from broodbook.loaders.tidy.fish_files import read_large
+from broodbook.loaders.tidy.subtotals import with_subtotals
+from broodbook.loaders.tidy.table import Table
+from broodbook.loaders.tidy.values import tidy
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 
 import polars as pl
 
-from broodbook.loaders.ages import AgeClass, parse_age
+from broodbook.loaders.cells.ages import AgeClass, parse_age
 from broodbook.loaders.reference import bundled_aliases, read_reference
 
 Alias = tuple[str, str | None, str, str]

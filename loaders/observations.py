@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from broodbook.common.terms import STATED_TOTAL
-from broodbook.loaders.cells import parse_whole
-from broodbook.loaders.dates import month_number, parse_date, real_day
+from broodbook.loaders.cells.dates import month_number, parse_date, real_day
+from broodbook.loaders.cells.numbers import parse_whole
 from broodbook.loaders.names import Names, slug
 from broodbook.loaders.reference import read_reference
 

@@ -60,7 +60,7 @@ class Warehouse:
             return report
 
         from broodbook.assessments.building import build
-        from broodbook.loaders.manifest import publications
+        from broodbook.loaders.published.manifest import publications
 
         with self._writing(may_create=True) as database:
             report = build(database, publications(), skip_sampling, self._progress)

@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from broodbook import InputError, Warehouse
+from broodbook.loaders.detect.layouts import layouts
 from broodbook.loaders.edition import Request, read_edition
-from broodbook.loaders.layouts import layouts
-from broodbook.loaders.rules import Description
+from broodbook.loaders.recipes.rules import Description
 from broodbook.sources.loading import load_files
 
 DOCS = Path(__file__).parents[2] / "docs"

@@ -12,7 +12,7 @@ from broodbook.errors import InputError
 from broodbook.expectations.revisions.comparison import compare
 from broodbook.expectations.revisions.findings import revision_findings
 from broodbook.loaders.edition import Request, read_edition
-from broodbook.loaders.rules import Description
+from broodbook.loaders.recipes.rules import Description
 
 BY_SEX = "Year,Male 1.2,Male 1.3,Males,Female 1.2,Female 1.3,Females,Escapement|2001,11,22,33,5,7,12,45|"
 DAYS = "Date,North,South,Total|2024-06-29,11,22,33|2024-06-30,14,25,39|"

@@ -8,9 +8,9 @@ import pytest
 from broodbook.analytics.reconstruction.options import ReconstructionOptions
 from broodbook.common.records import to_record
 from broodbook.errors import InputError
-from broodbook.loaders.dates import date_order, parse_date
+from broodbook.loaders.cells.dates import date_order, parse_date
 from broodbook.loaders.edition import Request, read_edition
-from broodbook.loaders.rules import Description
+from broodbook.loaders.recipes.rules import Description
 
 
 @pytest.fixture

@@ -13,13 +13,13 @@ from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
 
 from broodbook import InputError
-from broodbook.loaders import limits
-from broodbook.loaders.blocks import find_blocks
-from broodbook.loaders.cells import parse_number
+from broodbook.loaders.cells.numbers import parse_number
+from broodbook.loaders.detect.blocks import find_blocks
 from broodbook.loaders.edition import Request, read_edition
-from broodbook.loaders.grid import read_grids
-from broodbook.loaders.rules import Description
-from broodbook.loaders.table import read_block
+from broodbook.loaders.files import limits
+from broodbook.loaders.files.grid import read_grids
+from broodbook.loaders.recipes.rules import Description
+from broodbook.loaders.tidy.table import read_block
 
 HEADER = ["Brood year", "Escapement", "1.2", "1.3"]
 MISSING = ["", "NA", "n/a", ".", "-", "NaN", "NULL", "ND", "#N/A"]

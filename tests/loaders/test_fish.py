@@ -7,9 +7,9 @@ import pytest
 
 from broodbook.analytics.state_space.queries import INPUTS
 from broodbook.errors import InputError
-from broodbook.loaders import fish_files
 from broodbook.loaders.edition import Request, read_edition
-from broodbook.loaders.rules import Description
+from broodbook.loaders.recipes.rules import Description
+from broodbook.loaders.tidy import fish_files
 
 
 def read(*paths, **options):

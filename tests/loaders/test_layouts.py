@@ -5,10 +5,10 @@ import random
 import pytest
 
 from broodbook.errors import InputError
-from broodbook.loaders.ages import read_ages
+from broodbook.loaders.cells.ages import read_ages
+from broodbook.loaders.detect.layouts import layouts
 from broodbook.loaders.edition import Request, read_edition
-from broodbook.loaders.layouts import layouts
-from broodbook.loaders.rules import Description
+from broodbook.loaders.recipes.rules import Description
 
 PRODUCTION = ("escapement", "spawner-recruit", "brood-table", "run-by-age", "age-composition", "state-space")
 

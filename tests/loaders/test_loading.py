@@ -3,8 +3,8 @@
 import pytest
 
 from broodbook import InputError, Warehouse
-from broodbook.loaders.cells import parse_number
-from broodbook.loaders.grid import column_letters
+from broodbook.loaders.cells.numbers import parse_number
+from broodbook.loaders.files.grid import column_letters
 from broodbook.loaders.names import Names
 
 COUNTS = """

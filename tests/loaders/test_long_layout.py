@@ -5,8 +5,8 @@ import pytest
 from broodbook.errors import InputError
 from broodbook.loaders.edition import Request, read_edition
 from broodbook.loaders.observations import STATISTICS
+from broodbook.loaders.recipes.rules import Description
 from broodbook.loaders.reference import read_reference
-from broodbook.loaders.rules import Description
 
 FACTS = {
     "year": 2024,

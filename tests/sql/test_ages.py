@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 from broodbook.loaders.edition import Request
-from broodbook.loaders.manifest import PUBLISHED
-from broodbook.loaders.rules import Description, Rule
+from broodbook.loaders.published.manifest import PUBLISHED
+from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.sources.loading import load_files
 
 

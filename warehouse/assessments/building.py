@@ -16,7 +16,7 @@ from broodbook.expectations.reproduction.ledger import compare
 from broodbook.expectations.runner import run_checks, unchecked_sources
 from broodbook.loaders.corrections import read_records
 from broodbook.loaders.edition import read_edition
-from broodbook.loaders.manifest import Publication
+from broodbook.loaders.published.manifest import Publication
 from broodbook.qa.findings import apply_acknowledgements
 from broodbook.sources.store import Source, delete_data, store_source
 from broodbook.sql import fingerprints

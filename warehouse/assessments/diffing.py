@@ -86,7 +86,7 @@ def _source_id(database: Database, edition: str) -> str:
 def _store_file(database: Database, file: str | Path, stock: str | None, other: str | None) -> str:
     """A file that names no stock is of the stock asked for, or of the other edition's only one."""
     from broodbook.loaders.edition import Request, read_edition
-    from broodbook.loaders.rules import Description
+    from broodbook.loaders.recipes.rules import Description
     from broodbook.sources.loading import with_stock_of
     from broodbook.sources.store import Source, store_source, stored_aliases
 

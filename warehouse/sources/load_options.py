@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from broodbook.errors import InputError
-from broodbook.loaders.ages import NOTATIONS
-from broodbook.loaders.dates import ORDERS
-from broodbook.loaders.rules import Description
+from broodbook.loaders.cells.ages import NOTATIONS
+from broodbook.loaders.cells.dates import ORDERS
+from broodbook.loaders.recipes.rules import Description
 
 _UNITS = {"fish": 1.0, "thousands": 1e3, "millions": 1e6}
 

@@ -14,8 +14,8 @@ from broodbook.errors import InputError
 from broodbook.expectations.runner import run_checks
 from broodbook.loaders.corrections import Records, read_records
 from broodbook.loaders.edition import Edition, Request, read_edition
-from broodbook.loaders.manifest import publications
 from broodbook.loaders.names import slug
+from broodbook.loaders.published.manifest import publications
 from broodbook.qa.findings import apply_acknowledgements, list_findings
 from broodbook.sources.fish_store import fingerprint
 from broodbook.sources.preview import notes_on_new_stocks, notes_on_zeros, read_columns, read_contents, read_notes

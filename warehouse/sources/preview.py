@@ -8,7 +8,7 @@ import polars as pl
 
 from broodbook.common.wording import year_list
 from broodbook.loaders.edition import Edition
-from broodbook.loaders.rules import Rule
+from broodbook.loaders.recipes.rules import Rule
 from broodbook.sql.database import Database
 from broodbook.storage.lookup import LOADED_STOCKS
 

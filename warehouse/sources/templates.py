@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from broodbook.errors import InputError
-from broodbook.loaders.layouts import layouts
+from broodbook.loaders.detect.layouts import layouts
 
 
 def list_layouts() -> pl.DataFrame:

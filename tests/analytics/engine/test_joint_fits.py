@@ -16,8 +16,8 @@ from broodbook.analytics.engine.model import Input, Model, Note, Options, Outcom
 from broodbook.analytics.population.yield_profiles import draw_frame, profile_tables
 from broodbook.assessments import building
 from broodbook.loaders.edition import Request
-from broodbook.loaders.manifest import publications
-from broodbook.loaders.rules import Description, Rule
+from broodbook.loaders.published.manifest import publications
+from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.sources.loading import load_files
 
 YEARS = range(2001, 2013)

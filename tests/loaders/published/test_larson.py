@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from broodbook.assessments.building import build
-from broodbook.loaders.manifest import publications
+from broodbook.loaders.published.manifest import publications
 
 LARSON = "source_id = 'larson-2024'"
 

@@ -3,7 +3,7 @@ import pytest
 import statsmodels.api as sm
 
 from broodbook.expectations.reproduction.ledger import compare
-from broodbook.loaders.manifest import PUBLISHED
+from broodbook.loaders.published.manifest import PUBLISHED
 
 UGASHIK = "stock_id = 'ugashik-sockeye'"
 FULL = "M, S, AT, PDO"

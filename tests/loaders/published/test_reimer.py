@@ -12,8 +12,8 @@ from broodbook.analytics.reconstruction import observations
 from broodbook.analytics.state_space.queries import INPUTS
 from broodbook.expectations.reproduction.ledger import compare
 from broodbook.loaders.edition import Request, read_edition
-from broodbook.loaders.manifest import publications
-from broodbook.loaders.rules import Description, Rule
+from broodbook.loaders.published.manifest import publications
+from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.sources.store import Source, delete_data, store_source
 
 ANALYSIS = "reimer-2020-state-space"

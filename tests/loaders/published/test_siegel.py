@@ -7,7 +7,7 @@ import pytest
 
 from broodbook.analytics.statistics.trend import fit_trend
 from broodbook.assessments.building import build
-from broodbook.loaders.manifest import publications
+from broodbook.loaders.published.manifest import publications
 
 SIEGEL = "source_id = 'siegel-2017'"
 

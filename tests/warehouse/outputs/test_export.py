@@ -21,7 +21,7 @@ from openpyxl.utils.escape import unescape
 
 from broodbook import InputError, Warehouse
 from broodbook.loaders.edition import Request
-from broodbook.loaders.rules import Description
+from broodbook.loaders.recipes.rules import Description
 from broodbook.outputs.exporting import export, workbook
 from broodbook.outputs.exporting.feed import DIMENSION_KEYS, PLAIN_TYPES, feed_tables
 from broodbook.outputs.exporting.folder import WORK, replacing_export

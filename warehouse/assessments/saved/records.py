@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import msgspec
 
 from broodbook.common.records import Record
-from broodbook.loaders.rules import Description, Rule
+from broodbook.loaders.recipes.rules import Description, Rule
 
 FILE_NAME = "assessment.toml"
 FIRST_LINE = "# A Broodbook assessment."

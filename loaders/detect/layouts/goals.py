@@ -1,0 +1,57 @@
+"""Escapement goals, and the subsistence need beside them."""
+
+import re
+
+from broodbook.loaders.detect.layouts import Layout, Meanings
+from broodbook.loaders.detect.layouts._counts import keys, value_columns, words
+from broodbook.loaders.detect.layouts._headings import COMMENTS, ESCAPEMENT, HARVEST, RECRUITS, RUN, STOCK_COLUMNS, YEAR
+from broodbook.loaders.recipes.rules import Description, Rule
+from broodbook.loaders.tidy.table import Table
+
+_GOAL = r"(?:(?:escapement |esc )?goal|[bso]?eg)(?: range)?"
+_NEED = r"(?:subsistence(?: need)?|ans)"
+_BOUNDS = {
+    "lower": r"(?:lb|(?:lower|low|lwr|min|minimum)(?: ?(?:bound|limit|end))?)",
+    "upper": r"(?:ub|(?:upper|high|upr|max|maximum)(?: ?(?:bound|limit|end))?)",
+}
+_ESTIMATE = rf"{ESCAPEMENT}|{RUN}|{HARVEST}|{RECRUITS}|estimate|mean|median|count|value|forecast"
+
+
+def _refine(table: Table, meanings: Meanings, description: Description) -> tuple[Meanings, list[str]]:
+    """Bare bounds beside an estimate are its interval, unless they stay the same from year to year."""
+    bounds = [at for at, meaning in value_columns(meanings).items() if meaning.quantity == "escapement_goal"]
+    are_bare = not any(re.search(rf"\b{_GOAL}", words(table, at)) for at in bounds)
+    has_estimate = any(re.fullmatch(_ESTIMATE, words(table, at)) for at in range(len(meanings)))
+    if are_bare and has_estimate and description.layout is None:
+        values = list(table.numbers(bounds[0]).values())
+        if 2 * len(set(values)) > len(values):
+            return [], []
+    if "year" in keys(meanings):
+        return meanings, []
+    meanings = [None if meaning and meaning.quantity == "escapement" else meaning for meaning in meanings]
+    return meanings, ["The goals have no first year, so each holds for every year."]
+
+
+LAYOUT = Layout(
+    description="Goal lower and Goal upper (or lb and ub, or Goal as a range), and optionally Stock, First year, "
+    "Last year, Smsy, Subsistence lower and Subsistence upper.",
+    columns=(
+        Rule(match=rf"{YEAR}|(?:first|start|initial|effective|from) ?(?:year|yr)|start|from|since", key="year"),
+        Rule(match=r"(?:year )?(?:adopted|established|effective|implemented)", key="year"),
+        *STOCK_COLUMNS,
+        Rule(match=r"region|area", key="stock", is_qualifier=True),
+        COMMENTS,
+        *(
+            Rule(match=rf"{name} ?{bound}|{bound} ?{name}", quantity=quantity, statistic=statistic)
+            for name, quantity in ((_NEED, "subsistence_need"), (f"(?:{_GOAL})?", "escapement_goal"))
+            for statistic, bound in _BOUNDS.items()
+        ),
+        Rule(match=_GOAL, quantity="escapement_goal", statistic="lower", in_parentheses="range"),
+        Rule(match=r"(?:last|end|final) ?(?:year|yr)|end|to|until", quantity="goal_last_year"),
+        Rule(match=r"s ?msy", quantity="goal_s_msy"),
+        Rule(match=ESCAPEMENT, quantity="escapement"),
+    ),
+    needs=({"escapement_goal"},),
+    example="First year,Goal lower,Goal upper\n2005,13000,28000\n2020,9000,18000\n",
+    refine=_refine,
+)

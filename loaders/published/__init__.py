@@ -1,0 +1,1 @@
+"""The published studies, each a folder of tables with their recipes."""
