@@ -67,7 +67,7 @@ class Names:
             raise ValueError(f'The stock "{text}" is {named}, but the species is given as {given}. Keep one.')
         label = text.title().replace("-", " ") if text == river else text
         if named:
-            river, label = start, re.sub(rf"[\W_]*{re.escape(named)}$", "", label, flags=re.IGNORECASE)
+            river, label = start, re.sub(rf"[^\w)\]]*_*{re.escape(named)}$", "", label, flags=re.IGNORECASE)
         return self._meet_stock(self.known("river", river) or river, label, named or given)
 
     def _meet_stock(self, river_id: str, label: str, species: str | None) -> str:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from broodbook.assessments.diffing import DiffReport
     from broodbook.assessments.forecasts import ForecastDetails
     from broodbook.library import Warehouse
+    from broodbook.loaders.problems import Choice, Problem, ReadingError
     from broodbook.outputs.report.saving import ReportFile
     from broodbook.query.statements import Stream
     from broodbook.sources.loading import LoadReport
@@ -23,6 +24,7 @@ __all__ = [
     "AssessReport",
     "BroodbookError",
     "BuildReport",
+    "Choice",
     "DiffReport",
     "FitDetails",
     "FitError",
@@ -30,6 +32,8 @@ __all__ = [
     "GoalDetails",
     "InputError",
     "LoadReport",
+    "Problem",
+    "ReadingError",
     "ReportFile",
     "Stream",
     "Warehouse",
@@ -40,11 +44,14 @@ __all__ = [
 _HOMES = {
     "AssessReport": "assessments.assessing",
     "BuildReport": "assessments.build_summary",
+    "Choice": "loaders.problems",
     "DiffReport": "assessments.diffing",
     "FitDetails": "assessments.details",
     "ForecastDetails": "assessments.forecasts",
     "GoalDetails": "assessments.details",
     "LoadReport": "sources.loading",
+    "Problem": "loaders.problems",
+    "ReadingError": "loaders.problems",
     "ReportFile": "outputs.report.saving",
     "Stream": "query.statements",
     "Warehouse": "library",

@@ -125,13 +125,20 @@ class Warehouse:
         delimiter: str | None = None,
         encoding: str | None = None,
         header_rows: int | None = None,
+        skip_sheets: str | Sequence[str] | None = None,
+        missing: str | float | Sequence[str | float] | None = None,
+        repeats: str | None = None,
+        recipe: str | Path | None = None,
+        save_recipe: str | Path | None = None,
+        clear_blanks: bool | None = False,
     ) -> LoadReport:
         """Load files that belong together as one new source, creating the warehouse if need be.
 
         `extends` carries over a source, and adds or replaces its values. `corrections` is a TOML file of
         correction and acknowledgement records. `dry_run` gives the same report and stores nothing. The arguments
-        after it override the reader's guesses; `columns` maps headings to meanings. Input that cannot be read
-        raises `InputError`.
+        after it override the reader's guesses; `columns` maps headings to meanings. `recipe` is a TOML file that
+        says how to read the files, and `save_recipe` writes one. Input that cannot be read raises `InputError`. For
+        a file that is a `ReadingError`, which has its problems, their choices, its grids and a draft recipe.
         """
         from broodbook.assessments.new_editions import load_edition
 
@@ -157,8 +164,24 @@ class Warehouse:
                 delimiter=delimiter,
                 encoding=encoding,
                 header_rows=header_rows,
+                skip_sheets=skip_sheets,
+                missing=missing,
+                repeats=repeats,
+                recipe=recipe,
+                save_recipe=save_recipe,
+                clear_blanks=clear_blanks,
             )
             return replace(report, is_dry_run=dry_run)
+
+    def originals(self, source: str, *, out: str | Path | None = None) -> list[Path]:
+        """Write a source's files as they were loaded, each with its recipe, by default into a folder of its name."""
+        from broodbook.loaders.names import slug
+        from broodbook.sources.recipes import write_originals
+        from broodbook.storage.lookup import find_source
+
+        with self._reading() as database:
+            find_source(database, source)
+            return write_originals(database, source, user_path(out or slug(f"{source} files")))
 
     @staticmethod
     def layouts() -> pl.DataFrame:

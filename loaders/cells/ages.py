@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from broodbook.loaders.cells.headings import plain
 
 NOTATIONS = ("european", "total", "gilbert-rich")
-_CODE = re.compile(r"(?:ages?|[arx])? ?(?P<first>\d)(?:[. ]?(?P<second>\d)|(?P<plus>\+| ?plus))?")
+_OLDEST = 12
+_CODE = re.compile(r"(?:ages?|[arx])? ?(?P<first>\d)(?:[. ]?(?P<second>\d))?(?P<plus>\+| ?plus)?")
 
 
 @dataclass(frozen=True)
@@ -20,10 +21,12 @@ class AgeClass:
 
 
 def parse_age(text: str) -> AgeClass:
-    """A European age (`1.3`), a total age (`5`), a plus group (`6+`), or `other`."""
-    if european := re.fullmatch(r"(\d)[._](\d)", text):
+    """A European age (`1.3`), a total age (`5`), a plus group (`6+`, `1.4+`), or `other`."""
+    if european := re.fullmatch(r"(\d)[._](\d)(\+?)", text):
         freshwater, ocean = int(european[1]), int(european[2])
-        return AgeClass(f"{freshwater}.{ocean}", freshwater + ocean + 1, freshwater, ocean)
+        return AgeClass(
+            f"{freshwater}.{ocean}{european[3]}", freshwater + ocean + 1, freshwater, ocean, bool(european[3])
+        )
     if total := re.fullmatch(r"([1-9])(\+?)", text):
         return AgeClass(text, int(total[1]), is_plus_group=bool(total[2]))
     if text.lower() == "other":
@@ -48,6 +51,9 @@ def read_ages(codes: Iterable[str], notation: str | None = None) -> dict[str, st
         if is_gilbert_rich and not first >= second > 0:
             raise ValueError(f'"{code}" is not a Gilbert-Rich age, whose total comes first. Try --ages european.')
         ages[code] = f"{second - 1}.{first - second}" if is_gilbert_rich else f"{first}.{second}"
+        ages[code] += "+" if found[code]["plus"] else ""
+    if impossible := [code for code in pairs if (parse_age(ages[code]).total_age or 0) > _OLDEST]:
+        raise ValueError(f'No salmon is as old as "{impossible[0]}" would be. If it is no age, leave it out.')
     return ages
 
 

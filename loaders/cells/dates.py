@@ -25,7 +25,7 @@ _EITHER_ORDER = re.compile(r"(\d\d?)(?:[-/]|\. ?(?=\d+\.))(\d\d?)(?:[-/.] ?(\d{4
 _DAY, _NAME, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<month>[a-z]{3,9})", r"(?P<year>\d{4}|\d\d)"
 _NAMED = [
     re.compile(rf"{_DAY}[-/. ]*{_NAME}(?:[-/., ]*{_YEAR})?\.?", re.ASCII),
-    re.compile(rf"{_NAME}[-/. ]*{_DAY}(?:[-/., ]+{_YEAR})?", re.ASCII),
+    re.compile(rf"{_NAME}[-/., ]*{_DAY}(?:[-/., ]+{_YEAR})?", re.ASCII),
     re.compile(rf"(?P<year>\d{{4}})[-/. ]*{_NAME}[-/. ]*{_DAY}", re.ASCII),
 ]
 
@@ -141,3 +141,11 @@ def _readable(texts: Iterable[str], order: str) -> list[Day]:
 def _consecutive(days: Iterable[Day]) -> int:
     ordinals = {date(day.year or _LEAP_YEAR, day.month, day.day).toordinal() for day in days}
     return sum(ordinal + 1 in ordinals for ordinal in ordinals)
+
+
+def season_years(text: str) -> tuple[int, int] | None:
+    """The two years of a season that crosses New Year, such as "2000/01" or "Nov 2000 - Apr 2001"."""
+    month = r"(?:\d\d? )?(?:[a-z]{3,9}\.? )?"
+    found = re.fullmatch(rf"[\[(]?{month}((?:18|19|20)\d\d) ?(?:[-–—/]|to) ?{month}(\d\d|\d{{4}})[\])]?", text.lower())
+    first = int(found[1]) if found else 0
+    return (first, first + 1) if found and str(first + 1).endswith(found[2]) else None

@@ -50,7 +50,10 @@ def age_classes(texts: Iterable[str], notation: str | None) -> dict[str, str]:
     # A spreadsheet saves the European 1.0 as 1, and no salmon returns at a total age of 1.
     if "1" in codes.values() and any("." in code for code in codes.values()):
         codes = {text: f"{code}.0" if code in ("1", "2") else code for text, code in codes.items()}
-    # Likewise it saves the European 03 as 3, beside 12 and 13.
+    # A column has one notation. Among European ages, single digits are a crew's codes for unreadable scales.
+    if notation != "total" and any("." in code for code in codes.values()):
+        codes = {text: code for text, code in codes.items() if not re.fullmatch(r"\d", code)}
+    # A spreadsheet also saves the European 03 as 3, beside 12 and 13.
     short = {text: code for text, code in codes.items() if re.fullmatch(r"\d", code)}
     if short and notation in (None, "european") and any(re.fullmatch(r"\d\d", code) for code in codes.values()):
         if notation is None:

@@ -9,7 +9,11 @@ from broodbook.loaders.cells.numbers import CARET
 
 _THOUSANDS = r"thousands?|1[, ]?000'?s?|['’]?000'?s?"
 _MILLIONS = r"millions?|1,000,000'?s?"
-_MULTIPLE = rf"(in |[x×] ?)?(?:(?P<millions>{_MILLIONS})|(?P<thousands>{_THOUSANDS}))( of)?( fish| salmon)?"
+_HUNDREDS = r"hundreds?|100'?s|(?<=[x× ])100"
+_MULTIPLE = (
+    rf"((numbers?|nos?\.?) )?(in |[x×] ?)?"
+    rf"(?:(?P<millions>{_MILLIONS})|(?P<thousands>{_THOUSANDS})|{_HUNDREDS})( of)?( fish| salmon)?"
+)
 _MEASURE = r"(in )?((numbers?|nos?\.?|#)( of)? ?)?(fish|salmon)?|n|counts?|%|percent|[mc]m|k?g|lbs?|y(ea)?rs?|°? ?[cf]"
 _BRACKETED = re.compile(r"[(\[]\s*([^)\]]*?)\s*[)\]]")
 _TRAILING = re.compile(r"[ ,_]+((in[ _]|[x×] ?)?(thousands|millions|1,?000'?s|'?000'?s)( of fish)?|[x×] ?1,?000)$")
@@ -27,8 +31,13 @@ def plain(text: str) -> str:
     return " ".join(re.findall(r"(?:[^\W_]|(?<=\d)\.(?=\d)|(?<=\d)\+)+", text))
 
 
+def parted(text: str) -> str:
+    """The plain form of a heading whose words are run together: "sampleDate" is "sample date"."""
+    return plain(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text))
+
+
 def multiple(heading: Sequence[str]) -> float:
-    """1,000 for a heading such as "Run (thousands)", a million for "(millions)", and otherwise 1.
+    """1,000 for a heading such as "Run (thousands)", a million for "(millions)", 100 for "(100s)", and otherwise 1.
 
     In a header of several rows, the unit may have a cell to itself.
     """
@@ -36,7 +45,7 @@ def multiple(heading: Sequence[str]) -> float:
         own_cell = [text] if len(heading) > 1 and not re.fullmatch(r"[\d, ]+", text) else []
         for unit in (*_BRACKETED.findall(text), *(found[1] for found in _TRAILING.finditer(text)), *own_cell):
             if found := re.fullmatch(_MULTIPLE, unit.replace("_", " ")):
-                return 1e6 if found["millions"] else 1e3
+                return 1e6 if found["millions"] else 1e3 if found["thousands"] else 100
     return 1
 
 

@@ -4,17 +4,18 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
+from broodbook.loaders.cells.dates import season_years
 from broodbook.loaders.cells.numbers import is_missing, plain_number, without_footnote
 
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATE = re.compile(
     rf"((mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?(\d{{1,4}}[-/.]\d{{1,2}}([-/.]\d{{0,4}})?"
     rf"|\d{{1,2}}(st|nd|rd|th)?[-/. ]*{_MONTH}([-/, ]*\d{{2,4}})?"
-    rf"|(\d{{4}}[-/ ])?{_MONTH}[-/ ]*\d{{1,2}}(st|nd|rd|th)?([-/, ]+\d{{2,4}})?)([T ]\d\d?:.*)?",
+    rf"|(\d{{4}}[-/ ])?{_MONTH}[-/, ]*\d{{1,2}}(st|nd|rd|th)?([-/, ]+\d{{2,4}})?)([T ]\d\d?:.*)?",
     re.IGNORECASE,
 )
 _KEYS = {
-    "year": r"((brood|return|run|calendar|sample|spawn(ing)?|first|last) ?)?(year|yr)s?|by",
+    "year": r"((brood|return|run|calendar|sample|spawn(ing)?|first|last) ?)?(year|yr)s?|by|byr",
     "date": r"((sample|count|survey) ?)?date|day",
     "name": r"(stock|river|stream|system|site|population|species|project|location)( ?(name|id))?|name|age( ?class)?",
 }
@@ -23,8 +24,10 @@ _AGE = re.compile(r"[-(]?\d([.,]\d)?\)?")
 
 @lru_cache(maxsize=65_536)
 def is_value(text: str) -> bool:
-    """A number in either convention, a date, or a formula in place of one."""
+    """A number in either convention, a date, a season, or a formula in place of one."""
     if text.isdecimal() or text.startswith("="):
+        return True
+    if season_years(text):
         return True
     return bool(plain_number(text) or plain_number(text, ",") or _DATE.fullmatch(without_footnote(text)))
 
@@ -62,3 +65,11 @@ def could_be_heading(row: Sequence[str]) -> bool:
         years = [int(value[:4]) for value in values]
         return years in (sorted(years), sorted(years, reverse=True))
     return all(map(_AGE.fullmatch, values))
+
+
+def same_label(text: str, label: str) -> bool:
+    """The same words, though their years may have moved on: "Mean 1990-2023" and "Mean 1990-2024"."""
+    if text == label:
+        return True
+    one, other = (re.sub(r"(19|20)\d\d", "#", each) if "19" in each or "20" in each else each for each in (text, label))
+    return one == other and is_words(label)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from broodbook.loaders.cells.numbers import SIGNS, without_footnote
 from broodbook.loaders.cells.shapes import is_value, is_words, key_kind
+from broodbook.loaders.tidy.cutting import NOTE, SUMMARY
 
 _SUMMARY = (
     r"(sub|grand )?totals?|sum|averages?|avg|ave|(geo)?mean|median|min(imum)?|max(imum)?|sd|st(d|andard)?\.? ?dev\w*"
 )
-NOTE, SUMMARY = "a note", "a total or average"
 _HAS_SUMMARY = re.compile(rf"\b({_SUMMARY})\b|^(n|cv|se|count|all( years)?|overall)$", re.IGNORECASE)
 _IS_SUMMARY = re.compile(rf"(.* )?(sub)?totals?:?|([\d –-]+(yr|year)?s? )?({_SUMMARY})\.?:?[\d ()–-]*", re.IGNORECASE)
 _NOTE = re.compile(rf"((foot)?notes?|(data )?sources?|comments?|updated)\b|# |[{SIGNS}^]", re.IGNORECASE)
@@ -28,8 +28,8 @@ def find_asides(
     asides = {}
     for position, row in rows.items():
         if row in header:
-            asides[position] = "a repeated header"
-        elif _is_note(row, is_dated):
+            continue
+        if _is_note(row, is_dated):
             asides[position] = NOTE
         elif any(_is_summary(row[column], kind) for column, kind in keys) or (
             not any(row[column] for column, kind in keys if kind != "name") and _is_summary(row[0], "name")
@@ -48,6 +48,8 @@ def _is_note(row: list[str], is_dated: bool) -> bool:
     first, *others = filter(None, row)
     if len(others) == 1 and re.fullmatch(rf"\W?[a-z1-9{SIGNS}]\W?", first) and len(others[0].split()) > 2:
         return is_dated or not first.isdecimal()
+    if is_dated and not row[0] and not any(map(is_value, row)) and is_words(first):  # a legend under the table
+        return True
     if not is_words(first) or (not row[0] and len(first.split()) < 3):
         return False
     if not others:

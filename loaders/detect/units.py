@@ -6,12 +6,18 @@ from statistics import median
 
 from msgspec.structs import replace
 
+from broodbook.common.terms import AT_AGE
 from broodbook.loaders.cells.headings import multiple, plain, says_percent
+from broodbook.loaders.observations import is_number_of_fish
+from broodbook.loaders.problems import Choice, question
 from broodbook.loaders.recipes.rules import Description, Rule
+from broodbook.loaders.reference import read_reference
 from broodbook.loaders.tidy.table import Table
 
 _IN_THE_FIGURES_UNIT = ("standard_error", "lower", "upper")
 _LARGEST_USUAL_CV = 2
+_FEWEST_USUAL_FISH = 50
+_MOST_USUAL_THOUSANDS = 100_000
 _MILLIMETRES = {r"cm(?![a-z])": 10, r"(?<![a-z])(in|inches)\W*$": 25.4}
 _SAYS_FISH = re.compile(r"\bfish\b", re.IGNORECASE)
 _SAYS_MULTIPLE = {
@@ -65,6 +71,9 @@ def with_units(
             notes.append(f'"{heading}" is ' + ("read as millimetres." if scale == 1 else "turned into millimetres."))
         elif rule.statistic != "cv":
             unit = max(multiple([choice]), multiple(table.headings[at]))
+            if unit == table.grid.shown_in.get(at):
+                unit = 1
+                notes.append(f'"{heading}" is read as fish: its cells hold fish, and only their format shortens them.')
             figures[at] = replace(rule, unit=unit) if unit != 1 and rule.scale == 1 else rule
         elif says_percent(f"{heading} {choice}"):
             figures[at] = replace(rule, cv_scale=0.01)
@@ -74,7 +83,7 @@ def with_units(
     if description.unit is None:
         notes += _give_errors_their_unit(table, figures)
         if all(rule.unit == rule.scale == 1 for rule in figures.values()):
-            notes += _unit_not_applied(table)
+            _ask_about_unit(table, figures)
     return [figures.get(at, rule) for at, rule in enumerate(meanings)], notes
 
 
@@ -104,16 +113,33 @@ def _give_errors_their_unit(table: Table, figures: dict[int, Rule]) -> list[str]
     return notes
 
 
-def _unit_not_applied(table: Table) -> list[str]:
+def _ask_about_unit(table: Table, figures: dict[int, Rule]) -> None:
     """A title, a note or a Units column does not say which columns its unit is for, so the user must."""
-    places = [(f"Row {row + 1}", " ".join(filter(None, table.grid.rows[row]))) for row in table.remarks]
+    places = [(f"row {row + 1}", text) for row, text in table.remarks]
     for at, heading in enumerate(table.headings):
         cells = dict.fromkeys(table.texts(at)) if plain(table.heading(at)) in ("unit", "units") else heading
         if multiple(heading) == 1:
-            places += [(f'The column "{table.heading(at)}"', cell) for cell in cells]
-    return [
-        f"{place} speaks of a unit, but the numbers are read as they stand. If it is theirs, give --units {unit}."
-        for place, text in places
-        for unit, pattern in _SAYS_MULTIPLE.items()
-        if pattern.search(text)
-    ][:1]
+            places += [(f'the column "{table.heading(at)}"', cell) for cell in cells]
+    counts = [at for at, rule in figures.items() if rule.quantity in read_reference().quantity and not rule.statistic]
+    if not (counts := [at for at in counts if is_number_of_fish(str(figures[at].quantity))]):
+        return
+    as_they_stand = Choice("They are single fish", {"units": "fish"})
+    for place, text in places:
+        for unit, pattern in _SAYS_MULTIPLE.items():
+            if pattern.search(text):
+                cause = f"{place} speaks of a unit. Is it the unit of the table's numbers?"
+                raise question(table.grid, None, cause, [Choice("It is", {"units": unit}), as_they_stand])
+    totals = [at for at in counts if figures[at].quantity in ("escapement", "total_run", "recruits")]
+    numbers = [number for at in totals for number in table.numbers(at).values() if number]
+    are_small = (
+        len(numbers) > 2 and median(numbers) < _FEWEST_USUAL_FISH and 2 * sum(n % 1 > 0 for n in numbers) > len(numbers)
+    )
+    if not totals:  # one age may have few fish, but seldom less than one
+        totals = [at for at in counts if figures[at].quantity in AT_AGE.values()]
+        numbers = [number for at in totals for number in table.numbers(at).values() if number]
+        are_small = 10 * sum(0 < n < 1 for n in numbers) > len(numbers) > 20 and max(numbers) < _MOST_USUAL_THOUSANDS
+    if are_small:
+        example = min(numbers, key=lambda number: (number % 1 == 0, abs(number - median(numbers))))
+        cause = f'"{table.heading(totals[0])}" holds fractions such as {example:.5g}. What is their unit?'
+        choices = [Choice(f"They are {unit} of fish", {"units": unit}) for unit in ("thousands", "millions")]
+        raise question(table.grid, table.cells(totals[0]), cause, [*choices, as_they_stand])

@@ -2,13 +2,17 @@
 
 import hashlib
 import stat
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from broodbook.errors import InputError
 from broodbook.loaders.files.limits import require_bytes, require_cells
+from broodbook.loaders.files.other_workbooks import read_other_workbook
+from broodbook.loaders.files.parquet import read_parquet
+from broodbook.loaders.files.sheet import Position, Sheet
 from broodbook.loaders.files.text_files import decode, split
-from broodbook.loaders.files.workbooks import Position, Sheet, read_parquet, read_workbook
+from broodbook.loaders.files.workbooks import read_workbook
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff\u00ad"))
 
@@ -19,6 +23,7 @@ class Grid:
 
     A table's grid has its numbers respelt and its names' footnotes dropped; `written` then keeps the file's own text.
     A text file has a `delimiter`, and `lengths` counts the cells that each of its rows was written with.
+    `content` is the whole file. `Sheet` explains the other fields.
     """
 
     file_name: str
@@ -31,6 +36,11 @@ class Grid:
     merged: tuple[tuple[Position, Position], ...] = ()
     fractions: frozenset[Position] = frozenset()
     notes: tuple[str, ...] = ()
+    struck: frozenset[Position] = frozenset()
+    shown_in: Mapping[int, float] = field(default_factory=dict)
+    is_hidden: bool = False
+    dates_from: int = 1900
+    content: bytes = field(default=b"", repr=False)
 
     @property
     def as_written(self) -> list[list[str]]:
@@ -56,19 +66,20 @@ def read_grids(
     name, content = path.name, _content(path)
     notes: tuple[str, ...] = ()
     found_delimiter = None
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old .xls workbook, or has a password. Save it as .xlsx with no password.")
+    lengths: list[int] = []
     if content.startswith((b"%PDF", b"\x1f\x8b", b"<?xml", b"<html", b"<!DOCTYPE")):
         raise InputError(f"{name} is a PDF, a web page or a compressed file. Save the table as CSV or .xlsx.")
     if content.startswith(b"PK\x03\x04"):
         sheets = read_workbook(name, content, sheet)
+    elif content.startswith(b"\xd0\xcf\x11\xe0"):
+        sheets = read_other_workbook(name, content, sheet)
     elif sheet is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheets. Leave out --sheet.")
     elif content.startswith(b"PAR1"):
         sheets = [read_parquet(name, content)]
     else:
         text, notes = decode(name, content, encoding)
-        rows, found_delimiter = split(name, text, delimiter)
+        rows, lengths, found_delimiter = split(name, text, delimiter)
         sheets = [Sheet(None, rows)]
     checksum = hashlib.sha256(content).hexdigest()
     return [
@@ -78,10 +89,15 @@ def read_grids(
             checksum,
             _rectangle(name, found.rows),
             delimiter=found_delimiter,
-            lengths=tuple(map(len, found.rows)) if found_delimiter else (),
+            lengths=tuple(lengths),
             merged=tuple(found.merged),
             fractions=frozenset(found.fractions),
             notes=notes,
+            struck=frozenset(found.struck),
+            shown_in=found.shown_in,
+            is_hidden=found.is_hidden,
+            dates_from=found.dates_from,
+            content=content,
         )
         for found in sheets
     ]
@@ -104,6 +120,9 @@ def _content(path: Path) -> bytes:
 
 
 def _rectangle(name: str, rows: list[list[str]]) -> list[list[str]]:
+    for row in rows:
+        while row and not row[-1].strip():
+            row.pop()
     while rows and not rows[-1]:
         rows.pop()
     width = max(map(len, rows), default=0)

@@ -5,6 +5,7 @@ from broodbook.errors import InputError
 MOST_FILE_BYTES = 100_000_000
 MOST_UNPACKED_BYTES = 250_000_000
 MOST_CELLS = 5_000_000
+MOST_LINE_LETTERS = 1_000_000
 
 _WAY_OUT = "Split it, or keep only the table. Fish-level samples may be larger as CSV or Parquet."
 
@@ -23,3 +24,16 @@ def require_unpacked(place: str, size: int) -> None:
 def require_cells(place: str, cells: int) -> None:
     if cells > MOST_CELLS:
         raise InputError(f"{place} spans more than the limit of {MOST_CELLS:,} cells. {_WAY_OUT}")
+
+
+def require_short_lines(place: str, text: str) -> None:
+    """Splitting one vast line takes many times its size in memory."""
+    start = 0
+    while start + MOST_LINE_LETTERS < len(text):
+        if (end := text.rfind("\n", start, start + MOST_LINE_LETTERS + 1)) < 0:
+            line = text.count("\n", 0, start) + 1
+            raise InputError(
+                f"{place}, line {line}: the line has over {MOST_LINE_LETTERS:,} characters, so this is no table. "
+                "Check that it is the right file."
+            )
+        start = end + 1

@@ -9,7 +9,7 @@ from itertools import islice, pairwise
 
 from broodbook.errors import InputError
 from broodbook.loaders.cells.shapes import is_value, is_words, key_kind
-from broodbook.loaders.files.limits import require_cells
+from broodbook.loaders.files.limits import require_cells, require_short_lines
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -61,8 +61,9 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def split(name: str, text: str, delimiter: str | None = None) -> tuple[list[list[str]], str]:
-    """The rows, each as long as it was written, and the delimiter."""
+def split(name: str, text: str, delimiter: str | None = None) -> tuple[list[list[str]], list[int], str]:
+    """The rows without their trailing blanks, the number of cells that each was written with, and the delimiter."""
+    require_short_lines(name, text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         text = text[declared.end() - 1 :]  # the line stays, empty, so that rows keep their numbers
     if delimiter is None:
@@ -70,25 +71,51 @@ def split(name: str, text: str, delimiter: str | None = None) -> tuple[list[list
     delimiter = _DELIMITER_NAMES.get(delimiter.lower(), delimiter)
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f'"{delimiter}" cannot part columns. Give --delimiter one character, "tab" or "space".')
-    require_cells(name, text.count("\n") + (0 if delimiter == " " else text.count(delimiter)))
     if delimiter == " ":
-        return _aligned_rows(name, text.split("\n")), delimiter
-    try:
-        return _delimited_rows(name, text, delimiter), delimiter
-    except InputError:
-        return _delimited_rows(name, re.sub(rf'" +(?={re.escape(delimiter)}|\n|$)', '"', text), delimiter), delimiter
+        require_cells(name, (text := text.rstrip()).count("\n"))
+        rows = _aligned_rows(name, text.split("\n"))
+        return rows, list(map(len, rows)), delimiter
+    end = text.find("\n", len(text.rstrip(f"{delimiter} \n")))
+    text, mark = text if end < 0 else text[: end + 1], re.escape(delimiter)
+    # A ditto mark would open a quotation, and swallow the rows down to the next one.
+    with_dittos = re.sub(rf'(?m)(^|{mark}) *" *(?={mark}|$)', r'\1""""', text)
+    for attempt in dict.fromkeys((text, re.sub(rf'" +(?={mark}|\n|$)', '"', text), with_dittos)):
+        try:
+            rows, lengths = _delimited_rows(name, attempt, delimiter)
+        except _QuoteError as error:
+            failure = error
+            continue
+        if attempt is with_dittos or with_dittos == text or not _has_swallowed_rows(rows, delimiter):
+            return rows, lengths, delimiter
+        failure = _QuoteError(f"{name}: a lone quotation mark joins several rows. Remove it, or write the text out.")
+    raise failure
 
 
-def _delimited_rows(name: str, text: str, delimiter: str) -> list[list[str]]:
-    rows: list[list[str]] = []
+class _QuoteError(InputError):
+    pass
+
+
+def _has_swallowed_rows(rows: list[list[str]], delimiter: str) -> bool:
+    width = max(map(len, rows), default=0)
+    lines = (line for row in rows for cell in row if "\n" in cell for line in cell.split("\n")[1:])
+    return any(line.count(delimiter) >= max(width - 1, 1) for line in lines)
+
+
+def _delimited_rows(name: str, text: str, delimiter: str) -> tuple[list[list[str]], list[int]]:
+    rows, lengths, cells = [], [], 0
     try:
-        rows.extend(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True))
+        for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True):
+            lengths.append(len(row))
+            while row and not row[-1]:
+                row.pop()
+            rows.append(row[:])  # a copy, which takes no room for the cells that were dropped
+            require_cells(name, cells := cells + max(len(row), 1))
     except csv.Error as error:
-        raise InputError(
+        raise _QuoteError(
             f"{name}, row {len(rows) + 1}: a quotation mark is unmatched, or a cell is too long ({error}). "
             "Fix the row, or give --delimiter."
         ) from error
-    return rows
+    return rows, lengths
 
 
 def _find_delimiter(text: str) -> str:

@@ -1,50 +1,19 @@
-"""Workbooks and Parquet files, whose cells have types, as rows of text."""
+"""Workbooks as rows of text. A plain .xlsx is read with its formats, which can change what a cell means."""
 
 import io
+import posixpath
 import re
 import warnings
 import zipfile
-from dataclasses import dataclass, field
-from datetime import datetime, time
-from decimal import Decimal
 from typing import Any
+from xml.etree import ElementTree
 
 from broodbook.errors import InputError
 from broodbook.loaders.files.limits import require_cells, require_unpacked
+from broodbook.loaders.files.other_workbooks import read_other_workbook
+from broodbook.loaders.files.sheet import Position, Sheet, cell_text, choose_sheets
 
-Position = tuple[int, int]
-
-
-@dataclass
-class Sheet:
-    """`merged` has each merged range's first and last cell. `fractions` are the numbers stored with decimals."""
-
-    name: str | None
-    rows: list[list[str]] = field(default_factory=list)
-    merged: list[tuple[Position, Position]] = field(default_factory=list)
-    fractions: set[Position] = field(default_factory=set)
-
-
-def read_parquet(name: str, content: bytes) -> Sheet:
-    import pyarrow as pa
-    import pyarrow.parquet as pq
-
-    try:
-        file = pq.ParquetFile(io.BytesIO(content))
-        about = file.metadata
-        require_cells(name, about.num_rows * about.num_columns)
-        require_unpacked(name, sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups)))
-        table = file.read()
-        # Through text, a 32-bit 1.1 stays 1.1 and does not become 1.10000002.
-        columns = [c.cast(pa.string()).cast(pa.float64()) if c.type == pa.float32() else c for c in table.columns]
-        values = [column.to_pylist() for column in columns]
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(f"{name} is a damaged Parquet file ({error}). Write it again.") from error
-    sheet = Sheet(None, [list(table.column_names)])
-    for row, cells in enumerate(zip(*values, strict=True), 1):
-        sheet.rows.append([_text(value) for value in cells])
-        sheet.fractions.update((row, c) for c, value in enumerate(cells) if isinstance(value, float | Decimal))
-    return sheet
+_STRICT = b"purl.oclc.org/ooxml/spreadsheetml"
 
 
 def read_workbook(name: str, content: bytes, wanted: str | None) -> list[Sheet]:
@@ -52,31 +21,52 @@ def read_workbook(name: str, content: bytes, wanted: str | None) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             require_unpacked(name, sum(member.file_size for member in archive.infolist()))
-            if not any(re.fullmatch(r"xl/workbook\d*\.xml", member) for member in archive.namelist()):
-                raise InputError(f"{name} is an archive, or a workbook of another kind. Save it as .xlsx or CSV.")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            return _sheets(name, content, wanted)
+            index = next(
+                (member for member in archive.namelist() if re.fullmatch(r"xl/workbook\d*\.xml", member)), None
+            )
+            if index is None or _STRICT in archive.read(index):
+                if index is None and not {"xl/workbook.bin", "content.xml"} & set(archive.namelist()):
+                    raise InputError(f"{name} is an archive, and no workbook. Unpack it, and load the files in it.")
+                return read_other_workbook(name, content, wanted)
+            with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
+                return _sheets(name, content, wanted, archive, index)
     except InputError:
         raise
     except Exception as error:  # a damaged workbook fails in zip, XML or openpyxl, each in many ways
         raise InputError(f"{name} is a damaged workbook ({error}). Open it, and save it again as .xlsx.") from error
 
 
-def _sheets(name: str, content: bytes, wanted: str | None) -> list[Sheet]:
+def _sheet_files(archive: zipfile.ZipFile, index: str) -> dict[str, str]:
+    """The member of the archive that holds each sheet."""
+    links = ElementTree.fromstring(archive.read(f"xl/_rels/{posixpath.basename(index)}.rels"))
+    targets = {link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:] for link in links}
+    return {
+        sheet.get("name", ""): targets[value]
+        for sheet in ElementTree.fromstring(archive.read(index)).iterfind(".//{*}sheet")
+        for key, value in sheet.items()
+        if key.endswith("}id") and value
+    }
+
+
+def _sheets(name: str, content: bytes, wanted: str | None, archive: zipfile.ZipFile, index: str) -> list[Sheet]:
     from openpyxl import load_workbook
     from openpyxl.utils import range_boundaries
 
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, rich_text=True)
-    pages = [p for p in book.worksheets if wanted is None or p.title.strip().lower() == wanted.strip().lower()]
-    if not pages:
-        raise InputError(f'{name} has no sheet "{wanted}". Give --sheet one of: {", ".join(book.sheetnames)}.')
+    files = _sheet_files(archive, index)
+    is_to_be_calculated = re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(index)) is not None
     sheets, with_formulas = [], None
-    for page in pages:
+    for title in choose_sheets(name, [page.title for page in book.worksheets], wanted):
+        page = book[title]
         place = f'{name}, sheet "{page.title}"'
-        with page._get_source() as source:  # openpyxl's streaming reader does not report merged cells
-            xml = source.read()
+        xml = archive.read(files[title])  # openpyxl's streaming reader does not report merged cells
         require_cells(place, xml.count(b"</c>"))
         sheet, empty = _cells(page, place)
+        sheet.is_hidden, sheet.dates_from = page.sheet_state != "visible", 1904 if book.epoch.year == 1904 else 1900
+        # A program that cannot calculate saves every formula's result as 0, and asks Excel to work them out.
+        results = set(re.findall(rb"(?:</f>|<f [^>]*/>)<v>([^<]*)</v>", xml)) if is_to_be_calculated else set()
+        if results == {b"0"}:
+            empty |= {(row, at) for row, cells in enumerate(sheet.rows) for at, text in enumerate(cells) if text == "0"}
         for reference in re.findall(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
             left, top, right, bottom = range_boundaries(reference.decode())
             sheet.merged.append(((top - 1, left - 1), (bottom - 1, right - 1)))
@@ -102,9 +92,16 @@ def _cells(page: Any, place: str) -> tuple[Sheet, set[Position]]:
                 if cell is not EMPTY_CELL and cell.data_type == "n":
                     empty.add((row, column))
                 continue
-            is_percent = cell.data_type == "n" and "%" in re.sub(r'".*?"|\\.', "", cell.number_format)
+            if isinstance(cell.value, str) and not cell.value.strip():
+                continue
+            shown = re.sub(r'".*?"|\\.', "", cell.number_format) if cell.data_type == "n" else ""
+            is_percent = "%" in shown
+            if commas := re.search(r"[0#](,+)(?![,0#])", shown):
+                sheet.shown_in[column] = 1000.0 ** len(commas[1])
+            if cell.font is not None and cell.font.strike:
+                sheet.struck.add((row, column))
             texts += [""] * (column - len(texts))
-            texts.append(f"{cell.value * 100:.15g}%" if is_percent else _text(cell.value, digits=15))
+            texts.append(f"{cell.value * 100:.15g}%" if is_percent else cell_text(cell.value, digits=15))
             if isinstance(cell.value, float):
                 sheet.fractions.add((row, column))
         sheet.rows.append(texts)
@@ -123,7 +120,7 @@ def _show_raised_text(sheet: Sheet, xml: bytes) -> None:
     for reference, runs in re.findall(rb'(?s)<c r="([A-Z]+\d+)"[^>]*>(<is>.*?</is>)', xml):
         if b'"superscript"' in runs:
             row, column = coordinate_to_tuple(reference.decode())
-            sheet.rows[row - 1][column - 1] = _text(CellRichText.from_tree(fromstring(runs)))
+            sheet.rows[row - 1][column - 1] = cell_text(CellRichText.from_tree(fromstring(runs)))
 
 
 def _show_unsaved_formulas(sheet: Sheet, page: Any, empty: set[Position]) -> None:
@@ -134,20 +131,3 @@ def _show_unsaved_formulas(sheet: Sheet, page: Any, empty: set[Position]) -> Non
             if cell.data_type == "f" and (row, column) in empty:
                 sheet.rows[row] += [""] * (column + 1 - len(sheet.rows[row]))
                 sheet.rows[row][column] = cell.value if isinstance(cell.value, str) else "={...}"
-
-
-def _text(value: object, digits: int | None = None) -> str:
-    """Spreadsheets keep 15 digits, so at that precision 1.1000000000000001 is the 1.1 that was typed."""
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        return f"{value:.{digits}g}" if digits else repr(value).removesuffix(".0")
-    if isinstance(value, datetime):
-        return value.date().isoformat() if value.time() == time() else value.isoformat(" ", "seconds")[:19]
-    if isinstance(value, list):  # rich text: a raised 1 after 1205 is a footnote, not a fifth digit
-        return "".join(f"^{run}" if _is_raised(run) else str(run) for run in value)
-    return str(value)
-
-
-def _is_raised(run: object) -> bool:
-    return getattr(getattr(run, "font", None), "vertAlign", None) == "superscript"

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 from broodbook.errors import InputError
 from broodbook.loaders.cells.dates import date_order, parse_date
-from broodbook.loaders.recipes.rules import Description, Rule
+from broodbook.loaders.recipes.rules import Conventions, Rule
 from broodbook.loaders.tidy.table import Table
 
 
-def date_facts(table: Table, meanings: Sequence[Rule | None], description: Description) -> dict[str, str]:
+def date_facts(table: Table, meanings: Sequence[Rule | None], description: Conventions) -> dict[str, str]:
     """The facts `date_order` and `has_stand_in_year`, where they apply.
 
     A spreadsheet gives "26-Jun" the year in which it was typed. So the dates' own year gives way where years are

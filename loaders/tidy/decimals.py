@@ -7,7 +7,7 @@ from broodbook.errors import InputError
 from broodbook.loaders.cells.numbers import plain_number
 from broodbook.loaders.cells.shapes import key_kind
 from broodbook.loaders.files.grid import Grid
-from broodbook.loaders.files.workbooks import Position
+from broodbook.loaders.files.sheet import Position
 from broodbook.loaders.problems import refuse_any
 
 _MARK_NAMES = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
@@ -15,9 +15,14 @@ _WAY_OUT = 'Give --decimal "." if points mark decimals, or --decimal "," if comm
 
 
 def respell_numbers(
-    grid: Grid, headings: Sequence[tuple[str, ...]], body: Sequence[int], decimal: str | None, also: Sequence[int] = ()
-) -> list[str]:
-    """Give the body's numbers a decimal point, in place, and return a note on what was assumed.
+    grid: Grid,
+    headings: Sequence[tuple[str, ...]],
+    body: Sequence[int],
+    decimal: str | None,
+    also: Sequence[int],
+    notes: list[str],
+) -> str:
+    """Give the body's numbers a decimal point, in place, and return the mark that they were written with.
 
     The rows in `also` are respelt as the body is, but have no say.
     """
@@ -41,8 +46,8 @@ def respell_numbers(
     points, commas, either = readable["."], readable[","], readable[".,"]
     if (_MARK_NAMES[decimal] if decimal else _decide(grid, points, commas, either)) == ".":
         if decimal is None and either and not points and grid.delimiter not in (",", None):
-            return ['Commas in numbers were read as thousands. If they mark decimals, give --decimal ",".']
-        return []
+            notes.append('Commas in numbers were read as thousands. If they mark decimals, give --decimal ",".')
+        return "."
     refuse_any(
         f'{grid.address(row, column)}: "{grid.rows[row][column]}" is not a number where commas mark decimals. '
         "Write all of the table's numbers one way."
@@ -52,7 +57,8 @@ def respell_numbers(
         grid.rows[row][column] = plain_number(grid.rows[row][column], ",") or ""
     for row in also:
         grid.rows[row] = [plain_number(text, ",") or text for text in grid.rows[row]]
-    return ["Commas in numbers were read as decimal marks, and points as thousands."]
+    notes.append("Commas in numbers were read as decimal marks, and points as thousands.")
+    return ","
 
 
 def _decide(grid: Grid, points: list[Position], commas: list[Position], either: list[Position]) -> str:

@@ -11,12 +11,11 @@ from broodbook.errors import InputError
 from broodbook.loaders.cells.dates import date_order, month_number, parse_date
 from broodbook.loaders.cells.fish import age_classes, is_unaged, parse_sex, parse_winters
 from broodbook.loaders.cells.numbers import is_missing, parse_number, parse_whole, unmarked_name
-from broodbook.loaders.detect.layouts import Meanings
 from broodbook.loaders.names import Names
 from broodbook.loaders.observations import FactError, resolve
 from broodbook.loaders.problems import refuse_any
-from broodbook.loaders.recipes.rules import Description
-from broodbook.loaders.tidy.table import Table
+from broodbook.loaders.recipes.rules import Conventions
+from broodbook.loaders.tidy.table import Meanings, Table
 
 FISH_LAYOUT = "fish-samples"
 
@@ -54,7 +53,7 @@ def without_cells(table: Table) -> Table:
 
 
 def read_fish(
-    texts: pl.DataFrame, table: Table, meanings: Meanings, description: Description, names: Names
+    texts: pl.DataFrame, table: Table, meanings: Meanings, description: Conventions, names: Names
 ) -> tuple[pl.DataFrame, list[str]]:
     """The fish, and notes on them. Identical rows are different fish."""
     reader = _Reader(_without_blank_rows(texts), table, meanings, description, names)
@@ -83,7 +82,7 @@ class _Reader:
     texts: pl.DataFrame
     table: Table
     meanings: Meanings
-    description: Description
+    description: Conventions
     names: Names
 
     def __post_init__(self) -> None:
@@ -158,7 +157,7 @@ class _Reader:
             raise InputError(f"{self.table.grid.place}: {error}") from error
         if respelt := [f"{text} as {age}" for text, age in ages.items() if text != age]:
             self.notes.append(f"Ages are read so: {', '.join(respelt[:12])}.")
-        if codes := sorted(text for text in self._spellings("age_class") if is_unaged(text) and not is_missing(text)):
+        if codes := sorted(text for text in self._spellings("age_class") if text not in ages and _is_code(text)):
             self.notes.append(f"These ages are read as unaged: {', '.join(codes[:12])}.")
         if self._spellings("sex") & {"1", "2", "1.0", "2.0"}:
             self.notes.append("Sex 1 is read as male, and 2 as female.")
@@ -213,13 +212,17 @@ class _Reader:
         return (age and self.names.age_class(age),)
 
     def _one_age(self, text: str) -> str | None:
-        if text not in self.ages and not is_unaged(text):
+        if text not in self.ages and not (is_unaged(text) or _is_code(text)):
             raise ValueError(f'"{text}" is not an age. Write one such as 1.3 or 5, or leave it empty if unaged.')
         return self.ages.get(text)
 
     def _length(self, cells: _Cells) -> tuple[Any, ...]:
         length = _cell(cells, "length", parse_number)
         return (None if length is None else length * self.scale,)
+
+
+def _is_code(text: str) -> bool:
+    return not is_missing(text) and (is_unaged(text) or (len(text) == 1 and text.isdecimal()))
 
 
 def _label(text: str) -> str:

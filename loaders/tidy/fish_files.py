@@ -11,60 +11,70 @@ from pathlib import Path
 import polars as pl
 
 from broodbook.errors import InputError
-from broodbook.loaders.detect.layouts import Meanings, recognise
 from broodbook.loaders.files.grid import Grid
 from broodbook.loaders.names import Names
+from broodbook.loaders.recipes.recipe import TableRecipe
 from broodbook.loaders.recipes.rules import Description
+from broodbook.loaders.tidy.applying import Reading, fish_reading
+from broodbook.loaders.tidy.finding import bind, find_table
 from broodbook.loaders.tidy.fish import FISH_LAYOUT, as_texts, read_fish
-from broodbook.loaders.tidy.table import Table
 
 SMALL_BYTES = 100_000
 MOST_BYTES = 4_000_000_000
 _SECOND_TRY_BYTES = 5_000_000
 _HEAD_ROWS = 200
+_UNREADABLE = (OSError, UnicodeDecodeError, csv.Error, pl.exceptions.PolarsError)
 
 
 @dataclass(frozen=True)
-class FishFile:
-    table: Table
-    meanings: Meanings
-    notes: list[str]
-    fish: pl.DataFrame
+class LargeFile:
+    """`head` is the header and the first rows, for a recipe to be proposed from. `rows` are all of them."""
+
+    path: Path
+    head: Grid
+    rows: pl.LazyFrame
 
 
-def read_large(path: Path, description: Description, names: Names) -> FishFile | None:
-    """The file's fish, or None where the grid should read it."""
-    if description.header_rows not in (None, 1) or description.decimal or description.encoding or description.delimiter:
+def open_large(path: Path, flags: Description) -> LargeFile | None:
+    """None where the grid should read the file."""
+    if flags.header_rows not in (None, 1) or flags.decimal or flags.encoding or flags.delimiter:
         return None
     try:
-        size, is_parquet = path.stat().st_size, path.suffix.lower() == ".parquet"
-        if not path.is_file() or (size < SMALL_BYTES and not is_parquet) or not (scanned := _scan(path)):
+        is_small = path.stat().st_size < SMALL_BYTES and path.suffix.lower() != ".parquet"
+        if not path.is_file() or is_small or not (scanned := _scan(path)):
             return None
         header, rows = scanned
         head = rows.head(_HEAD_ROWS).select(pl.all().cast(pl.String).fill_null("")).collect().rows()
-        grid = Grid(path.name, None, "", [[" ".join(cell.split()) for cell in row] for row in (header, *head)])
-        table = Table(grid, [(cell,) if cell else () for cell in grid.rows[0]], list(range(1, len(grid.rows))))
-        try:
-            layout, meanings, notes = recognise(table, description)
-        except InputError:
-            return None
-        if layout != FISH_LAYOUT or not head:
-            return None
-        if size > MOST_BYTES:
-            raise InputError(f"{path.name} is over {MOST_BYTES / 1e9:g} GB. Split it by stock or by year.")
-        numbered = rows.with_row_index("row_number", 2).select(pl.exclude("row_number"), "row_number")
+    except _UNREADABLE:
+        return None
+    cells = [[" ".join(cell.split()) for cell in row] for row in (header, *head)]
+    return LargeFile(path, Grid(path.name, None, "", cells), rows) if head else None
+
+
+def read_large(file: LargeFile, recipe: TableRecipe, names: Names) -> Reading | None:
+    """The file's fish, or None where the recipe needs more than this reader does."""
+    picks_cells = recipe.keep or recipe.drop or recipe.missing or any(rule.fill_down for rule in recipe.columns)
+    if recipe.layout != FISH_LAYOUT or picks_cells or (recipe.cells, recipe.heading_rows) != ("A1", 1):
+        return None
+    path, size = file.path, file.path.stat().st_size
+    if size > MOST_BYTES:
+        raise InputError(f"{path.name} is over {MOST_BYTES / 1e9:g} GB. Split it by stock or by year.")
+    table = find_table(file.head, recipe)
+    meanings = bind(table, recipe.columns)
+    try:
+        numbered = file.rows.with_row_index("row_number", 2).select(pl.exclude("row_number"), "row_number")
         texts = as_texts(numbered, meanings)
-        with path.open("rb") as file:
-            checksum = hashlib.file_digest(file, "sha256").hexdigest()
-    except (OSError, UnicodeDecodeError, csv.Error, pl.exceptions.PolarsError):
+        with path.open("rb") as opened:
+            checksum = hashlib.file_digest(opened, "sha256").hexdigest()
+    except _UNREADABLE:
         return None
     try:
-        fish, more = read_fish(texts, table, meanings, description, names)
+        fish, notes = read_fish(texts, table, meanings, recipe, names)
     except InputError:
-        if size < _SECOND_TRY_BYTES and not is_parquet:
+        if size < _SECOND_TRY_BYTES and path.suffix.lower() != ".parquet":
             return None  # the grid knows notes, total rows and decimal commas
         raise
-    return FishFile(replace(table, grid=replace(grid, checksum=checksum)), meanings, [*notes, *more], fish)
+    return fish_reading(replace(table, grid=replace(table.grid, checksum=checksum)), meanings, notes, fish)
 
 
 def _scan(path: Path) -> tuple[list[str], pl.LazyFrame] | None:

@@ -17,11 +17,10 @@ from broodbook.common.terms import LISTED, PLUS, STATED_TOTAL
 from broodbook.loaders.cells.headings import plain
 from broodbook.loaders.cells.numbers import is_missing, parse_number
 from broodbook.loaders.cells.shapes import is_value
-from broodbook.loaders.detect.layouts import Meanings
 from broodbook.loaders.names import slug
 from broodbook.loaders.observations import DIMENSIONS, KEY, OBSERVATION, is_number_of_fish
-from broodbook.loaders.recipes.rules import Description, Rule
-from broodbook.loaders.tidy.table import Table
+from broodbook.loaders.recipes.rules import Conventions, Rule
+from broodbook.loaders.tidy.table import Meanings, Table
 
 Cell = dict[str, Any]
 
@@ -50,7 +49,7 @@ class _Sum:
 
 
 def with_subtotals(
-    table: Table, meanings: Meanings, description: Description, inputs: pl.DataFrame
+    table: Table, meanings: Meanings, description: Conventions, inputs: pl.DataFrame
 ) -> tuple[pl.DataFrame, Meanings, list[str]]:
     """The inputs with each such sum as a stated total, the columns' meanings, and notes on what is checked."""
     figures = inputs.filter(pl.col("statistic") == "value", pl.col("quantity").str.contains(_ADDED_UP))
@@ -105,7 +104,7 @@ def with_subtotals(
     return pl.concat([inputs.join(totals, on=place, how="anti", maintain_order="left"), totals]), meanings, notes
 
 
-def _number(table: Table, meanings: Meanings, description: Description, found: _Sum) -> float | None:
+def _number(table: Table, meanings: Meanings, description: Conventions, found: _Sum) -> float | None:
     """In the unit of its parts. A sum that is no number refuses nothing."""
     if found.line and (rule := meanings[found.line[0]["column_number"] - 1]):
         unit = description.unit or rule.unit
@@ -149,7 +148,7 @@ def _sum_columns(table: Table, meanings: Meanings) -> dict[int, str]:
         at: " ".join(heading)
         for at, (heading, m) in enumerate(zip(table.headings, meanings, strict=True))
         if re.search(rf"{_SAYS_SUM.pattern}|^(all|combined)$", plain(" ".join(heading)))
-        and not (m and m.is_chosen)
+        and not (m and not m.is_compared)
         and (m is None or m.holds == "nothing" or (m.fishery not in (None, "all") and m.statistic is None))
     }
 

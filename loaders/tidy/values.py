@@ -8,11 +8,10 @@ from typing import Any
 
 import polars as pl
 
-from broodbook.common.terms import RATIOS, STATED_TOTAL
+from broodbook.common.terms import AT_AGE, COMPOSITION, RATIOS, STATED_TOTAL
 from broodbook.errors import InputError
 from broodbook.loaders.cells.ages import read_ages
 from broodbook.loaders.cells.numbers import is_missing, is_percent, parse_number, parse_printed
-from broodbook.loaders.detect.layouts import Meanings
 from broodbook.loaders.names import Names
 from broodbook.loaders.observations import (
     OBSERVATION,
@@ -23,11 +22,11 @@ from broodbook.loaders.observations import (
     resolve,
 )
 from broodbook.loaders.problems import refuse_any
-from broodbook.loaders.recipes.rules import Description, Rule, first_match
+from broodbook.loaders.recipes.rules import Conventions, Rule, first_match
 from broodbook.loaders.reference import read_reference
 from broodbook.loaders.tidy.date_column import date_facts
 from broodbook.loaders.tidy.stock_names import distinct_stock_names
-from broodbook.loaders.tidy.table import Table
+from broodbook.loaders.tidy.table import Meanings, Table
 
 _ANY_ROW = Rule(match=".*")
 _SUMMED_IN_ROWS = ("harvest", "site_count", "daily_count", "daily_cpue")
@@ -43,7 +42,7 @@ class _Row:
     is_sum: bool
 
 
-def tidy(table: Table, meanings: Meanings, description: Description, names: Names) -> tuple[pl.DataFrame, pl.DataFrame]:
+def tidy(table: Table, meanings: Meanings, description: Conventions, names: Names) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The inputs and the printed results. A column's facts win over its row's, and those over the table's."""
     inputs: list[dict[str, Any]] = []
     printed: list[dict[str, Any]] = []
@@ -60,7 +59,12 @@ def tidy(table: Table, meanings: Meanings, description: Description, names: Name
     ]
     for row in _rows(table, meanings, description):
         for column, meaning, column_facts in measures:
-            text, facts = table.grid.rows[row.position][column], row.facts | column_facts
+            if row.rule.replaces not in (None, meaning.quantity) or (row.rule.replaces and meaning.statistic):
+                continue
+            text, facts = (
+                table.grid.rows[row.position][column],
+                _cell_facts(row, column_facts, meaning.grain == "row" and meaning.holds == "values" == row.rule.holds),
+            )
             is_figure = meaning.quantity in _SUMMED_IN_ROWS and meaning.statistic is None
             if row.is_sum and not is_figure:
                 continue
@@ -87,19 +91,36 @@ def tidy(table: Table, meanings: Meanings, description: Description, names: Name
     return pl.DataFrame(inputs, schema=OBSERVATION), pl.DataFrame(printed, schema=PRINTED)
 
 
-def _rows(table: Table, meanings: Meanings, description: Description) -> Iterator[_Row]:
+def _cell_facts(row: _Row, column_facts: dict[str, str], is_by_row: bool) -> dict[str, str]:
+    """A total that is given for one age is that total at age."""
+    facts = row.facts | column_facts
+    if row.rule.replaces:
+        facts.pop("year", None)
+        return facts | row.rule.known()
+    if (measure := facts.pop("measure", None)) is not None:
+        family = next((f for f in (AT_AGE, COMPOSITION) if facts.get("quantity") in f.values()), None)
+        family = family or (AT_AGE if "age_class" in facts else {})
+        facts["quantity"] = family.get(measure, measure)
+        if measure == "harvest":
+            facts.setdefault("fishery", "all")
+    elif "age_class" in facts and facts.get("quantity") in AT_AGE and facts["statistic"] == "value" and is_by_row:
+        facts["quantity"] = AT_AGE[facts["quantity"]]
+    return facts
+
+
+def _rows(table: Table, meanings: Meanings, description: Conventions) -> Iterator[_Row]:
     keys = {
         column: m for column, m in enumerate(meanings) if m and (m.key or m.holds == "labels") and not m.is_qualifier
     }
     ages = _ages(table, meanings, description)
     stocks = distinct_stock_names(table, meanings)
     table_facts = {"statistic": "value"} | description.known() | date_facts(table, meanings, description)
-    texts = dict.fromkeys(keys, "")
+    respelt = {at: {text.lower(): new for text, new in m.values.items()} for at, m in keys.items() if m.values}
     seen: Counter[tuple[str, ...]] = Counter()
     for position in table.body:
-        for column, meaning in keys.items():
-            text = table.grid.rows[position][column]
-            texts[column] = text if text or not meaning.fill_down else texts[column]
+        texts = {column: table.grid.rows[position][column] for column in keys}
+        for column, spellings in respelt.items():
+            texts[column] = spellings.get(texts[column].lower(), texts[column])
         labels = [text for text in texts.values() if text]
         rule = first_match(description.rows, labels) or _ANY_ROW
         summed = [at for at, m in keys.items() if m.leaves_out and re.fullmatch(m.leaves_out, texts[at], re.I)]
@@ -111,6 +132,8 @@ def _rows(table: Table, meanings: Meanings, description: Description) -> Iterato
                 own["statistic"] = STATED_TOTAL
             if own.get("age_class") in ages:
                 own["age_class"] = ages[own["age_class"]]
+            if all(parts := [own.pop(part, "").removesuffix(".0") for part in ("freshwater_age", "ocean_age")]):
+                own["age_class"] = ".".join(parts)
             if position in stocks:
                 own["stock"] = stocks[position]
             if description.numbers_rows:
@@ -121,7 +144,7 @@ def _rows(table: Table, meanings: Meanings, description: Description) -> Iterato
             yield _Row(position, " ".join(labels), rule, table_facts | own, defaults, is_sum)
 
 
-def _ages(table: Table, meanings: Meanings, description: Description) -> dict[str, str]:
+def _ages(table: Table, meanings: Meanings, description: Conventions) -> dict[str, str]:
     """The spellings in an Age column, which are read as a set."""
     columns = [column for column, meaning in enumerate(meanings) if meaning and meaning.key == "age_class"]
     codes = dict.fromkeys(text for column in columns for text in table.texts(column))
@@ -148,7 +171,7 @@ def _parts(text: str, facts: dict[str, str], in_parentheses: str | None) -> list
 
 
 def _inputs(
-    text: str, facts: dict[str, str], row: _Row, meaning: Rule, description: Description, names: Names
+    text: str, facts: dict[str, str], row: _Row, meaning: Rule, description: Conventions, names: Names
 ) -> Iterator[dict[str, Any]]:
     if row.defaults and (
         quantity := read_reference().quantity.get(
@@ -157,7 +180,7 @@ def _inputs(
     ):
         unwanted = row.defaults - {*quantity.needs, *quantity.allows, *meaning.known()}
         facts = {fact: value for fact, value in facts.items() if fact not in unwanted}
-    if meaning.is_total:
+    if meaning.grain == "year":
         facts = {fact: value for fact, value in facts.items() if fact not in ("age_class", "sex")}
     unit = description.unit or meaning.unit
     for part, part_facts in _parts(text, facts, meaning.in_parentheses or row.rule.in_parentheses):

@@ -15,11 +15,11 @@ from openpyxl.cell.text import InlineFont
 from broodbook import InputError
 from broodbook.loaders.cells.numbers import parse_number
 from broodbook.loaders.detect.blocks import find_blocks
+from broodbook.loaders.detect.locating import cut_with_titles, locate
 from broodbook.loaders.edition import Request, read_edition
 from broodbook.loaders.files import limits
 from broodbook.loaders.files.grid import read_grids
 from broodbook.loaders.recipes.rules import Description
-from broodbook.loaders.tidy.table import read_block
 
 HEADER = ["Brood year", "Escapement", "1.2", "1.3"]
 MISSING = ["", "NA", "n/a", ".", "-", "NaN", "NULL", "ND", "#N/A"]
@@ -27,7 +27,8 @@ MISSING = ["", "NA", "n/a", ".", "-", "NaN", "NULL", "ND", "#N/A"]
 
 def first_table(path):
     grid = read_grids(path)[0]
-    return read_block(grid, find_blocks(grid)[0])
+    block = find_blocks(grid)[0]
+    return cut_with_titles(grid, locate(grid, block, Description(), is_alone=True), block)
 
 
 def read(*paths, sheet=None, **options):
@@ -216,7 +217,7 @@ def test_a_formula_gives_its_saved_result_or_is_refused(tmp_path):
     ("content", "message"),
     [
         (b"", "is empty"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "old .xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", "damaged workbook"),
         (b"PK\x03\x04cut short", "damaged workbook"),
         (b"PAR1cut short", "damaged Parquet"),
         (bytes(range(128)), "is not text"),

@@ -92,7 +92,7 @@ def test_large_files_read_and_refuse_as_small_ones_do(tmp_path, monkeypatch, sep
     small = outcome()
     monkeypatch.setattr(fish_files, "SMALL_BYTES", 0)
     monkeypatch.setattr(fish_files, "_SECOND_TRY_BYTES", 0)
-    monkeypatch.setattr("broodbook.loaders.edition.read_grids", None)
+    monkeypatch.setattr("broodbook.loaders.reading.read_grids", None)
     assert outcome() == small
     assert len(small[0]) == 60
     assert [line.split(":")[0][-3:] for line in small[1].splitlines()] == ["A64", "B65", "C65", "D65"]

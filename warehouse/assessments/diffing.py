@@ -88,12 +88,16 @@ def _store_file(database: Database, file: str | Path, stock: str | None, other: 
     from broodbook.loaders.edition import Request, read_edition
     from broodbook.loaders.recipes.rules import Description
     from broodbook.sources.loading import with_stock_of
+    from broodbook.sources.recipes import earlier_recipes
     from broodbook.sources.store import Source, store_source, stored_aliases
 
     path, aliases = user_path(file), stored_aliases(database)
-    plain = [Request(path, Description(), None)]
+    earlier = earlier_recipes(database)
+    plain = [Request(path, Description(), earlier=earlier)]
     stock = (stock or "unnamed") if other is None else find_stock(database, stock)
-    named = [Request(path, Description(stock=stock), None)] if stock else with_stock_of(database, other, plain)
+    named = (
+        [Request(path, Description(stock=stock), earlier=earlier)] if stock else with_stock_of(database, other, plain)
+    )
     try:
         edition = read_edition(plain, aliases)
     except InputError:

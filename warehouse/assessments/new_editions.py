@@ -11,7 +11,10 @@ from broodbook.common.paths import user_path
 from broodbook.common.progress import Progress
 from broodbook.common.wording import name_stocks
 from broodbook.loaders.edition import Request
-from broodbook.sources.load_options import describe_file
+from broodbook.loaders.problems import ReadingError
+from broodbook.loaders.recipes.flags import describe_file
+from broodbook.loaders.recipes.recipe import read_recipe
+from broodbook.sources import recipes
 from broodbook.sources.loading import LoadReport, load_files
 from broodbook.sql.database import Database
 
@@ -25,12 +28,28 @@ def load_edition(
     source: str | None = None,
     extends: str | None = None,
     corrections: str | Path | None = None,
+    recipe: str | Path | None = None,
+    save_recipe: str | Path | None = None,
+    clear_blanks: bool | None = False,
     **reading: Any,
 ) -> LoadReport:
     """The keywords are those of `Warehouse.load`."""
-    requests = [Request(user_path(file), describe_file(**reading), sheet) for file in files]
+    given = None if recipe is None else read_recipe(user_path(recipe))
+    requests = [Request(user_path(file), describe_file(**reading), sheet, recipe=given) for file in files]
     records = None if corrections is None else user_path(corrections)
-    return load_files(database, requests, source, extends, records, progress, partial(set_rules, database, progress))
+    rules = partial(set_rules, database, progress)
+    try:
+        report = load_files(database, requests, source, extends, records, progress, rules, None, bool(clear_blanks))
+    except ReadingError as error:
+        if save_recipe is None or error.draft is None:
+            raise
+        recipes.save_recipe(user_path(save_recipe), error.draft)
+        raise error.with_note(
+            f'A draft recipe is in {save_recipe}. Edit it, and load with --recipe "{save_recipe}".'
+        ) from error
+    if save_recipe is not None and report.recipe:
+        recipes.save_recipe(user_path(save_recipe), report.recipe)
+    return report
 
 
 def set_rules(database: Database, progress: Progress, source_id: str) -> list[str]:

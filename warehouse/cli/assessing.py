@@ -46,6 +46,12 @@ def assess(
     delimiter: file_options.Delimiter = None,
     encoding: file_options.Encoding = None,
     header_rows: file_options.HeaderRows = None,
+    skip_sheet: file_options.SkipSheets = None,
+    missing: file_options.Missing = None,
+    repeats: file_options.Repeats = None,
+    recipe: file_options.Recipe = None,
+    save_recipe: file_options.SaveRecipe = None,
+    clear_blanks: file_options.ClearBlanks = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:

@@ -22,18 +22,34 @@ DateOrder = Annotated[str | None, option("ORDER", "mdy, dmy or ymd, for dates su
 Decimal = Annotated[str | None, option("MARK", 'The decimal mark: "." or ",".')]
 Delimiter = Annotated[str | None, option("MARK", 'What separates the cells, such as ";" or tab.')]
 Encoding = Annotated[str | None, option("NAME", "The text's encoding, such as cp1252.")]
-HeaderRows = Annotated[int | None, option("N", "The number of rows of headings.")]
+HeaderRows = Annotated[int | None, option("N", "The number of filled rows above the data, titles included.")]
+SkipSheets = Annotated[list[str] | None, option("NAME", "Leave out this sheet of a workbook. May be repeated.")]
+Missing = Annotated[list[str] | None, option("CODE", "A code that stands for no figure, such as -9. May be repeated.")]
+Repeats = Annotated[str | None, option("HOW", "For rows of the same day or year: add them, or count them once.")]
+Recipe = Annotated[Path | None, option("FILE", "Read the files by this recipe.")]
+SaveRecipe = Annotated[Path | None, option("FILE", "Write the recipe that was used, or a draft if there is a doubt.")]
+ClearBlanks = Annotated[
+    bool, typer.Option("--clear-blanks", help="With --extends, let a blank cell clear the old value.")
+]
 
 _PASSED_ON = (
     *("species", "site", "method", "extends", "corrections", "layout", "sheet"),
     *("units", "ages", "date_order", "decimal", "delimiter", "encoding", "header_rows"),
+    *("repeats", "recipe", "save_recipe"),
 )
 
 
 def reading_keywords(context: typer.Context) -> dict[str, Any]:
     """These options of the running command, as keywords of `Warehouse.load`."""
     columns = parse_columns(context.params["column"] or [])
-    return {name: context.params[name] for name in _PASSED_ON} | {"columns": columns or None}
+    given = context.params
+    optional = {
+        "columns": columns,
+        "skip_sheets": given["skip_sheet"],
+        "missing": given["missing"],
+        "clear_blanks": given["clear_blanks"],
+    }
+    return {name: given[name] for name in _PASSED_ON} | {name: value or None for name, value in optional.items()}
 
 
 def parse_columns(choices: list[str]) -> dict[str, str]:

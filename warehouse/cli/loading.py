@@ -39,6 +39,12 @@ def load(
     delimiter: file_options.Delimiter = None,
     encoding: file_options.Encoding = None,
     header_rows: file_options.HeaderRows = None,
+    skip_sheet: file_options.SkipSheets = None,
+    missing: file_options.Missing = None,
+    repeats: file_options.Repeats = None,
+    recipe: file_options.Recipe = None,
+    save_recipe: file_options.SaveRecipe = None,
+    clear_blanks: file_options.ClearBlanks = False,
     db: DbOption = None,
 ) -> None:
     """Load files that belong together as one new source."""
@@ -52,6 +58,19 @@ def load(
             raise InputError(f"{error}\nNothing was loaded.") from error
     print_load(report)
     raise typer.Exit(1 if count_open(report.findings, "error") else 0)
+
+
+@commands.command(epilog=example("originals brood-2024 --out files"))
+def originals(
+    context: typer.Context,
+    source: Annotated[str, typer.Argument(help="The source's id.", show_default=False)],
+    out: Annotated[Path | None, option("FOLDER", "The folder to write. Default: SOURCE-files.")] = None,
+    db: DbOption = None,
+) -> None:
+    """Write a source's files as they were loaded, with their recipes."""
+    with working(context, db) as warehouse:
+        paths = warehouse.originals(source, out=out)
+    print("\n".join(f"Wrote {path}." for path in paths))
 
 
 @commands.command(epilog=example("template brood-table --out bear.csv"))

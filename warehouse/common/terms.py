@@ -13,3 +13,8 @@ AT_AGE = {
     "total_run": "run_at_age",
     "recruits": "recruits_at_age",
 }
+COMPOSITION = {
+    "escapement": "escapement_age_composition",
+    "harvest": "harvest_age_composition",
+    "total_run": "run_age_composition",
+}

@@ -18,7 +18,16 @@ from broodbook.loaders.names import slug
 from broodbook.loaders.published.manifest import publications
 from broodbook.qa.findings import apply_acknowledgements, list_findings
 from broodbook.sources.fish_store import fingerprint
-from broodbook.sources.preview import notes_on_new_stocks, notes_on_zeros, read_columns, read_contents, read_notes
+from broodbook.sources.preview import (
+    cleared_cells,
+    notes_on_cleared,
+    notes_on_new_stocks,
+    notes_on_zeros,
+    read_columns,
+    read_contents,
+    read_notes,
+)
+from broodbook.sources.recipes import earlier_recipes, recipe_of, require_same_unit, store_recipes
 from broodbook.sources.revisions import record_revisions
 from broodbook.sources.store import Source, store_source, stored_aliases
 from broodbook.sql.database import Database
@@ -34,7 +43,7 @@ class LoadReport:
     `columns` has each column's meaning, `contents` each table's stocks, years and ages, and `notes` what was
     assumed. `standing` says, for each stock and kind of data, whether the source is current.
     `is_new` is false when the same files had been loaded already. `pending` has each stock and model of an
-    assessment that has yet to be run on this source.
+    assessment that has yet to be run on this source. `recipe` says how the files were read, as TOML.
     """
 
     source_id: str
@@ -47,6 +56,7 @@ class LoadReport:
     notes: pl.DataFrame
     is_dry_run: bool = False
     pending: pl.DataFrame = field(default_factory=pl.DataFrame)
+    recipe: str = ""
 
 
 def load_files(
@@ -58,6 +68,7 @@ def load_files(
     progress: Progress,
     set_rules: Callable[[str], Iterable[str]] = lambda source_id: (),
     named_like: str | None = None,
+    clear_blanks: bool = False,
 ) -> LoadReport:
     """`set_rules` is called with a new source's id before it is checked, and gives notes on what it did.
 
@@ -69,11 +80,16 @@ def load_files(
     if len(paths) > 1 and not paths[0].exists() and os.path.isfile(whole := " ".join(map(str, paths))):  # noqa: PTH113
         raise InputError(f'A name with spaces needs quotes around it: "{whole}".')
     find_source(database, extends)
-    requests = with_stock_of(database, extends, requests)
+    if clear_blanks and extends is None:
+        raise InputError("--clear-blanks goes with --extends. Without it, there is no old value to clear.")
+    earlier = earlier_recipes(database)
+    requests = [replace(request, earlier=earlier) for request in with_stock_of(database, extends, requests)]
     records = read_records(corrections)
     progress("Reading the files")
     edition = read_edition(requests, stored_aliases(database))
-    checksum = _checksum(edition, records, extends)
+    require_same_unit(database, requests, edition, earlier)
+    cleared = cleared_cells(database, edition, extends)
+    checksum = _checksum(edition, records, f"{extends}, cleared" if clear_blanks and cleared.height else extends)
     stem = named_like or (requests[0].path if requests else corrections or Path()).stem
     source_id, is_new = _choose_id(database, source_id, stem, checksum)
     known_stocks = database.column(LOADED_STOCKS)
@@ -81,7 +97,8 @@ def load_files(
     if is_new:
         names = [request.path.name for request in requests] + ([corrections.name] if corrections else [])
         source = Source(source_id, ", ".join(names), checksum, extends_source_id=extends)
-        store_source(database, source, edition, records.correction)
+        store_source(database, source, edition, records.correction, clear_blanks=clear_blanks)
+        store_recipes(database, source_id, edition)
         rule_notes = set_rules(source_id)
         progress("Checking the data")
         run_checks(database, [source_id])
@@ -97,7 +114,13 @@ def load_files(
         list_findings(database, source_id),
         read_contents(edition),
         read_notes(
-            edition, [*notes_on_new_stocks(database, known_stocks), *notes_on_zeros(database, source_id), *rule_notes]
+            edition,
+            [
+                *notes_on_new_stocks(database, known_stocks),
+                *notes_on_zeros(database, source_id),
+                *notes_on_cleared(cleared, edition, clear_blanks),
+                *rule_notes,
+            ],
         ),
         pending=database.frame(
             """
@@ -109,6 +132,7 @@ def load_files(
             """,
             source=source_id,
         ),
+        recipe=recipe_of(edition),
     )
 
 

@@ -6,8 +6,9 @@ from typing import Any
 
 import polars as pl
 
-from broodbook.common.wording import year_list
+from broodbook.common.wording import count, year_list
 from broodbook.loaders.edition import Edition
+from broodbook.loaders.observations import KEY, describe_key
 from broodbook.loaders.recipes.rules import Rule
 from broodbook.sql.database import Database
 from broodbook.storage.lookup import LOADED_STOCKS
@@ -117,6 +118,26 @@ def notes_on_zeros(database: Database, source_id: str) -> Iterator[str]:
         reading = "missing, as no age has a fish in those years" if has_returned else "not yet returned"
         subject = "1 zero is" if zeros == 1 else f"{zeros:,} zeros are"
         yield f"{subject} read as {reading}: return year{'s' * (len(years) > 1)} {year_list(years)} of {whose}."
+
+
+def cleared_cells(database: Database, edition: Edition, extends: str | None) -> pl.DataFrame:
+    """The blanks of an edition that have a value, `old`, in the source that it extends."""
+    old = database.frame(
+        f"select {', '.join(KEY)}, value as old from core.observation where source_id = $id and value is not null",
+        id=extends,
+    )
+    blanks = edition.observations.filter(pl.col("value").is_null())
+    return blanks.join(old, on=KEY, nulls_equal=True, maintain_order="left")
+
+
+def notes_on_cleared(cleared: pl.DataFrame, edition: Edition, are_cleared: bool) -> Iterator[str]:
+    for cell in cleared.head(1).iter_rows(named=True):
+        place = edition.readings[cell["file_id"]].table.grid.address(cell["row_number"] - 1, cell["column_number"] - 1)
+        first = f"{count(cleared.height, 'blank cell')}, such as {place} ({describe_key(cell)}: {cell['old']:,.10g})"
+        if are_cleared:
+            yield f"The old value is cleared for {first}."
+        else:
+            yield f"The old value is kept for {first}. To let the blanks win, load again with --clear-blanks."
 
 
 def notes_on_new_stocks(database: Database, known_ids: Collection[str]) -> Iterator[str]:

@@ -8,6 +8,7 @@ import polars as pl
 from broodbook.loaders.corrections import Correction, apply_corrections
 from broodbook.loaders.edition import Edition, first_value_a_key
 from broodbook.loaders.names import Alias
+from broodbook.loaders.observations import KEY
 from broodbook.sources.fish_store import carry_fish, store_fish
 from broodbook.sources.revisions import forget_revisions
 from broodbook.sql.database import Database, now
@@ -41,8 +42,13 @@ def store_source(
     edition: Edition,
     corrections: Sequence[Correction],
     load_order: int | None = None,
+    *,
+    clear_blanks: bool = False,
 ) -> None:
-    """Write a new source: its files, their cells, its observations once corrected, and its printed results."""
+    """Write a new source: its files, their cells, its observations once corrected, and its printed results.
+
+    With `clear_blanks`, a blank in its files wins over the value of the source that it extends.
+    """
     owner = pl.lit(source.source_id)
     first_file_id = _store_files(database, source.source_id, edition)
     file_id = pl.col("file_id") + first_file_id
@@ -56,6 +62,8 @@ def store_source(
             f"select {', '.join(observations.columns)} from core.observation where source_id = $source",
             source=source.extends_source_id,
         )
+        if clear_blanks:
+            carried = carried.join(observations, on=KEY, how="anti", nulls_equal=True, maintain_order="left")
         observations = first_value_a_key(pl.concat([observations, carried]))
     first_correction = database.next_id("core.correction", "correction_id")
     observations, applied = apply_corrections(observations, corrections, edition.names, first_correction)
@@ -97,6 +105,7 @@ def delete_data(database: Database, source_id: str) -> None:
     tables = (
         "core.observation",
         "core.fish",
+        "raw.recipe",
         "core.printed_result",
         "qa.check_result",
         "qa.checked_source",
@@ -112,6 +121,7 @@ def delete_data(database: Database, source_id: str) -> None:
         delete from raw.file
         where source_id not in (select source_id from core.source)
             and file_id not in (select file_id from core.observation union select file_id from core.fish);
+        delete from raw.original where checksum not in (select checksum from raw.recipe);
         delete from raw.cell where file_id not in (select file_id from raw.file);
         """
     )

@@ -7,7 +7,7 @@ import dataclasses
 import importlib
 import pkgutil
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from msgspec.structs import replace
@@ -17,9 +17,8 @@ from broodbook.loaders.cells.headings import plain
 from broodbook.loaders.detect.units import not_counts, with_units
 from broodbook.loaders.problems import NoLayoutError
 from broodbook.loaders.recipes.rules import Description, Rule, first_match
-from broodbook.loaders.tidy.table import Table
+from broodbook.loaders.tidy.table import Meanings, Table, columns_headed
 
-Meanings = list[Rule | None]
 Refine = Callable[[Table, Meanings, Description], tuple[Meanings, list[str]]]
 
 IGNORED = Rule(match=".*", holds="nothing")
@@ -58,8 +57,11 @@ def layouts() -> dict[str, Layout]:
     return {name.replace("_", "-"): importlib.import_module(f"{__name__}.{name}").LAYOUT for name in names}
 
 
-def recognise(table: Table, description: Description) -> tuple[str, Meanings, list[str]]:
-    """The layout that explains the most columns, each column's meaning, and notes on what was assumed."""
+def recognise(table: Table, description: Description, hints: Mapping[int, str] = {}) -> tuple[str, Meanings, list[str]]:
+    """The layout that explains the most columns, each column's meaning, and notes on what was assumed.
+
+    `hints` are meanings that the values have proved. They stand in for headings as the user's choices do.
+    """
     if description.layout is None and description.columns:
         return "described", [first_match(description.columns, heading) for heading in table.headings], []
     known = layouts()
@@ -67,11 +69,12 @@ def recognise(table: Table, description: Description) -> tuple[str, Meanings, li
         if description.layout not in known:
             raise InputError(f'There is no layout "{description.layout}". The layouts are: {", ".join(known)}.')
         known = {description.layout: known[description.layout]}
-    choices = {
+    chosen = {
         column: meaning
         for wanted, meaning in description.column_choices.items()
-        for column in columns_headed(table, wanted)
+        for column in columns_headed(table.headings, wanted)
     }
+    choices = {**hints, **chosen}
     fitting = [found for name, layout in known.items() if (found := _try(name, layout, table, description, choices))]
     if not fitting:
         raise _no_layout(table, known)
@@ -83,7 +86,7 @@ def recognise(table: Table, description: Description) -> tuple[str, Meanings, li
     if others := [found.layout for found in rivals if _data(found.meanings) != _data(best.meanings)]:
         options = " or ".join(f"--layout {name}" for name in (best.layout, *others))
         raise InputError(f"{table.grid.place}: the headings can be read in more than one way. Choose with {options}.")
-    for column, choice in choices.items():
+    for column, choice in chosen.items():
         if best.meanings[column] is None:
             raise InputError(
                 f'{table.grid.place}: "{table.heading(column)}" cannot be read as "{choice}" in the layout '
@@ -91,14 +94,6 @@ def recognise(table: Table, description: Description) -> tuple[str, Meanings, li
             )
     meanings, unit_notes = with_units(table, best.meanings, description, choices)
     return best.layout, meanings, best.notes + unit_notes
-
-
-def columns_headed(table: Table, wanted: str) -> list[int]:
-    """The columns that a user means by a heading. Its exact spelling comes before its plain form."""
-    columns = range(len(table.headings))
-    return [at for at in columns if wanted == table.heading(at)] or [
-        at for at in columns if plain(wanted) in map(plain, (table.heading(at), *table.headings[at][-1:]))
-    ]
 
 
 def _try(
@@ -123,7 +118,8 @@ def _try(
         )
     chosen = [identity for column in choices if (identity := _identity(meanings[column]))]
     for column, meaning in enumerate(meanings):
-        if column not in choices and meaning and not meaning.is_guess and _identity(meaning) in chosen:
+        is_settled = meaning and not meaning.is_guess and not (meaning.quantity or "").startswith("?")
+        if column not in choices and is_settled and _identity(meaning) in chosen:
             meanings[column] = IGNORED
             notes.append(f'"{" ".join(headings[column])}" is ignored, because another column was given its meaning.')
     if not _fits(layout, meanings):
@@ -176,5 +172,11 @@ def _no_layout(table: Table, known: dict[str, Layout]) -> NoLayoutError:
             "Load the model's input file instead, and run `broodbook fit` on it."
         )
     headings = ", ".join(f'"{" ".join(heading)}"' for heading in table.headings[:8] if heading)
-    offered = "".join(f"\n  {name}: {layout.description}" for name, layout in known.items())
-    return NoLayoutError(f"{table.grid.place}: the headings ({headings}) fit no layout. Rename them to fit:{offered}")
+    if len(known) == 1:
+        [(name, layout)] = known.items()
+        return NoLayoutError(
+            f"{table.grid.place}: the headings ({headings}) fit no layout {name}: {layout.description}"
+        )
+    return NoLayoutError(
+        f"{table.grid.place}: the headings ({headings}) fit no layout. `broodbook template` lists the layouts."
+    )

@@ -113,6 +113,7 @@ def _wide_blocks(draft: Draft) -> list[AgeBlock]:
             draft.meanings[column] = None
             continue
         age, subject, says_share = ages[code], subject_of(draft.name(column)), _says_share(draft, column)
+        subject = subject or ("harvest" if draft.columns("fishery") else None)
         sex = sex_of(draft.name(column))
         draft.change(column, age_class=age, sex=sex)
         kind = (subject, says_share, "." in age, sex is None)
@@ -161,14 +162,15 @@ def _long_blocks(draft: Draft) -> list[AgeBlock]:
         block = AgeBlock(subject_of(draft.name(column)), _says_share(draft, column))
         _add(draft, block, column, ages)
         is_repeated = all(len(set(by_age.values())) == 1 for by_age in block.cells.values())
-        if is_repeated and len(measures) > 1 and draft.rule(column).quantity != VALUE:
-            draft.change(column, is_total=True)
+        is_proved = sum(len(by_age) > 1 and any(by_age.values()) for by_age in block.cells.values()) > 1
+        if is_repeated and (is_proved or len(measures) > 1) and draft.rule(column).quantity != VALUE:
+            draft.change(column, grain="year")
         else:
             draft.change(column, quantity=AGED)
             blocks.append(block)
     for column, meaning in enumerate(draft.meanings):
         if meaning and meaning.statistic and meaning.quantity in TOTALS:
-            draft.change(column, is_total=True)
+            draft.change(column, grain="year")
     return blocks
 
 

@@ -29,7 +29,7 @@ from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.loaders.tidy.table import Table
 
 _DATE = r"(?:count |survey |sample |passage |calendar )?date(?: ?time)?|month ?day|day ?month|mm ?dd|timestamp"
-_DAY_OF_YEAR = r"day ?of ?(?:the )?year|doy|(?:julian|ordinal)(?: ?(?:day|date))?|[jy] ?day|year ?day"
+DAY_OF_YEAR = r"day ?of ?(?:the )?year|doy|(?:julian|ordinal)(?: ?(?:day|date))?|[jy] ?day|year ?day"
 _COUNT = r"(?:(?:daily|total|net|fish|upstream|estimated) ?)*(?:passage|counts?|escapement|esc|fish)(?: estimate)?"
 _CPUE = r"(?:(?:daily|mean|test fishery) ?)*(?:cpue|index|catch per unit(?: of)? effort)"
 _EITHER = r"daily(?: total)?|value|number|n|estimate|net(?: upstream)?"
@@ -45,7 +45,7 @@ _NO_SITE = (
 def columns(quantity: str) -> tuple[Rule, ...]:
     return (
         Rule(match=f"{_CUMULATIVE}|{SUBTOTAL}", holds="nothing"),
-        Rule(match=f"{_DATE}|{_DAY_OF_YEAR}", key="date"),
+        Rule(match=f"{_DATE}|{DAY_OF_YEAR}", key="date"),
         Rule(match=YEAR, key="year"),
         Rule(match=r"month|mon?|mm", key="month"),
         Rule(match=r"day(?: of month)?|dd", key="day"),
@@ -87,8 +87,15 @@ def refine(table: Table, meanings: Meanings, description: Description) -> tuple[
 def _one_calendar(table: Table, meanings: Meanings) -> None:
     """Leave one way of giving the day: a date, else month and day, else the day of the year, else the headings."""
     dates = [at for at, meaning in enumerate(meanings) if meaning and meaning.key == "date"]
+    numbered = [at for at in dates if re.fullmatch(DAY_OF_YEAR, words(table, at))]
+    days = [at for at, meaning in enumerate(meanings) if meaning and meaning.key == "day"]
+    has_own_days = days and ("month" in keys(meanings) or len(table.numbers(days[0])) * 2 < len(table.body))
+    if dates == numbered and has_own_days:  # a day's number is often that of a year without 29 February
+        dates = []
+        for at in numbered:
+            meanings[at] = IGNORED
     if dates:
-        best = min(dates, key=lambda at: bool(re.fullmatch(_DAY_OF_YEAR, words(table, at))))
+        best = min(dates, key=numbered.__contains__)
         for at, meaning in enumerate(meanings):
             if meaning and meaning.key in ("date", "month", "day") and at != best:
                 meanings[at] = IGNORED
@@ -117,14 +124,14 @@ def _choose_figures(table: Table, meanings: Meanings, description: Description, 
     totals = [at for at in guessed if re.fullmatch(TOTAL, words(table, at))]
     others = [at for at in guessed if at not in totals]
     others = [at for at in others if not _is_subtotal(table, at, others)]
-    species = {at: found for at in others if (found := _species(words(table, at)))}
+    species = {at: found for at in others if (found := species_in(words(table, at)))}
     indices = [at for at in certain if re.fullmatch(_CPUE, words(table, at))]
     if indices and (quantity == "daily_cpue" or description.layout is None):
         kept = indices  # fish beside an index are the test fishery's catch
     elif certain:
         kept = [at for at in certain if at not in indices] or certain
     elif species:
-        wanted = _species(description.species or "") or _species((description.stock or "").rpartition("-")[2])
+        wanted = species_in(description.species or "") or species_in((description.stock or "").rpartition("-")[2])
         kept = [at for at in species if wanted in (None, species[at])]
     elif "site" in keys(meanings):
         kept = totals or (others if len(others) == 1 else [])
@@ -163,7 +170,7 @@ def _group(table: Table, column: int) -> str:
     return " ".join(cell for cell in table.headings[column] if not re.fullmatch(plain_cell, plain(cell)))
 
 
-def _species(text: str) -> str | None:
+def species_in(text: str) -> str | None:
     name = re.sub(r"\b(daily|salmon|counts?|passage|cpue|index)\b", "", plain(text)).strip()
     return Names().known("species", name) or Names().known("species", name.removesuffix("s") or name) if name else None
 

@@ -1,6 +1,5 @@
 """A table's meanings while a layout settles them, and the comparison of its columns' numbers."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -89,8 +88,15 @@ class Draft:
 
     def context(self) -> str:
         """The words of the file's name, the sheet's, and any title."""
-        top = (cell for row in self.table.grid.rows[: self.table.body[0]] if sum(map(bool, row)) == 1 for cell in row)
-        return plain(" ".join((re.split(r"[/\\]", self.table.grid.place)[-1], *top)))
+        return context_of(self.table)
+
+
+def context_of(table: Table) -> str:
+    rows = (table.grid.rows[row] for row in table.header)
+    titles = [text for row, text in table.remarks if row < table.body[0]]
+    return plain(
+        " ".join((table.grid.place, *titles, *(cell for row in rows if sum(map(bool, row)) == 1 for cell in row)))
+    )
 
 
 def _number(text: str) -> float | None:

@@ -11,7 +11,7 @@ STOCK_ID = r"(?:(?:production )?(?:stock|river|population|pop|cu) ?(?:id|code|no
 SPECIES = r"(?:species(?: ?name)?|spp?)"
 AGE = r"(?:age(?: ?(?:class|group|code))?|(?:total|european|euro|gr|gilbert rich) ?age)"
 
-_TOTAL = r"(?:(?:total|tot|estimated|est|annual) ?)?(?:brood ?(?:year|yr) ?)?"
+_TOTAL = r"(?:(?:total|tot|t(?= )|estimated|est|annual|num(?:ber)?(?: of)?) ?)?(?:brood ?(?:year|yr) ?)?"
 _FIGURE = r"(?: ?(?:estimates?|est|total|abundance|size|count|obs))?"
 ESCAPEMENT = rf"(?:{_TOTAL}(?:(?:spawning )?escapements?|escp?|escape|spawners?|spawn|spn){_FIGURE})"
 RUN = rf"(?:{_TOTAL}runs?{_FIGURE})"

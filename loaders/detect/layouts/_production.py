@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import partial
 
-from broodbook.common.terms import AT_AGE
+from broodbook.common.terms import AT_AGE, COMPOSITION
 from broodbook.loaders.detect.layouts import Layout, Meanings
 from broodbook.loaders.detect.layouts import _headings as h
 from broodbook.loaders.detect.layouts import _production_columns as c
@@ -12,7 +12,6 @@ from broodbook.loaders.detect.layouts._age_blocks import find_age_blocks, subjec
 from broodbook.loaders.detect.layouts._draft import Draft, is_near, ratio
 from broodbook.loaders.detect.layouts._production_ages import (
     AGED_LAYOUTS,
-    COMPOSITION,
     returns_are_runs,
     set_aside_sexes,
     settle_ages,

@@ -2,7 +2,7 @@
 
 import re
 
-from broodbook.common.terms import AT_AGE, STATED_TOTAL
+from broodbook.common.terms import AT_AGE, COMPOSITION, STATED_TOTAL
 from broodbook.loaders.cells.headings import plain
 from broodbook.loaders.detect.layouts import _headings as h
 from broodbook.loaders.detect.layouts import _production_columns as c
@@ -10,11 +10,6 @@ from broodbook.loaders.detect.layouts._age_blocks import AgeBlock, is_one_sex, s
 from broodbook.loaders.detect.layouts._draft import Draft, RowKey, is_near, ratio
 from broodbook.loaders.recipes.rules import Rule
 
-COMPOSITION = {
-    "escapement": "escapement_age_composition",
-    "harvest": "harvest_age_composition",
-    "total_run": "run_age_composition",
-}
 AGED_LAYOUTS = ("brood-table", "run-by-age", "age-composition")
 # Ages that add up to less than this share of their total are a sample of it.
 _SAMPLED_SHARE = 0.5
@@ -55,6 +50,13 @@ def _is_by_sex(draft: Draft, block: AgeBlock) -> bool:
 def returns_are_runs(draft: Draft) -> None:
     """By return year, "Return" is that year's run."""
     for column in draft.columns("recruits"):
+        if (
+            subject_of(draft.name(column)) == "recruits"
+            and draft.columns("total_run")
+            and not c.year_is(draft, h.RETURN_YEAR)
+        ):
+            draft.notes.append(f'"{draft.name(column)}" is read as the recruits of the brood spawned in that year.')
+            continue
         if subject_of(draft.name(column)) == "recruits" and not draft.rule(column).is_chosen:
             raise draft.refusal(
                 f'"{draft.name(column)}" belongs to brood years, but the rows are read as return years. '
@@ -124,7 +126,7 @@ def settle_ages(draft: Draft, blocks: list[AgeBlock]) -> str:
                 draft.change(column, quantity=quantity, statistic=STATED_TOTAL)
         for column in draft.columns(c.SIZE):
             if subject_of(draft.name(column)) == subject or (len(blocks) == 1 and not subject_of(draft.name(column))):
-                draft.change(column, quantity=quantity, statistic="sample_size", is_total=True)
+                draft.change(column, quantity=quantity, statistic="sample_size", grain="year")
     if is_by_brood:
         return "brood-table" if quantities else "spawner-recruit"
     return "age-composition" if set(quantities) & set(COMPOSITION.values()) else "run-by-age"
@@ -135,7 +137,11 @@ def _settle_bare_total(draft: Draft, block: AgeBlock, subject: str, is_compositi
     totals = draft.totals(c.TOTAL)
     if not is_composition or (max(totals.values(), default=0) > 105 and not is_near(ratio(block.sums(), totals), 0.05)):
         for column in draft.columns(c.TOTAL):
-            draft.change(column, quantity=subject, fishery="all" if subject == "harvest" else None)
+            draft.change(
+                column,
+                quantity=subject,
+                fishery="all" if subject == "harvest" and not draft.columns("fishery") else None,
+            )
 
 
 def _is_by_brood(draft: Draft, blocks: list[AgeBlock]) -> bool:
@@ -194,6 +200,8 @@ def _describe(draft: Draft, block: AgeBlock) -> tuple[str, bool]:
     asked = draft.description.layout
     is_share = block.is_share() and matched is None and asked != "run-by-age"
     given = next((name for name, fish in totals.items() if fish), None)
+    if given == "harvest" and any(draft.is_named(at, "h ?b.*") for at in draft.columns("harvest")):
+        given = "total_run"  # a harvest below the weir is only one part of what a state-space table describes
     is_composition = asked == "age-composition" or (
         asked != "run-by-age"
         and (

@@ -1,5 +1,7 @@
 """The columns of a production table that hold no ages: its years, stocks, totals and their errors."""
 
+from collections import defaultdict
+
 from msgspec.structs import replace
 
 from broodbook.common.terms import RATIOS, STATED_TOTAL
@@ -34,18 +36,22 @@ AGE_WORDS = (
     r"(?:ages?|class|total|of|at|by|fish|number|no|count|[aehnprsx]|esc|escapement|spawners|harv|harvest|catch|run|"
     r"rec|recruits?|ret|returns?|prop|proportions?|pct|percent|comp|composition|(?:fe)?males?)"
 )
+# Rates and errors at each age, whose letters would pass for a run of the one-letter words above.
+_NO_AGES = r"(?:er|hr|se|rs|sr|sar|rps)(?:age|(?![a-z]))"
 AGE_HEADING = (
-    rf"(?:{AGE_WORDS} ?)*(?:(?<![\d.])(?P<code>\d(?:[. ]?\d|\+| plus)?)|(?P<other>others?(?: ages)?))(?: {AGE_WORDS})*"
+    rf"(?!{_NO_AGES})(?:{AGE_WORDS} ?)*"
+    rf"(?:(?<![\d.])(?P<code>\d(?:[. ]?\d)?(?:\+| plus)?)|(?P<other>others?(?: ages)?))(?: {AGE_WORDS})*"
 )
+ANY_AGE = AGE_HEADING.replace("?P<code>", "").replace("?P<other>", "")
 
 COLUMNS = (
-    Rule(match=AGE_HEADING.replace("?P<code>", "").replace("?P<other>", ""), quantity=AGED),
+    Rule(match=ANY_AGE, quantity=AGED),
     Rule(match=rf"{h.BROOD_YEAR}|{h.YEAR}", key="year"),
     *h.STOCK_COLUMNS,
     Rule(match=h.AGE, key="age_class"),
     Rule(match=r"(?P<year>(18|19|20)\d\d)", quantity=YEARLY, is_guess=True),
-    Rule(match=_RATIO, quantity=RATIOS[0], statistic=STATED_TOTAL, is_total=True),
-    Rule(match=rf"(ln|log ?e) ?({_RATIO}|rs)", quantity=RATIOS[1], statistic=STATED_TOTAL, is_total=True),
+    Rule(match=_RATIO, quantity=RATIOS[0], statistic=STATED_TOTAL, grain="year"),
+    Rule(match=rf"(ln|log ?e) ?({_RATIO}|rs)", quantity=RATIOS[1], statistic=STATED_TOTAL, grain="year"),
     Rule(
         match=rf"{_SIZE}( (e|h|esc|escapement|harvest|run))?|(escapement|harvest|run) {_SIZE}",
         quantity=SIZE,
@@ -132,6 +138,8 @@ def settle_totals(draft: Draft) -> None:
         _settle_qualified_spawners(draft)
     for quantity in ("escapement", "recruits", "total_run"):
         same = [column for column in draft.columns(quantity) if draft.rule(column).stock is None]
+        if draft.columns("age_class"):  # there, one may be the year's total and the other its fish at each age
+            same = [column for column in same if is_yearly(draft, column)]
         if len(totals := [column for column in same if "total" in plain(draft.name(column))]) == 1:
             draft.ignore(sorted({*same} - {*totals}), f'the total, "{draft.name(totals[0])}", is used by default.')
     harvests = draft.columns("harvest")
@@ -145,6 +153,15 @@ def settle_totals(draft: Draft) -> None:
         for column in draft.columns(SIZE):
             if draft.name(column) == "N" and (ratio(draft.totals(SIZE), draft.totals("escapement")) or 0) >= 1:
                 draft.change(column, quantity="total_run")
+
+
+def is_yearly(draft: Draft, column: int) -> bool:
+    """Whether a column beside ages has one value in all the rows of a year."""
+    values = defaultdict(list)
+    for key, number in zip(draft.row_keys(column), draft.numbers(column), strict=True):
+        if key and number is not None:
+            values[key].append(number)
+    return all(len(set(numbers)) == 1 for numbers in values.values())
 
 
 def _settle_qualified_spawners(draft: Draft) -> None:
@@ -182,7 +199,7 @@ def settle_errors(draft: Draft) -> None:
             if figure is None or draft.rule(figure).quantity not in TOTALS:
                 draft.meanings[column] = None
                 continue
-            draft.change(column, **draft.rule(figure).known(), is_total=draft.rule(figure).is_total)
+            draft.change(column, **draft.rule(figure).known(), grain=draft.rule(figure).grain)
             draft.notes.append(f'"{draft.name(column)}" is read as the error of "{draft.name(figure)}".')
         elif meaning.statistic is None:
             figure = column

@@ -56,7 +56,7 @@ LAYOUT = Layout(
             match=r"(age ?)?(sw|salt( ?water)?|ocean)( ?age)?|(marine|sea) ?age|age ?marine",
             quantity="ocean_age",
         ),
-        Rule(match=r"(sex|gender)( ?code)?", key="sex"),
+        Rule(match=r"(sex|gender)( ?(code|id))?", key="sex"),
         Rule(match=rf"{_LENGTH}( in)?( ?[mc]m| inches)?", quantity="length"),
         Rule(match=_TALLY, quantity="tally", is_guess=True),
     ),

@@ -8,9 +8,9 @@ from broodbook.loaders.detect.layouts._headings import COMMENTS, ESCAPEMENT, HAR
 from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.loaders.tidy.table import Table
 
-_GOAL = r"(?:(?:escapement |esc )?goal|[bso]?eg)(?: range)?"
+GOAL = r"(?:(?:escapement |esc )?goal|[bso]?eg)(?: range)?"
 _NEED = r"(?:subsistence(?: need)?|ans)"
-_BOUNDS = {
+BOUNDS = {
     "lower": r"(?:lb|(?:lower|low|lwr|min|minimum)(?: ?(?:bound|limit|end))?)",
     "upper": r"(?:ub|(?:upper|high|upr|max|maximum)(?: ?(?:bound|limit|end))?)",
 }
@@ -20,7 +20,7 @@ _ESTIMATE = rf"{ESCAPEMENT}|{RUN}|{HARVEST}|{RECRUITS}|estimate|mean|median|coun
 def _refine(table: Table, meanings: Meanings, description: Description) -> tuple[Meanings, list[str]]:
     """Bare bounds beside an estimate are its interval, unless they stay the same from year to year."""
     bounds = [at for at, meaning in value_columns(meanings).items() if meaning.quantity == "escapement_goal"]
-    are_bare = not any(re.search(rf"\b{_GOAL}", words(table, at)) for at in bounds)
+    are_bare = not any(re.search(rf"\b{GOAL}", words(table, at)) for at in bounds)
     has_estimate = any(re.fullmatch(_ESTIMATE, words(table, at)) for at in range(len(meanings)))
     if are_bare and has_estimate and description.layout is None:
         values = list(table.numbers(bounds[0]).values())
@@ -43,10 +43,10 @@ LAYOUT = Layout(
         COMMENTS,
         *(
             Rule(match=rf"{name} ?{bound}|{bound} ?{name}", quantity=quantity, statistic=statistic)
-            for name, quantity in ((_NEED, "subsistence_need"), (f"(?:{_GOAL})?", "escapement_goal"))
-            for statistic, bound in _BOUNDS.items()
+            for name, quantity in ((_NEED, "subsistence_need"), (f"(?:{GOAL})?", "escapement_goal"))
+            for statistic, bound in BOUNDS.items()
         ),
-        Rule(match=_GOAL, quantity="escapement_goal", statistic="lower", in_parentheses="range"),
+        Rule(match=GOAL, quantity="escapement_goal", statistic="lower", in_parentheses="range"),
         Rule(match=r"(?:last|end|final) ?(?:year|yr)|end|to|until", quantity="goal_last_year"),
         Rule(match=r"s ?msy", quantity="goal_s_msy"),
         Rule(match=ESCAPEMENT, quantity="escapement"),

@@ -69,7 +69,7 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
     if unknown and not are_fisheries:
         notes.append(f"{quoted(table, unknown)} may be no fishery, and is not read; --layout harvest reads it as one.")
     for at in totals:
-        meanings[at] = replace(harvests[at], statistic=STATED_TOTAL) if at == totals[0] else IGNORED
+        meanings[at] = replace(harvests[at], statistic=STATED_TOTAL, is_fallback=True) if at == totals[0] else IGNORED
     if totals:
         notes.append(f"{quoted(table, totals[:1])} is not added to the harvest, but checked against the fisheries.")
     return meanings, notes

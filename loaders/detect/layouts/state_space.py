@@ -13,6 +13,6 @@ LAYOUT = production_layout(
     "2021,15200,0.05,15400,0.1,108,220,122\n",
     own_columns=(
         *with_errors("w", "escapement"),
-        *with_errors("h ?b|h below|harvest below(?: weir)?", "harvest", "all"),
+        *with_errors("h ?b|h ?below|harvest below(?: weir)?", "harvest", "all"),
     ),
 )
