@@ -18,6 +18,7 @@ _USE_A_RECIPE = (
 _ADVISED = re.compile(r'--(layout|ages|date-order) ([a-z|-]+[a-z])|--column "([^"]+)=([^"=]+)"')
 _LAYOUTS = {
     "escapement": "They are escapements",
+    "spawner-recruit": "They are recruits",
     "harvest": "They are harvests",
     "site-counts": "They are counts at sites",
     "covariates": "They are other series, such as temperatures",
@@ -50,7 +51,7 @@ def with_tried_choices(problems: Sequence[Problem], trial: Trial, sheets: Sequen
 
 def _tried(problem: Problem, trial: Trial, sheets: Sequence[str | None]) -> Problem:
     """A flag that would spoil the other sheets is offered for this sheet alone."""
-    candidates, working = list(problem.choices or _advised(problem)), []
+    candidates, working = [*problem.choices, *(() if problem.cells and problem.choices else _advised(problem))], []
     for choice in candidates:
         left = trial(choice.keywords)
         alone = {"sheet": problem.sheet, **choice.keywords}

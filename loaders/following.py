@@ -88,7 +88,8 @@ def _with_every_column(grid: Grid, recipe: TableRecipe, earlier_id: str | None) 
                 grid,
                 table.cells(at),
                 f'"{name}" has numbers, and {whose} does not say what they are. Give the column a line in the recipe '
-                f'(--save-recipe FILE writes it out), or leave it out with: {{ heading = "{name}", holds = "nothing" }}',
+                "(--save-recipe FILE writes it out), or leave it out with: "
+                f'{{ heading = "{name}", holds = "nothing" }}',
             )
     passed_over = dict.fromkeys(map(table.heading, unlisted))
     return msgspec.structs.replace(

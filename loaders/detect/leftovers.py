@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from broodbook.common.terms import AT_AGE, COMPOSITION, STATED_TOTAL
+from broodbook.errors import InputError
 from broodbook.loaders.detect import evidence as e
+from broodbook.loaders.detect.layouts._production_columns import FIGURES
 from broodbook.loaders.detect.meanings import Found
-from broodbook.loaders.problems import Choice, ReadingError, question
-from broodbook.loaders.recipes.rules import Description
+from broodbook.loaders.problems import Choice, ReadingError, problems_of, question
+from broodbook.loaders.recipes.rules import Description, first_match
 from broodbook.loaders.tidy.table import Meanings, Table, columns_headed
 
 _AGED = {*AT_AGE.values(), *COMPOSITION.values()}
@@ -39,7 +42,7 @@ def ask_about_leftovers(table: Table, found: Found, flags: Description) -> None:
     for subject in [subject for subject in e.MEANING_OF if subject not in has]:
         named = [at for at in counts if subject in e.subjects_in(table.heading(at))]
         if not named and subject == "escapement" and found.layout != "harvest" and "site_count" not in quantities:
-            named = [at for at in counts if not e.subjects_in(table.heading(at))]
+            named = [at for at in counts if "harvest" not in e.subjects_in(table.heading(at))]
         if not named and subject == "recruits" and e.headed(table, "brood.*") and quantities == {"escapement"}:
             named = [at for at in counts if not e.subjects_in(table.heading(at))]
         if named:
@@ -64,6 +67,9 @@ def _which_is(table: Table, columns: list[int], meaning: str) -> ReadingError:
         Choice(f'"{table.heading(at)}" is the {meaning}', {"columns": {table.heading(at): meaning}})
         for at in columns[:_MOST_OFFERED]
     ]
+    if meaning == "spawners":
+        name = table.heading(columns[0])
+        choices.append(Choice(f'"{name}" is the run', {"columns": {name: "run"}}))
     return question(
         table.grid,
         table.cells(columns[0]),
@@ -114,6 +120,24 @@ def _ask_about_fisheries(table: Table, counts: list[int], found: Found) -> None:
                 Choice("They are not", {"columns": _ignoring(table, counts)}),
             ],
         )
+
+
+def with_meanings_offered(table: Table, error: InputError) -> InputError:
+    """Where the headings fit no layout, a column of counts may be what its heading hints at, or else the spawners."""
+    counts = [at for at in table.columns if table.headings[at] and e.could_be_fish(table, at)]
+    unknown = [at for at in counts if not first_match(FIGURES, table.headings[at], loosely=True)]
+    hinted = [(at, subject) for at in unknown for subject in sorted(e.subjects_in(table.heading(at)))]
+    offered = hinted or [(at, "escapement") for at in unknown if len(unknown) <= 2]
+    if "fit no layout" not in str(error) or not offered:
+        return error
+    choices = tuple(
+        Choice(
+            f'"{table.heading(at)}" is the {e.MEANING_OF[subject]}',
+            {"columns": {table.heading(at): e.MEANING_OF[subject]}},
+        )
+        for at, subject in offered[:_MOST_OFFERED]
+    )
+    return ReadingError([replace(problem, choices=choices) for problem in problems_of(error)])
 
 
 def data_columns(table: Table, flags: Description) -> list[int]:

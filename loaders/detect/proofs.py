@@ -79,7 +79,7 @@ def prove(table: Table, flags: Description) -> Proofs:
 
 def _row_numbers(p: Proofs) -> None:
     first = p.open()[:1]
-    if first and e.numbers_the_rows(p.table, first[0]) and len(p.table.heading(first[0])) == 1:
+    if first and e.numbers_the_rows(p.table, first[0]) and e.headed(p.table, r".|number|num|no|count", first):
         p.ignore(first, "it numbers the rows")
 
 

@@ -16,7 +16,7 @@ from broodbook.loaders.detect.exports import standard_export
 from broodbook.loaders.detect.layouts import recognise
 from broodbook.loaders.detect.layouts._counts import METHOD_WORD
 from broodbook.loaders.detect.layouts._draft import context_of
-from broodbook.loaders.detect.leftovers import ask_about_leftovers, data_columns
+from broodbook.loaders.detect.leftovers import ask_about_leftovers, data_columns, with_meanings_offered
 from broodbook.loaders.detect.locating import cut_with_titles, locate, locate_verbatim, title_of
 from broodbook.loaders.detect.meanings import Found, find_meanings
 from broodbook.loaders.detect.titles import stock_in
@@ -35,6 +35,7 @@ class Proposed:
     recipe: TableRecipe
     notes: tuple[str, ...] = ()
     title: str | None = None
+    only_site: str | None = None
 
 
 @dataclass
@@ -88,7 +89,8 @@ def propose(grids: Sequence[Grid], flags: Description, earlier: Earlier | None =
             proposal.tables[first:] = _with_stocks(proposal.tables[first:])
     if not (proposal.tables or proposal.problems):
         with gathering(proposal.problems):
-            raise max(unread, key=lambda found: len(found.table.body)).error if unread else no_data(grids[0])
+            longest = max(unread, key=lambda found: len(found.table.body), default=None)
+            raise with_meanings_offered(longest.table, longest.error) if longest else no_data(grids[0])
     else:
         for found in unread:
             with gathering(proposal.problems):
@@ -138,18 +140,13 @@ def _propose_table(
     recipe, notes = before_meanings(table, located, flags) if not flags.columns else (located, [])
     if recipe != located:
         table = cut_with_titles(grid, recipe, block)
-    if not (flags.method or flags.columns) and len(methods := set(re.findall(METHOD_WORD, context_of(table)))) == 1:
-        method = methods.pop()
-    else:
-        method = None
-    try:
-        fresh: Found | InputError = find_meanings(table, flags)
-    except InputError as error:
-        fresh = error
-    if method and _lacks_method(fresh):
-        flags, recipe = msgspec.structs.replace(flags, method=method), msgspec.structs.replace(recipe, method=method)
-        fresh = find_meanings(table, flags)
-        notes.append(f"The method, {method}, is taken from the name or title. --method names another.")
+    fresh = _meanings_or_error(table, flags)
+    methods = set(re.findall(METHOD_WORD, context_of(table)))
+    if len(methods) == 1 and not (flags.method or flags.columns) and _lacks_method(fresh):
+        counted = _meanings_or_error(table, msgspec.structs.replace(flags, method=(method := methods.pop())))
+        if isinstance(counted, Found):
+            fresh, recipe = counted, msgspec.structs.replace(recipe, method=method)
+            notes.append(f"The method, {method}, is taken from the name or title. --method names another.")
     found, recipe = as_before(table, recipe, fresh, earlier)
     drafts[-1] = msgspec.structs.replace(recipe, layout=found.layout, columns=as_rules(table, found.meanings))
     if not flags.columns:
@@ -159,12 +156,23 @@ def _propose_table(
     drafts[-1] = recipe = msgspec.structs.replace(
         recipe, layout=found.layout, columns=as_rules(table, found.meanings), check_totals=not flags.columns
     )
-    return Proposed(grid, recipe, (*table.notes, *notes, *found.notes), title_of(grid, block))
+    places = [set(table.filled(at)) for at, rule in enumerate(found.meanings) if rule and rule.key == "site"]
+    site = places[0].pop() if places and len(places[0]) == 1 else None
+    return Proposed(grid, recipe, (*table.notes, *notes, *found.notes), title_of(grid, block), site)
+
+
+def _meanings_or_error(table: Table, flags: Description) -> Found | InputError:
+    try:
+        return find_meanings(table, flags)
+    except NoLayoutError as error:
+        return error
+    except InputError as error:
+        return with_meanings_offered(table, error)
 
 
 def _lacks_method(found: Found | InputError) -> bool:
     if isinstance(found, InputError):
-        return "--layout site-counts" in str(found)
+        return "fit no layout" in str(found)
     return any(note.startswith("Counts with no method") for note in found.notes)
 
 
@@ -194,8 +202,8 @@ def _with_stocks(tables: list[Proposed]) -> list[Proposed]:
     for found, shape in zip(tables, shapes, strict=True):
         has_stock = found.recipe.stock or any(rule.key == "stock" or rule.stock for rule in found.recipe.columns)
         title = stock_in(found.title) if counts[shape] > 1 else None
-        if not has_stock and (stock := title or stock_in(found.grid.sheet)):
-            origin = "table's title" if title else "sheet's name"
+        if not has_stock and (stock := title or stock_in(found.grid.sheet) or found.only_site):
+            origin = "table's title" if title else "only site" if stock == found.only_site else "sheet's name"
             note = f'The stock "{stock}" is taken from the {origin}. To name another, give --stock.'
             found = replace(
                 found, recipe=msgspec.structs.replace(found.recipe, stock=stock), notes=(*found.notes, note)

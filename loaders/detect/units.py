@@ -18,7 +18,9 @@ _IN_THE_FIGURES_UNIT = ("standard_error", "lower", "upper")
 _LARGEST_USUAL_CV = 2
 _FEWEST_USUAL_FISH = 50
 _MOST_USUAL_THOUSANDS = 100_000
-_MILLIMETRES = {r"cm(?![a-z])": 10, r"(?<![a-z])(in|inches)\W*$": 25.4}
+_SHORTEST_ADULT_MM = 150
+_LONGEST_USUAL_INCHES = 45
+_MILLIMETRES = {r"mm(?![a-z])": 1, r"cm(?![a-z])": 10, r"(?<![a-z])(in|inches)\W*$": 25.4}
 _SAYS_FISH = re.compile(r"\bfish\b", re.IGNORECASE)
 _SAYS_MULTIPLE = {
     unit: re.compile(
@@ -66,7 +68,7 @@ def with_units(
     for at, rule in figures.items():
         heading, choice = table.heading(at), choices.get(at, "")
         if rule.quantity == "length":
-            scale = _millimetres(choice) or _millimetres(heading) or 1
+            scale = _millimetres(choice) or _millimetres(heading) or _unit_of_adults(table, at, meanings)
             figures[at] = replace(rule, scale=scale)
             notes.append(f'"{heading}" is ' + ("read as millimetres." if scale == 1 else "turned into millimetres."))
         elif rule.statistic != "cv":
@@ -89,6 +91,22 @@ def with_units(
 
 def _millimetres(heading: str) -> float | None:
     return next((mm for unit, mm in _MILLIMETRES.items() if re.search(unit, heading, re.IGNORECASE)), None)
+
+
+def _unit_of_adults(table: Table, column: int, meanings: Sequence[Rule | None]) -> float:
+    """Fish that have a sex are adults, and no adult is 80 millimetres long."""
+    usual = median(table.numbers(column).values() or [_SHORTEST_ADULT_MM])
+    if not 0 < usual < _SHORTEST_ADULT_MM:
+        return 1
+    if usual > _LONGEST_USUAL_INCHES and any(
+        m and m.key == "sex" and table.filled(at) for at, m in enumerate(meanings)
+    ):
+        return 10
+    name, units = table.heading(column), {"mm": "millimetres", "cm": "centimetres", "inches": "inches"}
+    choices = [Choice(f"They are {word}", {"columns": {name: f"length {unit}"}}) for unit, word in units.items()]
+    raise question(
+        table.grid, table.cells(column), f'the lengths in "{name}" are about {usual:g}. What is their unit?', choices
+    )
 
 
 def _looks_like_percent(table: Table, column: int) -> bool:

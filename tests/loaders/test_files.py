@@ -178,7 +178,10 @@ def test_sheets_and_titles_name_stocks_and_notes_are_skipped(tmp_path):
     book.save(path)
     edition = read(path)
     assert set(edition.observations["stock_id"]) == {"bear", "fox", "elk-river", "fish-creek"}
-    assert edition.notes == ('rivers.xlsx, sheet "Notes" holds no table, and was skipped.',)
+    assert edition.notes == (
+        'rivers.xlsx, sheet "Notes" holds no table, and was skipped.',
+        'rivers.xlsx, sheet "Fox" is hidden in the workbook, and was read. --skip-sheet leaves it out.',
+    )
     assert set(read(path, sheet="fox").observations["stock_id"]) == {"fox"}
     with pytest.raises(InputError, match=r"no sheet .Elk.*Notes, Bear"):
         read(path, sheet="Elk")

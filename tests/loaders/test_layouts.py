@@ -90,9 +90,10 @@ def test_a_cv_is_a_fraction_in_any_layout(read, cv):
         "Year,Escapement;,(x 10^3);2001,12",
     ],
 )
-def test_a_unit_that_is_not_applied_is_pointed_out(read, table):
-    assert "give --units thousands" in notes(read(table))
-    assert "--units" not in notes(read(table, unit=1000))
+def test_a_unit_that_no_column_claims_is_asked_about(read, table):
+    with pytest.raises(InputError, match="It is: --units thousands"):
+        read(table)
+    assert read(table, unit=1000).observations["value"].drop_nulls().to_list() == [12000]
 
 
 def test_a_choice_for_a_heading_that_is_not_there_is_refused(read):

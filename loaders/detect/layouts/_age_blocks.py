@@ -13,7 +13,7 @@ _SUBJECTS = {
     "escapement": r"\b(e|s|esc|escapements?|spawners)(age)?\b",
     "harvest": r"\b(h|harv|harvest|catch)(age)?\b",
     "total_run": r"\bruns?(age)?\b",
-    "recruits": r"\b(rec|recruits?|brood)(age)?\b",
+    "recruits": r"\b(rec|recruit(s|ment)?|brood)(age)?\b",
 }
 
 

@@ -52,6 +52,8 @@ def columns(quantity: str) -> tuple[Rule, ...]:
         *STOCK_COLUMNS,
         *PLACE_COLUMNS,
         COMMENTS,
+        Rule(match=f"(?:{_COUNT}|{_CPUE}|{_EITHER}) {YEAR_HEADING}", quantity=quantity),
+        Rule(match=f"{YEAR_HEADING} (?:{_COUNT}|{_CPUE}|{_EITHER})", quantity=quantity),
         Rule(match=f"{_COUNT}|{_CPUE}|{_EITHER}", quantity=quantity),
         Rule(match=_NO_SITE, holds="nothing"),
         Rule(match=YEAR_HEADING, quantity=quantity),

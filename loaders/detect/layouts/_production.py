@@ -87,7 +87,7 @@ def _settle_series(draft: Draft, name: str) -> str | None:
     if draft.columns("age_class"):
         return None
     if not draft.columns(*c.TOTALS):
-        return _settle_unnamed(draft) if name == "escapement" else None
+        return _settle_unnamed(draft, name) if name in ("escapement", "spawner-recruit") else None
     if not draft.columns("escapement", "total_run", "recruits"):
         return None
     returns = [column for column in draft.columns("recruits") if subject_of(draft.name(column)) is None]
@@ -105,26 +105,31 @@ def _settle_series(draft: Draft, name: str) -> str | None:
     return "spawner-recruit" if draft.columns("recruits") else "escapement"
 
 
-def _settle_unnamed(draft: Draft) -> str | None:
+def _settle_unnamed(draft: Draft, name: str) -> str | None:
     """Stocks or years as columns: no heading says what the numbers are, so the title or the user must."""
-    is_asked, subject = draft.description.layout == "escapement", titled_subject(draft)
+    is_asked, subject = draft.description.layout == name, titled_subject(draft)
+    says_recruits = subject == "recruits" and "recruit" in draft.context() and c.year_is(draft, h.BROOD_YEAR)
+    if not is_asked and says_recruits != (name == "spawner-recruit"):
+        return None
+    is_named = is_asked or says_recruits or subject in ("escapement", "total_run")
     columns = draft.columns(c.YEARLY) or draft.columns(c.VALUE)
     if not columns and not draft.columns("stock") and draft.description.stock is None:
         columns = [column for column in draft.columns(c.UNKNOWN) if any(draft.numbers(column))]
-        if columns and not is_asked and subject not in ("escapement", "total_run"):
+        if columns and not is_named:
             names = ", ".join(f'"{draft.name(column)}"' for column in columns[:6])
             raise draft.refusal(
                 f"the headings ({names}) fit no layout, as none says what the numbers are. If they are stocks' "
-                "escapements, use --layout escapement. `broodbook template` lists the other layouts."
+                "escapements, use --layout escapement, and if their recruits, --layout spawner-recruit."
             )
         for column in columns:
             draft.change(column, stock=re.sub(r"\s*[(\[].*[)\]]$", "", draft.table.headings[column][-1]))
-    elif not (is_asked or subject in ("escapement", "total_run") or (draft.columns(c.YEARLY) and subject is None)):
+    elif not (is_named or (draft.columns(c.YEARLY) and subject is None)):
         return None
     quantity = "total_run" if subject == "total_run" and not is_asked else "escapement"
+    quantity = "recruits" if name == "spawner-recruit" else quantity
     for column in columns:
         draft.change(column, quantity=quantity, is_guess=draft.rule(column).stock is None or subject is None)
     draft.notes.append(
         f"No heading says what the numbers are. They are read as each stock's {quantity.replace('_', ' ')}."
     )
-    return "escapement" if columns else None
+    return name if columns else None

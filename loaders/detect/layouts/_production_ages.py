@@ -155,6 +155,7 @@ def _is_by_brood(draft: Draft, blocks: list[AgeBlock]) -> bool:
         block.subject not in (None, "recruits")
         or block.is_share()
         or _is_by_sex(draft, block)
+        or is_near(ratio(sums, draft.totals(c.SIZE)), 0.05)
         or any(
             is_near(ratio(sums, totals))
             for totals in (c.runs(draft), draft.totals("escapement"), draft.totals("harvest"))

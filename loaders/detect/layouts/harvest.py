@@ -18,6 +18,7 @@ from broodbook.loaders.detect.layouts._counts import (
     value_columns,
     words,
 )
+from broodbook.loaders.detect.layouts._draft import context_of
 from broodbook.loaders.detect.layouts._headings import (
     COMMENTS,
     ESCAPEMENT,
@@ -55,7 +56,9 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
     totals = [at for at in harvests if at not in guessed + named]
     unknown = [at for at in guessed if table.numbers(at)]
     totals.sort(key=lambda at: not _are_summed(table, [at], named + unknown))  # the year's total before a group's
-    are_fisheries = description.layout or (named and _are_summed(table, totals, named + unknown))
+    has_only_harvests = not totals and len(harvests) == len(value_columns(meanings))
+    is_titled = has_only_harvests and re.search(rf"\b{_WORD}\b", context_of(table)) and 2 * len(named) >= len(unknown)
+    are_fisheries = description.layout or (named and (_are_summed(table, totals, named + unknown) or is_titled))
     for at in guessed:
         is_read = are_fisheries and at in unknown
         meanings[at] = replace(harvests[at], fishery=table.heading(at), is_guess=False) if is_read else None
@@ -70,6 +73,8 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
         notes.append(f"{quoted(table, unknown)} may be no fishery, and is not read; --layout harvest reads it as one.")
     for at in totals:
         meanings[at] = replace(harvests[at], statistic=STATED_TOTAL, is_fallback=True) if at == totals[0] else IGNORED
+    if unknown and are_fisheries and not description.layout:
+        notes.append(f"Each of these columns is taken as a fishery: {quoted(table, unknown)}.")
     if totals:
         notes.append(f"{quoted(table, totals[:1])} is not added to the harvest, but checked against the fisheries.")
     return meanings, notes
