@@ -12,6 +12,8 @@ Trial = Callable[[Mapping[str, Any]], Sequence[Problem]]
 
 _MOST_PROBLEMS_TRIED = 3
 _MOST_SHEETS_TRIED = 6
+_MOST_CODES = 8
+_NO_NUMBER = re.compile(r'"(.{1,24})" is not a number')
 _USE_A_RECIPE = (
     "No one flag reads it. Say what each column holds with --column, or add --save-recipe FILE for a recipe to edit."
 )
@@ -28,7 +30,7 @@ _LAYOUTS = {
 def with_tried_choices(problems: Sequence[Problem], trial: Trial, sheets: Sequence[str | None]) -> list[Problem]:
     """A choice stays if the file then loads, or if all that is left is another question or another sheet's problem."""
     tried = [
-        _tried(problem, trial, sheets) if number < _MOST_PROBLEMS_TRIED else replace(problem, choices=())
+        _tried(problem, problems, trial, sheets) if number < _MOST_PROBLEMS_TRIED else replace(problem, choices=())
         for number, problem in enumerate(problems)
     ]
     for number, problem in enumerate(tried):  # several cells may have one remedy, which is given once
@@ -49,9 +51,12 @@ def with_tried_choices(problems: Sequence[Problem], trial: Trial, sheets: Sequen
     return tried
 
 
-def _tried(problem: Problem, trial: Trial, sheets: Sequence[str | None]) -> Problem:
+def _tried(problem: Problem, problems: Sequence[Problem], trial: Trial, sheets: Sequence[str | None]) -> Problem:
     """A flag that would spoil the other sheets is offered for this sheet alone."""
-    candidates, working = [*problem.choices, *(() if problem.cells and problem.choices else _advised(problem))], []
+    candidates, working = (
+        [*problem.choices, *(() if problem.cells and problem.choices else _advised(problem, problems))],
+        [],
+    )
     for choice in candidates:
         left = trial(choice.keywords)
         alone = {"sheet": problem.sheet, **choice.keywords}
@@ -79,7 +84,7 @@ def _settles(problem: Problem, left: Sequence[Problem]) -> bool:
     return problem not in left and all(other.choices or "--stock" in other.cause for other in own)
 
 
-def _advised(problem: Problem) -> Iterator[Choice]:
+def _advised(problem: Problem, others: Sequence[Problem]) -> Iterator[Choice]:
     """The flags that a refusal's own words suggest, or else the layouts that take any heading."""
     advised = _ADVISED.findall(problem.cause)
     for flag, values, heading, meaning in advised:
@@ -87,7 +92,11 @@ def _advised(problem: Problem) -> Iterator[Choice]:
             yield Choice("", {"columns": {heading: meaning}})
         for value in filter(None, values.split("|")):
             yield Choice(_LAYOUTS.get(value, ""), {flag.replace("-", "_"): value})
-    if code := re.match(r'"(.{1,24})" is not a number', problem.cause):
-        yield Choice("It stands for no figure", {"missing": [code[1]]})
+    if _NO_NUMBER.match(problem.cause):
+        codes = sorted({found[1] for other in others if (found := _NO_NUMBER.match(other.cause))})
+        if len(codes) <= _MOST_CODES and not any(re.match(r"\d", code) for code in codes):
+            yield Choice(f"{'They stand' if codes[1:] else 'It stands'} for no figure", {"missing": codes})
     if not advised and "fit no layout." in problem.cause:
-        yield from (Choice(label, {"layout": layout}) for layout, label in _LAYOUTS.items())
+        yield from (
+            Choice(label, {"layout": layout}) for layout, label in _LAYOUTS.items() if layout != "spawner-recruit"
+        )

@@ -141,6 +141,9 @@ def _fill_labels_down(table: Table, meanings: Meanings) -> Iterator[str]:
 def _goal_rows(table: Table, meanings: Meanings) -> Iterator[Rule]:
     labels = {text for at, rule in enumerate(meanings) if rule and rule.key == "year" for text in table.texts(at)}
     for text in sorted(filter(is_words, labels)):
+        if re.fullmatch(GOAL, plain(text)):
+            goal = Rule(match=re.escape(text), quantity="escapement_goal", statistic="lower", replaces="escapement")
+            yield replace(goal, in_parentheses="range")
         for statistic, bound in BOUNDS.items():
             if re.fullmatch(rf"{GOAL} ?{bound}|{bound} ?{GOAL}", plain(text)):
                 yield Rule(

@@ -12,6 +12,7 @@ from statistics import median
 
 from broodbook.loaders.cells.ages import parse_age
 from broodbook.loaders.cells.headings import parted
+from broodbook.loaders.cells.shapes import is_value
 from broodbook.loaders.detect import evidence as e
 from broodbook.loaders.detect.layouts import _headings as h
 from broodbook.loaders.detect.layouts._production_columns import ANY_AGE, FIGURES
@@ -81,6 +82,18 @@ def _row_numbers(p: Proofs) -> None:
     first = p.open()[:1]
     if first and e.numbers_the_rows(p.table, first[0]) and e.headed(p.table, r".|number|num|no|count", first):
         p.ignore(first, "it numbers the rows")
+
+
+def _unheaded_calendar(p: Proofs) -> None:
+    table, at = p.table, p.table.columns.start
+    texts = table.filled(at)
+    if texts and not table.headings[at] and not p.headed(rf"{h.YEAR}|{h.BROOD_YEAR}|.*\bdate\b.*|day"):
+        if e.is_years(table, at):
+            p.hints[at] = "year"
+        elif not table.numbers(at) and all(map(is_value, texts)):
+            p.hints[at] = "date"
+        if at in p.hints:
+            p.notes.append(f"The first column has no heading, and is read as the {p.hints[at]}.")
 
 
 def _a_species_is_no_number(p: Proofs) -> None:
@@ -250,7 +263,12 @@ def _own_heading_before_a_groups(p: Proofs) -> None:
         p.ignore(strays, f"only the heading above makes it the same as {p.quoted(own)}")
 
 
-_OF_ANY_TABLE: tuple[Callable[[Proofs], None], ...] = (_row_numbers, _a_species_is_no_number, _side_calculations)
+_OF_ANY_TABLE: tuple[Callable[[Proofs], None], ...] = (
+    _row_numbers,
+    _unheaded_calendar,
+    _a_species_is_no_number,
+    _side_calculations,
+)
 _OF_YEARLY_TABLES: tuple[Callable[[Proofs], None], ...] = (
     _an_age_has_a_digit,
     _one_age_of_two,

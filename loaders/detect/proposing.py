@@ -21,6 +21,7 @@ from broodbook.loaders.detect.locating import cut_with_titles, locate, locate_ve
 from broodbook.loaders.detect.meanings import Found, find_meanings
 from broodbook.loaders.detect.titles import stock_in
 from broodbook.loaders.files.grid import Grid, column_letters
+from broodbook.loaders.names import slug
 from broodbook.loaders.problems import Choice, NoLayoutError, Problem, gathering, question
 from broodbook.loaders.recipes.recipe import TableRecipe
 from broodbook.loaders.recipes.rules import Description
@@ -156,6 +157,17 @@ def _propose_table(
     drafts[-1] = recipe = msgspec.structs.replace(
         recipe, layout=found.layout, columns=as_rules(table, found.meanings), check_totals=not flags.columns
     )
+    own = [at for at, rule in enumerate(found.meanings) if rule and rule.key == "stock" and not rule.is_qualifier]
+    if (
+        flags.stock
+        and own
+        and not any(
+            slug(flags.stock).startswith(slug(text)[:4]) for text in set(table.filled(own[0])) if text[0].isalnum()
+        )
+    ):
+        notes.append(
+            f'The stocks are named by "{table.heading(own[0])}", and not by --stock. To use --stock, ignore that column.'
+        )
     places = [set(table.filled(at)) for at, rule in enumerate(found.meanings) if rule and rule.key == "site"]
     site = places[0].pop() if places and len(places[0]) == 1 else None
     return Proposed(grid, recipe, (*table.notes, *notes, *found.notes), title_of(grid, block), site)

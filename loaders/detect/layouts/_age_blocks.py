@@ -76,6 +76,8 @@ def is_one_sex(text: str) -> bool:
 def titled_subject(draft: Draft) -> str | None:
     """The one total that the file's name or title mentions."""
     words = re.sub(r"\b\w\b|run timing|(spring|summer|fall|winter|early|late) run", " ", draft.context())
+    if re.search(r"\b(cvs?|se|errors?|variances?|rates?|timing)\b", plain(draft.table.grid.sheet or words)):
+        return None  # the numbers then describe that total, and are not the total itself
     named = [subject for subject, pattern in _SUBJECTS.items() if re.search(pattern, words)]
     return named[0] if len(named) == 1 else None
 

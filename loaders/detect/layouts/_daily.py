@@ -23,6 +23,7 @@ from broodbook.loaders.detect.layouts._counts import (
     with_default_place,
     words,
 )
+from broodbook.loaders.detect.layouts._draft import context_of
 from broodbook.loaders.detect.layouts._headings import COMMENTS, CV, STANDARD_ERROR, STOCK_COLUMNS, YEAR
 from broodbook.loaders.names import Names
 from broodbook.loaders.recipes.rules import Description, Rule
@@ -196,6 +197,13 @@ def _kind(
     has_method = "method" in keys(meanings) or re.search(METHOD_WORD, f"{headings} {description.method}", re.I)
     if has_method or re.search(r"\b(passage|counts?|escapement)\b", headings):
         return "daily_count", []
-    if all(number.is_integer() for at in figures for number in table.numbers(at).values()):
+    numbers = [number for at in figures for number in table.numbers(at).values() if number]
+    if all(number.is_integer() for number in numbers):
         return "daily_count", ["The figures are whole, so they are counts; --layout daily-cpue reads them as an index."]
+    context = context_of(table)
+    says_count = re.search(rf"{METHOD_WORD}|\b(passage|counts?|escapement|fence|ladder)\b", context)
+    is_mostly_whole = 2 * sum(number.is_integer() for number in numbers) > len(numbers) > 20
+    if (says_count or is_mostly_whole) and not re.search(r"\b(cpue|index|test)\b", context):
+        why = "the name or title says so" if says_count else "most are whole"
+        return "daily_count", [f"The figures are counts, as {why}; --layout daily-cpue reads them as an index."]
     return "daily_cpue", ["Some figures are fractions, so they are an index; --layout daily-counts reads them as fish."]

@@ -37,7 +37,7 @@ AGE_WORDS = (
     r"rec|recruits?|ret|returns?|prop|proportions?|pct|percent|comp|composition|(?:fe)?males?)"
 )
 # Rates and errors at each age, whose letters would pass for a run of the one-letter words above.
-_NO_AGES = r"(?:er|hr|se|rs|sr|sar|rps)(?:age|(?![a-z]))"
+_NO_AGES = r"(?:area|er|hr|se|rs|sr|sar|rps)(?:age|(?![a-z]))"
 AGE_HEADING = (
     rf"(?!{_NO_AGES})(?:{AGE_WORDS} ?)*"
     rf"(?:(?<![\d.])(?P<code>\d(?:[. ]?\d)?(?:\+| plus)?)|(?P<other>others?(?: ages)?))(?: {AGE_WORDS})*"
@@ -64,7 +64,10 @@ COLUMNS = (
     Rule(match=rf"(?=.*(95|c[il]\b)){h.UPPER}", quantity=ERROR, statistic="upper"),
     Rule(match=_FEMALES, quantity=FEMALES),
     Rule(match=r"totals?|sum|all ages", quantity=TOTAL),
-    Rule(match=r"value|fish|numbers?( of fish)?|count|abundance|prop(ortion)?|percent(age)?|pct|share", quantity=VALUE),
+    Rule(
+        match=r"value|fish|numbers?( of fish)?|count|estimate|abundance|prop(ortion)?|percent(age)?|pct|share",
+        quantity=VALUE,
+    ),
     Rule(
         match=r"(sub |large )?region|area|district|watershed|basin|race|run (type|timing)",
         key="stock",
