@@ -165,9 +165,7 @@ def _propose_table(
             slug(flags.stock).startswith(slug(text)[:4]) for text in set(table.filled(own[0])) if text[0].isalnum()
         )
     ):
-        notes.append(
-            f'The stocks are named by "{table.heading(own[0])}", and not by --stock. To use --stock, ignore that column.'
-        )
+        notes.append(f'The stocks are named by "{table.heading(own[0])}". To use --stock instead, ignore that column.')
     places = [set(table.filled(at)) for at, rule in enumerate(found.meanings) if rule and rule.key == "site"]
     site = places[0].pop() if places and len(places[0]) == 1 else None
     return Proposed(grid, recipe, (*table.notes, *notes, *found.notes), title_of(grid, block), site)
