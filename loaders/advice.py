@@ -81,7 +81,9 @@ def _tried(problem: Problem, problems: Sequence[Problem], trial: Trial, sheets: 
 
 def _settles(problem: Problem, left: Sequence[Problem]) -> bool:
     own = [other for other in left if other.sheet == problem.sheet]
-    return problem not in left and all(other.choices or "--stock" in other.cause for other in own)
+    return problem not in left and all(
+        (other.choices and "fit no layout" not in other.cause) or "--stock" in other.cause for other in own
+    )
 
 
 def _advised(problem: Problem, others: Sequence[Problem]) -> Iterator[Choice]:

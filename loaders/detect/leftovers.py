@@ -7,7 +7,7 @@ from dataclasses import replace
 from broodbook.common.terms import AT_AGE, COMPOSITION, STATED_TOTAL
 from broodbook.errors import InputError
 from broodbook.loaders.detect import evidence as e
-from broodbook.loaders.detect.layouts._production_columns import FIGURES
+from broodbook.loaders.detect.layouts._production_columns import FEMALE_SPAWNERS, FIGURES
 from broodbook.loaders.detect.meanings import Found
 from broodbook.loaders.problems import Choice, ReadingError, problems_of, question
 from broodbook.loaders.recipes.rules import Description, first_match
@@ -35,6 +35,10 @@ def ask_about_leftovers(table: Table, found: Found, flags: Description) -> None:
     if any(rule and rule.key == "measure" for rule in found.meanings):
         return
     has = {subject for subject in e.MEANING_OF if {subject, AT_AGE.get(subject)} & quantities}
+    if any(
+        read[at].quantity == "escapement" and not read[at].is_chosen for at in e.headed(table, FEMALE_SPAWNERS, read)
+    ):
+        has.discard("escapement")  # the females stand in only where no column could be the total
     if {"recruits", "total_run"} & has:
         has |= {"recruits", "total_run", "harvest"}
     elif {"escapement", "harvest"} <= has:

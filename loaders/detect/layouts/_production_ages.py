@@ -8,6 +8,7 @@ from broodbook.loaders.detect.layouts import _headings as h
 from broodbook.loaders.detect.layouts import _production_columns as c
 from broodbook.loaders.detect.layouts._age_blocks import AgeBlock, is_one_sex, sex_of, subject_of, titled_subject
 from broodbook.loaders.detect.layouts._draft import Draft, RowKey, is_near, ratio
+from broodbook.loaders.problems import Choice, ReadingError, question
 from broodbook.loaders.recipes.rules import Rule
 
 AGED_LAYOUTS = ("brood-table", "run-by-age", "age-composition")
@@ -86,13 +87,24 @@ def without_repeats(draft: Draft, blocks: list[AgeBlock]) -> list[AgeBlock]:
         elif earlier and is_near(ratio(block.sums(), earlier.sums())):
             draft.ignore(block.columns, "they add up to the same fish as the ages before them, and are not checked.")
         elif earlier:
-            raise draft.refusal(
-                f'there are two sets of ages, from "{draft.name(earlier.columns[0])}" and from '
-                f'"{draft.name(block.columns[0])}". Head each with what it holds, such as "Harvest 1.3", or remove one.'
-            )
+            raise _which_set(draft, earlier, block)
         else:
             kept.append(block)
     return kept
+
+
+def _which_set(draft: Draft, one: AgeBlock, other: AgeBlock) -> ReadingError:
+    first, second = (draft.name(block.columns[0]) for block in (one, other))
+    return question(
+        draft.table.grid,
+        None,
+        f'there are two sets of ages, from "{first}" and from "{second}". '
+        'Head each with what it holds, such as "Harvest 1.3", or leave one out.',
+        [
+            Choice(f'Keep those from "{kept}"', {"columns": dict.fromkeys(map(draft.name, gone.columns), "ignore")})
+            for kept, gone in ((first, other), (second, one))
+        ],
+    )
 
 
 def settle_ages(draft: Draft, blocks: list[AgeBlock]) -> str:

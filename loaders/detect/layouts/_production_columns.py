@@ -16,7 +16,9 @@ TOTALS = ("escapement", "total_run", "harvest", "recruits")
 # Meanings that only the whole table can settle. None outlives `Draft`.
 AGED, YEARLY, VALUE, TOTAL, SIZE, ERROR, FEMALES, UNKNOWN = (f"?{number}" for number in range(8))
 
-_FEMALES = r"(total )?(brood ?(year|yr) )?(efs|(eff(ective)? )?females?( spawners| escapement)|effective females)"
+FEMALE_SPAWNERS = (
+    r"(total )?(brood ?(year|yr) )?(efs|(eff(ective)? )?females?( spawners| escapement)|effective females)"
+)
 _FISHERY = (
     r"(?P<fishery>comm?(ercial)?|sub(sistence)?|sports?|recreational|test|personal use|marine|in ?river|ocean|terminal)"
 )
@@ -62,7 +64,7 @@ COLUMNS = (
     Rule(match=h.STANDARD_ERROR, quantity=ERROR, statistic="standard_error"),
     Rule(match=rf"(?=.*(95|c[il]\b)){h.LOWER}", quantity=ERROR, statistic="lower"),  # "Lower" alone may be a goal's
     Rule(match=rf"(?=.*(95|c[il]\b)){h.UPPER}", quantity=ERROR, statistic="upper"),
-    Rule(match=_FEMALES, quantity=FEMALES),
+    Rule(match=FEMALE_SPAWNERS, quantity=FEMALES),
     Rule(match=r"totals?|sum|all ages", quantity=TOTAL),
     Rule(
         match=r"value|fish|numbers?( of fish)?|count|estimate|abundance|prop(ortion)?|percent(age)?|pct|share",
