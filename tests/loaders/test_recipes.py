@@ -203,7 +203,8 @@ def test_the_original_bytes_come_back_and_go_with_their_source(warehouse, write,
             [("bear-chinook", "daily_count", 30), ("bear-coho", "daily_count", 2)],
         ),
         (
-            "Stock_Name,Stock_Species,Run_Year,Age_Class,Average_Escapement\nBear,Chinook salmon,2001,Total,50\n,,2002,Total,60",
+            "Stock_Name,Stock_Species,Run_Year,Age_Class,Average_Escapement\n"
+            "Bear,Chinook salmon,2001,Total,50\n,,2002,Total,60",
             [("bear-chinook", "escapement", 50), ("bear-chinook", "escapement", 60)],
         ),
         (

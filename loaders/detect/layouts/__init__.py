@@ -129,7 +129,10 @@ def _try(
             meanings, more = layout.refine(dataclasses.replace(table, headings=headings), list(meanings), description)
         except InputError as refusal:
             return Recognition(name, meanings, refusal=refusal)
-        meanings = [IGNORED if column in ignored else meaning for column, meaning in enumerate(meanings)]
+        meanings = [
+            replace(IGNORED, is_chosen=True) if column in ignored else meaning
+            for column, meaning in enumerate(meanings)
+        ]
         notes += more
         if not _fits(layout, meanings):
             return None
