@@ -6,6 +6,7 @@ import polars as pl
 
 from broodbook.errors import InputError
 from broodbook.sql.database import Database
+from broodbook.state.current_sources import update_current_data
 from broodbook.state.steps import next_adopted_order
 
 # A fit, one of its stocks, and a purpose.
@@ -77,16 +78,27 @@ def prefer(database: Database, fit_id: int) -> pl.DataFrame:
 
 
 def drop_model(database: Database, stock_id: str, model: str) -> None:
-    """Take a model out of a stock's assessment. Its fits of the current sources stay, as trials."""
-    fits = """
-        stock_id = $stock and fit_id in (
-            select fit_id from results.fit
-            where model = $model and source_id in (select source_id from core.current_source where stock_id = $stock)
-        )
+    """Take a model out of a stock's assessment, and leave its purposes unserved.
+
+    Its fits of the current sources stay as trials. So do the fits that it had replaced, which would otherwise take its
+    place. A source can be current by the runs of such a fit, and then the edition that takes over is cleared too.
     """
-    for statement in (
-        f"update results.fit_stock set adopted_order = null where {fits}",
-        f"delete from results.pick where {fits}",
-        "delete from results.assessment_step where stock_id = $stock and model = $model",
+    step = "results.assessment_step where stock_id = $stock and model = $model"
+    purposes = database.column(f"select purpose from {step}", stock=stock_id, model=model)
+    database.run(f"delete from {step}", stock=stock_id, model=model)
+    while uses := database.rows(
+        """
+        select fit_id, stock_id, purpose
+        from results.fit inner join results.fit_stock using (fit_id)
+        semi join core.current_source using (source_id, stock_id)
+        where stock_id = $stock and adopted_order is not null
+            and (model = $model or list_contains($purposes::varchar[], purpose))
+        """,
+        stock=stock_id,
+        model=model,
+        purposes=purposes,
     ):
-        database.run(statement, stock=stock_id, model=model)
+        is_listed = f"(fit_id, stock_id, purpose) in (select (fit_id, stock_id, purpose) from {_USES})"
+        database.run(f"update results.fit_stock set adopted_order = null where {is_listed}", **_listed(uses))
+        database.run(f"delete from results.pick where {is_listed}", **_listed(uses))
+        update_current_data(database)

@@ -235,6 +235,25 @@ def test_replacing_or_dropping_a_chosen_model(rivers, said):
         rivers.assess(stock=BEAR, drop=["trend"])
 
 
+def test_dropping_a_model_does_not_revive_the_options_that_it_replaced(rivers):
+    default = rivers.fit("ricker", stock=BEAR, trial=True)["fit_id"].item()
+    rivers.fit("beverton-holt", stock=BEAR)
+    steps = rivers.assess(stock=BEAR, drop=["beverton-holt"], report=False).steps
+    assert steps.filter(model="ricker").select("settings", "fit_id").row(0) == ("ricker", default)
+
+
+def test_dropping_a_model_does_not_bring_back_its_fit_of_the_edition_before(rivers, tmp_path):
+    """Without its fitted runs the new edition lacks what the old one has, so the old one would take over."""
+    rivers.fit("reconstruction", stock=ELK, seed=2)
+    rivers.assess(revised_elk(tmp_path / "revised.csv"), tmp_path / "ages.csv", stock=ELK, report=False)
+    result = rivers.assess(stock=ELK, drop=["reconstruction"], report=False)
+    assert result.is_good
+    assert result.steps.filter(model="reconstruction").select("source_id", "settings").row(0) == (
+        "revised",
+        "reconstruction",
+    )
+
+
 def test_going_back_to_an_edition_goes_back_to_its_assessment(rivers, write):
     rivers.load(write(SEASON), extends="bear-2024")
     rivers.fit("beverton-holt", stock=BEAR)
