@@ -190,10 +190,12 @@ class _Run:
         if not (may_stand_in or editions.has_data(step, source_id)):
             return answer(SKIPPED if task.may_skip else "not fitted", _no_data(step, source_id, editions))
         if step.source is None and (revised := editions.revised_by(step, source_id)):
+            later, kind = revised
             return answer(
                 "not fitted",
-                f"It would use {source_id}, whose {revised[1]} {revised[0]} has since revised. To combine the two, "
-                f"load the newer file again with --extends {source_id}. To use the old data, add --source {source_id}.",
+                f"It would use {source_id}, whose {kind.replace('_', ' ')} {later} has since revised. To combine the "
+                f"two, load the newer file again with --extends {source_id}. To keep the old data, run "
+                f"`broodbook use {source_id} --stock {step.stock_id} --kind {kind}`.",
             )
         return None
 

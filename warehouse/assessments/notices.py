@@ -7,6 +7,7 @@ from broodbook.assessments.engine import Done, Role
 from broodbook.common.wording import name_stocks
 from broodbook.sql.database import Database
 from broodbook.state.current_sources import source_status
+from broodbook.state.editions import UNUSED_SOURCES
 from broodbook.state.steps import Step, in_words
 
 
@@ -58,18 +59,10 @@ def on_unused_sources(database: Database, done: Sequence[Done], but: Collection[
     used = [each for each in done if each.has_fit and each.task.step.source is None]
     kinds: dict[str, set[str]] = defaultdict(set)
     for each in used:
-        kinds[each.attempt.stock_id].update(each.task.step.model.kinds)
+        kinds[each.attempt.stock_id].update(each.task.step.model.kinds, each.task.step.model.reads)
     later = database.rows(
-        """
-        select offered.source_id, list(distinct (offered.stock_id, offered.kind))
-        from core.coverage as offered
-        inner join core.source as newer using (source_id)
-        inner join core.current_source as chosen using (stock_id, kind)
-        inner join core.source as older on chosen.source_id = older.source_id
-        left join core.source_pick as picked using (stock_id, kind)
-        where not newer.is_published and newer.load_order > greatest(older.load_order, picked.last_load_order)
-        group by all order by max(newer.load_order) desc
-        """
+        f"select source_id, list(distinct (stock_id, kind)) from ({UNUSED_SOURCES}) "
+        "group by all order by max(load_order) desc"
     )
     told: set[str] = set()
     for source_id, offers in later:

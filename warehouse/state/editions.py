@@ -12,11 +12,27 @@ _KEY = ("stock_id", "quantity", "statistic", "year", "month", "day", "week")
 _KEY_NAMES = ("site_id", "method", "fishery", "age_class", "sex", "series")
 _REVISED = f"""
     with values_of as (from core.observation inner join core.quantity using (quantity) where source_id in ($old, $new))
-    select distinct old.stock_id, old.kind
+    select old.stock_id, old.kind, bool_or(new.value is not null)
     from (from values_of where source_id = $old) as old
     inner join (from values_of where source_id = $new) as new
         on {" and ".join(f"old.{name} is not distinct from new.{name}" for name in (*_KEY, *_KEY_NAMES))}
     where old.statistic <> 'stated_total' and old.value is distinct from new.value
+    group by all
+"""
+# The user's sources that were loaded after the current one, and that `use` has not passed over since.
+UNUSED_SOURCES = """
+    select offered.source_id, offered.stock_id, offered.kind, newer.load_order
+    from (
+        select source_id, stock_id, kind from core.coverage
+        union
+        select source_id, stock_id, kind from core.observation inner join core.quantity using (quantity)
+        where value is not null and statistic <> 'stated_total'
+    ) as offered
+    inner join core.source as newer using (source_id)
+    inner join core.current_source as chosen using (stock_id, kind)
+    inner join core.source as older on chosen.source_id = older.source_id
+    left join core.source_pick as picked using (stock_id, kind)
+    where not newer.is_published and newer.load_order > greatest(older.load_order, picked.last_load_order)
 """
 
 
@@ -30,7 +46,7 @@ class Editions:
         self._current: dict[str, dict[str, str]] = defaultdict(dict)
         for stock_id, kind, source_id in database.rows("select stock_id, kind, source_id from core.current_source"):
             self._current[stock_id][kind] = source_id
-        self._revised: dict[tuple[str, str], set[tuple[str, str]]] = {}
+        self._revised: dict[tuple[str, str], dict[tuple[str, str], bool]] = {}
 
     @cached_property
     def preferred(self) -> Mapping[tuple[str, str], list[PreferredFit]]:
@@ -47,6 +63,14 @@ class Editions:
             """
         )
         return dict(rows)
+
+    @cached_property
+    def _unused(self) -> dict[tuple[str, str], list[str]]:
+        rows = self._database.rows(
+            f"select stock_id, kind, list(source_id order by load_order desc) from ({UNUSED_SOURCES}) "
+            "anti join qa.held_stock using (source_id, stock_id) group by all"
+        )
+        return {(stock_id, kind): sources for stock_id, kind, sources in rows}
 
     def in_use(self, stock_id: str, kinds: Collection[str] | None = None) -> list[str]:
         """The sources that are current for any kind of data, or for any of `kinds`, the latest first."""
@@ -90,12 +114,23 @@ class Editions:
         return next(iter([*self.in_use(stock_id), *(source for source, _ in self._loaded.get(stock_id, []))]), None)
 
     def revised_by(self, step: Step, source_id: str) -> tuple[str, str] | None:
-        """A later source that is current for data which the step reads, and gives other values; and their kind."""
+        """A later source that gives other values for data which the step reads; and their kind.
+
+        It may hold too little to have become current, as one year's harvest does. Its blanks then revise nothing.
+        """
         for kind in step.model.reads:
-            later = self._current[step.stock_id].get(kind, source_id)
-            if self.load_order[later] > self.load_order[source_id]:
-                if (source_id, later) not in self._revised:
-                    self._revised[source_id, later] = set(self._database.rows(_REVISED, old=source_id, new=later))
-                if (step.stock_id, kind) in self._revised[source_id, later]:
-                    return later, kind.replace("_", " ")
+            place = step.stock_id, kind
+            current = self._current[step.stock_id].get(kind, source_id)
+            for later in (*self._unused.get(place, []), current):
+                if self.load_order[later] > self.load_order[source_id]:
+                    revised = self._revisions(source_id, later)
+                    if place in revised and (revised[place] or later == current):
+                        return later, kind
         return None
+
+    def _revisions(self, old_id: str, new_id: str) -> dict[tuple[str, str], bool]:
+        """Each stock and kind of data in which two sources differ, and whether by more than the new one's blanks."""
+        if (old_id, new_id) not in self._revised:
+            rows = self._database.rows(_REVISED, old=old_id, new=new_id)
+            self._revised[old_id, new_id] = {(stock_id, kind): has_value for stock_id, kind, has_value in rows}
+        return self._revised[old_id, new_id]

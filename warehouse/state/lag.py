@@ -51,7 +51,7 @@ def _reason(editions: Editions, fit: PreferredFit, placed: list[tuple[Step, str]
     if homes and source_id not in homes and editions.load_order[homes[0]] > editions.load_order[source_id]:
         return f"It was made from {source_id}, and the newer data are in {homes[0]}."
     if revised := editions.revised_by(step, source_id):
-        return f"It was made from {source_id}, and {revised[0]} has since revised the {revised[1]}."
+        return f"It was made from {source_id}, and {revised[0]} has since revised the {revised[1].replace('_', ' ')}."
     if fit.is_stale:
         return "Its inputs, or the model itself, have changed since it was made."
     beneath = next((other for other in late if step.rests_on(other.purposes)), None)

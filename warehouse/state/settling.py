@@ -25,6 +25,10 @@ _FACTS = """
         union all
         select stock_id, source_id, hash(chosen) from core.current_source as chosen
         union all
+        select stock_id, source_id, hash(picked) from core.source_pick as picked
+        union all
+        select stock_id, source_id, hash(source_id) from qa.held_stock
+        union all
         select stock_id, null, hash(step) from results.assessment_step as step
         union all
         select stock_id, null, hash(stock) from marts.stock as stock

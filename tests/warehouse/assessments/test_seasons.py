@@ -140,6 +140,30 @@ def test_a_harvest_revised_in_a_file_of_its_own_stops_the_answer(rivers, tmp_pat
     assert late(rivers, "total_run") == {False}
 
 
+def test_one_revised_value_stops_the_answer_until_it_is_added_or_passed_over(rivers, write):
+    def latest_run():
+        return rivers.sql("select total_run from marts.stock_status where stock_id = $s", s=ELK).item()
+
+    old_run, old_harvest = latest_run(), pl.read_csv(INPUTS / "elk.csv").filter(Year=2024)["H.Sub"].item()
+    path = write(f"Year,H.Sub\n2024,{old_harvest + 2000}", "rev.csv")
+    rivers.load(path, stock=ELK)
+    assert late(rivers, "stock_status") == late(rivers, "total_run") == late(rivers, "goal_evaluation") == {True}
+    with pytest.raises(FitError, match=r"harvest rev has since revised.*--extends elk.*use elk .*--kind harvest"):
+        rivers.forecast(ELK)
+    assert not rivers.assess(stock=ELK, report=False).is_good
+    rivers.use("elk", stock=ELK, kind="harvest")
+    assert late(rivers, "stock_status") == {False}
+    assert rivers.assess(stock=ELK, report=False).problems.is_empty()
+    assert rivers.assess(path, stock=ELK, extends="elk", report=False).is_good
+    assert latest_run() == pytest.approx(old_run + 2000, abs=1)
+
+
+def test_an_unused_harvest_that_revises_nothing_is_named(rivers, write, said):
+    rivers.load(write("Year,H.Sub\n2025,900", "next.csv"), stock=ELK)
+    rivers.forecast(ELK)
+    assert "harvest of elk-chinook from elk, and not from next" in said[0]
+
+
 def test_a_new_edition_without_the_ages_gives_no_goal_from_the_old_runs(rivers, tmp_path):
     result = rivers.assess(revised_elk(tmp_path / "revised.csv"), stock=ELK, report=False)
     statuses = dict(result.steps.select("model", "status").rows())
