@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from graphlib import TopologicalSorter
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, Literal, Self
 
 import polars as pl
 
@@ -20,13 +20,7 @@ BENEATH_THE_VIEWS = ("abundance", "brood-table", "harvest-allocation")
 
 
 class Options(Record, frozen=True, kw_only=True):
-    """Base of a model's options: the `[options]` table of an analysis. Every field has a default.
-
-    `questions` are the options that ask something of a fit. `goal` and `forecast` take those from their own flags
-    alone, and never from the stock's assessment.
-    """
-
-    questions: ClassVar[tuple[str, ...]] = ()
+    """Base of a model's options: the `[options]` table of an analysis. Every field has a default."""
 
     def lasting(self) -> Self:
         """The options without those that hold for one season or one edition only."""

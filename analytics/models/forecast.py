@@ -1,7 +1,7 @@
 """`forecast`: a season's run by age and in total, the methods' hindcasts, and the harvest that the run allows."""
 
 import sys
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Self
 
 import msgspec
 import numpy as np
@@ -20,8 +20,6 @@ _Fish = Annotated[float, msgspec.Meta(ge=0, le=sys.float_info.max)]
 
 
 class ForecastOptions(ForecastSettings, frozen=True, kw_only=True):
-    questions: ClassVar = ("season", "p_star", "limit", "harvest")
-
     season: Annotated[int, msgspec.Meta(ge=1, le=9999)] | None = None
     p_star: Annotated[float, msgspec.Meta(ge=0.001, le=0.999)] | None = None
     limit: _Fish | None = None

@@ -1,7 +1,7 @@
 """`goal`: a range of escapements from a fit's draws or from percentiles, beside the current and a proposed goal."""
 
 import math
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import msgspec
 import polars as pl
@@ -30,8 +30,6 @@ _SHARE_WORTH_A_WARNING = 0.025
 
 
 class GoalOptions(Options, frozen=True, kw_only=True):
-    questions: ClassVar = ("fit", "proposed_lower", "proposed_upper")
-
     method: Literal["auto", "yield", "percentile"] = "auto"
     fit: int | None = None
     percent_of_msy: Annotated[int, msgspec.Meta(ge=1, le=99)] = 90

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +31,7 @@ from broodbook.common.records import to_record
 from broodbook.errors import FitError, InputError
 from broodbook.sql.database import Database
 from broodbook.state.settling import settle
-from broodbook.state.steps import in_words, read_steps, step_of
+from broodbook.state.steps import Step, in_words, read_steps, step_of
 from broodbook.storage.lookup import find_source, find_stock
 
 
@@ -113,27 +114,31 @@ def ask(
     """Answer for one stock with its own settings, changed by those `given`. The value "default" takes one back."""
     stock_id, source = find_stock(database, stock), find_source(database, source)
     tasks = with_routine(assessment_tasks(database, [stock_id], source), [stock_id], source)
+    own = next((task.step for task in tasks if task.step.model_name == model), None)
     chosen = {name: value for name, value in given.items() if value != "default"}
     analysis = Analysis(model=model, source=source, options=chosen)
+    if own is not None:
+        if kept := _kept_options(own, given, chosen):
+            notify(f"The {model} keeps the stock's own options: {in_words(kept)}. --set NAME=default drops one.")
+        analysis = msgspec.structs.replace(analysis, options=kept | chosen, seed=own.seed, borrow=dict(own.borrowed))
     step = step_of(analysis, stock_id)
-    for own in (task.step for task in tasks if task.step.model_name == model):
-        kept = {
-            name: value
-            for name, value in own.chosen_options.items()
-            if name not in given and name not in own.options.questions
-        }
-        with suppress(InputError):  # an option that is given may rule out one of the stock's own
-            options = kept | chosen
-            step = step_of(
-                msgspec.structs.replace(analysis, options=options, seed=own.seed, borrow=dict(own.borrowed)), stock_id
-            )
-            if kept:
-                notify(f"The {model} keeps the stock's own options: {in_words(kept)}. --set NAME=default drops one.")
     asked = Task(step, Role.TRIAL if is_trial else Role.ASKED)
     done = run_asked(database, [asked], tasks, progress, notify)
     return (
         done[0].attempt if done else Attempt(source or "", stock_id, model, "not fitted", reason=lacks_data(step.model))
     )
+
+
+def _kept_options(own: Step, given: Mapping[str, Any], chosen: Mapping[str, Any]) -> dict[str, Any]:
+    """The stock's options that were not given, less those that the given ones rule out or leave with no use."""
+    wanted = {name: value for name, value in own.chosen_options.items() if name not in given}
+    for size in range(len(wanted), 0, -1):
+        for names in combinations(wanted, size):
+            with suppress(InputError):
+                options = {name: wanted[name] for name in names} | dict(chosen)
+                lasting = step_of(Analysis(model=own.model_name, options=options), own.stock_id).lasting()
+                return {name: wanted[name] for name in names if name in lasting.chosen_options}
+    return {}
 
 
 def _with_consequences(

@@ -41,9 +41,8 @@ def on_changed_steps(before: Mapping[str, list[Step]], after: Mapping[str, list[
     for stock_id, steps in before.items():
         for old in steps:
             for new in after[stock_id]:
-                chosen = {name: v for name, v in old.chosen_options.items() if name not in old.options.questions}
                 is_lost = new.model_name != old.model_name or any(
-                    new.chosen_options.get(name) != value for name, value in chosen.items()
+                    new.chosen_options.get(name) != value for name, value in old.chosen_options.items()
                 )
                 if is_lost and set(old.purposes) & set(new.purposes):
                     stocks[describe_step(old), describe_step(new)].append(stock_id)

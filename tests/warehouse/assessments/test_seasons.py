@@ -239,10 +239,27 @@ def test_options_last_but_one_seasons_questions_do_not(rivers, write, said):
         None,
         None,
     ]
-    assert rivers.forecast(BEAR)["p_star_harvest"].is_null().all()
+    assert rivers.forecast(BEAR, options={"p_star": "default"})["p_star_harvest"].is_null().all()
+    assert "in place of forecast (average_years=3, p_star=0.2, limit=6000" in said[-1]
+    rivers.forecast(BEAR)
     assert "average_years=3" in said[-1]
     rivers.forecast(BEAR, options={"average_years": "default"})
     assert shown(rivers, BEAR, "forecast")[2]["average_years"] == 5
+
+
+def test_looking_again_keeps_the_risk_and_the_proposed_goal(rivers):
+    harvests = rivers.forecast(BEAR, p_star=0.2, limit=6000).filter("is_recommended")["p_star_harvest"]
+    rivers.goal(BEAR, proposed=(6000, 12000), options={"percent_of_msy": 80})
+    rivers.forecast(BEAR)
+    assert rivers.goal(BEAR).filter(goal_basis="proposed").select("goal_lower", "goal_upper").row(0) == (6000, 12000)
+    assert rivers.assess(stock=BEAR, report=False).stocks["p_star_harvest"].item() == harvests.item() > 0
+    assert rivers.goal(BEAR, proposed=(15000, None)).filter(goal_basis="proposed")["goal_upper"].item() is None
+
+
+def test_an_option_that_is_ruled_out_takes_no_other_with_it(rivers):
+    rivers.goal(BEAR, proposed=(6000, 12000), options={"percent_of_msy": 80})
+    evaluation = rivers.goal(BEAR, options={"proposed_lower": "default"})
+    assert evaluation.select("goal_basis", "percent_of_maximum").rows() == [("standard", 80)]
 
 
 def test_replacing_or_dropping_a_chosen_model(rivers, said):
