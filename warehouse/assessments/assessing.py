@@ -65,7 +65,7 @@ def assess(
     database: Database, stock_ids: Sequence[str], loads: Sequence[LoadReport], progress: Progress
 ) -> AssessReport:
     settle(database)
-    before = headlines.read_figures(database, stock_ids)
+    before = headlines.read_baseline(database, stock_ids)
     done = run_tasks(database, with_routine(assessment_tasks(database, stock_ids), stock_ids), progress)
     settle(database)
     settings = pl.Series("settings", [notices.describe_step(each.task.step) for each in done], pl.String)
@@ -77,10 +77,12 @@ def assess(
         )
         message = "No step could be run. The steps need a brood table, escapements, or counts with harvests."
         problems.append(("error" if is_error else "warning", message))
+    changes = headlines.read_changes(database, stock_ids, before)
+    headlines.record_figures(database, stock_ids)
     return AssessReport(
         stocks,
         attempts_frame(done).with_columns(settings),
-        headlines.read_changes(database, stock_ids, before),
+        changes,
         pl.DataFrame(list(dict.fromkeys(problems)), _PROBLEMS, orient="row"),
         _open_findings(database, stock_ids, loads, done),
         tuple(loads),

@@ -1,5 +1,6 @@
 """The few figures that sum up an assessment, and how they moved."""
 
+import json
 from collections.abc import Sequence
 
 import polars as pl
@@ -103,6 +104,9 @@ _EDITIONS = """
 """
 _ITEMS = ("run", "escapement", "S_MSY", "goal range, lower", "goal range, upper", "forecast")
 _SMALLEST_MOVE = 1e-4
+_ASSESSED = "assessed_figures"
+_EDITION = ["source_id", "stock_id"]
+_FIGURE = pl.Schema(dict.fromkeys((*_EDITION, "item"), pl.String) | {"year": pl.Int32, "value": pl.Float64})
 
 
 def read_stocks(database: Database, stock_ids: Sequence[str], fit_ids: Sequence[int | None]) -> pl.DataFrame:
@@ -110,16 +114,40 @@ def read_stocks(database: Database, stock_ids: Sequence[str], fit_ids: Sequence[
     return database.frame(_STOCKS, stocks=list(stock_ids), fits=list(fit_ids))
 
 
-def read_figures(database: Database, stock_ids: Sequence[str]) -> pl.DataFrame:
-    return database.frame(_FIGURES, stocks=list(stock_ids)).drop_nulls("value")
+def read_baseline(database: Database, stock_ids: Sequence[str]) -> pl.DataFrame:
+    """The figures as `assess` last gave them. For a stock that it has not been run on, they are as they stand."""
+    assessed = _read_assessed(database).filter(pl.col("stock_id").is_in(stock_ids))
+    return pl.concat([assessed, _read_figures(database, sorted(set(stock_ids) - set(assessed["stock_id"])))])
+
+
+def record_figures(database: Database, stock_ids: Sequence[str]) -> None:
+    """Keep this edition's figures, and the last one's as they were assessed, so that no later fit alters either."""
+    editions = database.frame(_EDITIONS, stocks=list(stock_ids))
+    assessed = _read_assessed(database)
+    kept = (
+        assessed.filter(~pl.col("stock_id").is_in(stock_ids)),
+        assessed.join(editions, left_on=_EDITION, right_on=["earlier_source_id", "stock_id"], how="semi"),
+        _read_figures(database, stock_ids).join(editions, on=_EDITION, how="semi"),
+    )
+    database.set_meta(_ASSESSED, json.dumps(pl.concat(kept).sort(pl.all()).rows()))
+
+
+def _read_assessed(database: Database) -> pl.DataFrame:
+    figures = pl.DataFrame(json.loads(database.meta(_ASSESSED) or "[]"), _FIGURE, orient="row")
+    return figures.filter(pl.col("source_id").is_in(database.column("select source_id from core.source")))
+
+
+def _read_figures(database: Database, stock_ids: Sequence[str]) -> pl.DataFrame:
+    return database.frame(_FIGURES, stocks=list(stock_ids)).drop_nulls("value").cast(_FIGURE)
 
 
 def read_changes(database: Database, stock_ids: Sequence[str], before: pl.DataFrame) -> pl.DataFrame:
     """Each figure that differs from what its edition had `before`, or else from the last edition's."""
     key = ["stock_id", "item", "year"]
     editions = database.frame(_EDITIONS, stocks=list(stock_ids))
-    figures = read_figures(database, stock_ids)
-    new = figures.join(editions, on=["source_id", "stock_id"]).rename({"value": "new"})
+    figures = _read_figures(database, stock_ids)
+    new = figures.join(editions, on=_EDITION).rename({"value": "new"})
+    earlier = pl.concat([before, figures.join(before, on=_EDITION, how="anti")])
 
     def moved(old: pl.DataFrame, source_column: str) -> pl.DataFrame:
         old = old.select(*key, pl.col("source_id").alias(source_column), since="source_id", old="value")
@@ -127,7 +155,7 @@ def read_changes(database: Database, stock_ids: Sequence[str], before: pl.DataFr
         return pairs.filter((pl.col("new") - pl.col("old")).abs() > _SMALLEST_MOVE * pl.col("old").abs())
 
     refitted = moved(before, "source_id")
-    inherited = moved(figures, "earlier_source_id").join(refitted, on="stock_id", how="anti")
+    inherited = moved(earlier, "earlier_source_id").join(refitted, on="stock_id", how="anti")
     change = pl.when(pl.col("old") != 0).then(pl.col("new") / pl.col("old") - 1)
     return (
         pl.concat([refitted, inherited])

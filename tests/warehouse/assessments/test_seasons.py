@@ -129,6 +129,21 @@ def test_assess_says_what_moved(rivers, tmp_path, cli):
     assert rivers.sql("from results.lag").is_empty()
 
 
+def test_what_moved_includes_what_a_fit_moved_since_the_last_assessment(rivers):
+    before = rivers.assess(stock=BEAR, report=False).stocks["s_msy"].item()
+    rivers.fit("ricker", stock=BEAR)
+    result = rivers.assess(stock=BEAR, report=False)
+    assert result.changes.filter(item="S_MSY").select("old", "new").row(0) == (before, result.stocks["s_msy"].item())
+    assert rivers.assess(stock=BEAR, report=False).changes.is_empty()
+
+
+def test_a_fit_of_an_old_edition_leaves_what_moved_as_it_was(rivers, write):
+    changes = rivers.assess(write(SEASON), extends="bear-2024", report=False).changes
+    assert "S_MSY" in changes["item"]
+    rivers.fit("ricker", stock=BEAR, source="bear-2024")
+    assert rivers.assess(stock=BEAR, report=False).changes.equals(changes)
+
+
 def test_a_harvest_revised_in_a_file_of_its_own_stops_the_answer(rivers, tmp_path):
     path = revised_elk(tmp_path / "harvest.csv")
     pl.read_csv(path).select("Year", Commercial="H.Com", Subsistence="H.Sub").write_csv(path)
