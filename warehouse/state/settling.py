@@ -9,6 +9,7 @@ import json
 from broodbook.sql import fingerprints
 from broodbook.sql.database import Database
 from broodbook.state.current_sources import update_current_data
+from broodbook.state.setting_ranges import require_settings_in_range
 
 _SETTLED = "settled_sources"
 _FACTS = """
@@ -44,6 +45,7 @@ _FACTS = """
 
 def settle(database: Database, *, everywhere: bool = False) -> None:
     """It costs little when nothing has changed. `everywhere` trusts no earlier mark."""
+    require_settings_in_range(database)
     update_current_data(database)
     settled = {} if everywhere else json.loads(database.meta(_SETTLED) or "{}")
     states, stocks = _states(database)

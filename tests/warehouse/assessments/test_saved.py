@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import duckdb
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -119,6 +120,12 @@ def test_a_replay_gives_the_same_numbers_and_follows_edits(bear, folder, warehou
         ('model = "ricker"', 'modle = "ricker"', "The fields here are: model"),
         ('data = "data.csv"', 'data = "gone.csv"', "no file"),
         ("incomplete_share = 0.005", "incomplete = 0.005", "Use one of"),
+        ("incomplete_share = 0.005", "incomplete_share = 5", "between 0 and 1"),
+        ("incomplete_share = 0.005", "incomplete_share = nan", "between 0 and 1"),
+        ("week_one_month = 5.0", "week_one_month = 5.5", "from 1 to 12"),
+        ("shortest_length = 150.0", "shortest_length = 2000", "less than longest_length"),
+        ('bear-sockeye = ["production"]', 'bear-sockeye = ["prod"]', 'no kind of data "prod"'),
+        ('bear-sockeye = ["production"]', 'baer-sockeye = ["production"]', "not among the stocks"),
     ],
 )
 def test_a_bad_assessment_file_names_its_line(folder, warehouse, old, new, cause):
@@ -127,6 +134,14 @@ def test_a_bad_assessment_file_names_its_line(folder, warehouse, old, new, cause
         warehouse.assess(folder)
     assert cause in str(refused.value)
     assert warehouse.sources().is_empty()
+
+
+def test_a_setting_put_out_of_range_in_another_client_is_refused(bear, tmp_path):
+    path = shutil.copy(bear.path, tmp_path / "changed.duckdb")
+    with duckdb.connect(path) as connection:
+        connection.execute("update core.setting set value = 5 where name = 'incomplete_share'")
+    with pytest.raises(InputError, match="incomplete_share cannot be 5"):
+        Warehouse(path).goal(BEAR)
 
 
 def test_saving_leaves_other_peoples_files_alone(bear, write, tmp_path):

@@ -19,6 +19,7 @@ from broodbook.loaders.edition import Request
 from broodbook.qa.settings import set_thresholds
 from broodbook.sources.loading import LoadReport, load_files
 from broodbook.sql.database import Database, now
+from broodbook.state.setting_ranges import out_of_range, read_settings
 from broodbook.state.steps import Step, read_steps, step_of, write_steps
 from broodbook.storage.reference_data import add_missing
 
@@ -37,6 +38,7 @@ def replay(database: Database, path: Path, progress: Progress) -> tuple[list[str
     file = TomlFile(path)
     saved = file.record(SavedAssessment)
     steps = list(_steps(saved, file))
+    _check_sources(database, saved, file)
     _apply_settings(database, saved, file)
     _name_stocks(database, saved)
     accepted = [{"finding_id": a.finding, "reason": a.reason, "acknowledged_at": now()} for a in saved.acknowledgement]
@@ -92,8 +94,29 @@ def _steps(saved: SavedAssessment, file: TomlFile) -> Iterator[Step]:
             yield replace(step, purposes=purposes)
 
 
+def _check_sources(database: Database, saved: SavedAssessment, file: TomlFile) -> None:
+    """A name that matches nothing would be passed over, and another source used without a word."""
+    kinds = database.column("select kind from core.quantity union select 'age_samples' order by kind")
+    stock_ids = list(dict.fromkeys([*saved.stocks, *(stock.id for stock in saved.stock)]))
+    current: dict[tuple[str, str], str] = {}
+    for place, source in enumerate(saved.source):
+        if source.id in (earlier.id for earlier in saved.source[:place]):
+            raise file.error(["source", place, "id"], f'Two sources have the id "{source.id}". Rename one.')
+        for stock_id, given in source.current_for.items():
+            where: list[str | int] = ["source", place, "current_for", stock_id]
+            if stock_id not in stock_ids:
+                raise file.error(where, f'"{stock_id}" is not among the stocks in this file: {", ".join(stock_ids)}.')
+            for kind in given:
+                if kind not in kinds:
+                    raise file.error(where, f'There is no kind of data "{kind}". The kinds are: {", ".join(kinds)}.')
+                if (rival := current.setdefault((stock_id, kind), source.id)) != source.id:
+                    raise file.error(where, f'{rival} is already current for "{kind}". Remove it from one of the two.')
+
+
 def _apply_settings(database: Database, saved: SavedAssessment, file: TomlFile) -> None:
     """These hold for every stock, so they are changed only in a warehouse that has no others."""
+    if fault := out_of_range(read_settings(database) | saved.settings):
+        raise file.error(["settings", fault[0]], fault[1])
     has_others = database.value(
         "select count(*) from core.observation where not list_contains($stocks, stock_id)",
         stocks=[*saved.stocks, *(stock.id for stock in saved.stock)],
