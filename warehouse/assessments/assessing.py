@@ -71,10 +71,8 @@ def assess(
     settings = pl.Series("settings", [notices.describe_step(each.task.step) for each in done], pl.String)
     problems = [*_unused_data(database, loads, done), *_failures(done)]
     stocks = headlines.read_stocks(database, stock_ids, [each.attempt.fit_id for each in done if each.has_fit])
-    if not any(each.has_fit for each in done):
-        is_error = any(each.has_failed for each in done) or (
-            loads and stocks["run_year"].count() + stocks["escapement_year"].count() == 0
-        )
+    if not any(each.has_fit or each.has_failed for each in done):
+        is_error = loads and stocks["run_year"].count() + stocks["escapement_year"].count() == 0
         message = "No step could be run. The steps need a brood table, escapements, or counts with harvests."
         problems.append(("error" if is_error else "warning", message))
     changes = headlines.read_changes(database, stock_ids, before)
@@ -90,14 +88,18 @@ def assess(
 
 
 def _failures(done: Sequence[Done]) -> Iterator[tuple[str, str]]:
-    """One line for each cause. A step that only waited for a failed one is named in that one's line."""
+    """One line for each cause. A step that only waited for a failed one is named in that one's line.
+
+    Where no step gave a fit, even a default step's failure is an error.
+    """
+    has_no_fit = not any(each.has_fit for each in done)
     failed, stopped = defaultdict(list), defaultdict(list)
     for each in done:
         attempt = each.attempt
         if each.stopped_by:
             stopped[attempt.stock_id, each.stopped_by].append(attempt.model)
         elif each.has_failed:
-            failed[each.stops_others, attempt.model, attempt.reason].append(attempt.stock_id)
+            failed[each.stops_others or has_no_fit, attempt.model, attempt.reason].append(attempt.stock_id)
         elif attempt.status == SKIPPED and each.task.step.model.sets_rules:
             yield "warning", f"The {attempt.model} rules of {attempt.stock_id} have no data to apply to."
     for (is_error, model, reason), stock_ids in failed.items():

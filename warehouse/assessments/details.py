@@ -11,10 +11,22 @@ from broodbook.errors import InputError
 from broodbook.sql.database import Database
 
 _CHOSEN = "list_contains($ids::integer[], fit_id)"
+# The fits that the marts would show if they were preferred.
+_OF_CURRENT_DATA = """
+    select fit_id
+    from results.fit inner join results.fit_stock as own using (fit_id)
+    inner join core.current_source using (source_id, stock_id)
+    inner join core.source as own_source using (source_id)
+    where list_contains(string_split(input_kinds, ','), kind) and not exists (
+        select 1 from results.current_fit as shown inner join core.source as later using (source_id)
+        where shown.stock_id = own.stock_id and shown.purpose = own.purpose and later.load_order > own_source.load_order
+    )
+"""
 _QUERIES = {
     "fits": f"""
         select fit_id, model, source_id, options, converged, seconds,
-            fit_id in (select fit_id from results.current_fit) as is_in_marts
+            fit_id in (select fit_id from results.current_fit) as is_in_marts,
+            fit_id in ({_OF_CURRENT_DATA}) as is_of_current_data
         from results.fit where {_CHOSEN} order by fit_id
         """,
     "parameters": f"from results.parameter_estimate where {_CHOSEN} order by stock_id, parameter, term",
@@ -55,6 +67,9 @@ class FitDetails:
 
     def model(self, fit_id: int) -> str:
         return str(self.fits.filter(fit_id=fit_id)["model"].item())
+
+    def is_of_current_data(self, fit_id: int) -> bool:
+        return bool(self.fits.filter(fit_id=fit_id)["is_of_current_data"].item())
 
     def options(self, fit_id: int) -> dict[str, Any]:
         return dict(json.loads(self.fits.filter(fit_id=fit_id)["options"].item()))

@@ -24,7 +24,7 @@ from broodbook.cli.options import (
     working,
 )
 from broodbook.cli.sentences import say
-from broodbook.cli.stored_fits import warn_of_open_findings
+from broodbook.cli.stored_fits import how_to_adopt, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
 from broodbook.common.wording import count
 from broodbook.errors import InputError
@@ -128,7 +128,7 @@ def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails, details: GoalD
         print_frame(pl.DataFrame({"at the lower / upper bound": labels} | figures), Format.table)
     print()
     if not fits.fits.filter(fit_id=first["fit_id"])["is_in_marts"].item():
-        say(f"`marts` does not show this evaluation. To adopt it: broodbook prefer {first['fit_id']}")
+        say(f"`marts` does not show this evaluation. {how_to_adopt(first['fit_id'], fits)}")
     _print_attainment(details.attainment)
     if first["s_msy"] is not None:
         _print_other_stocks(details.other_stocks)

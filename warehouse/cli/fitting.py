@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -19,7 +20,7 @@ from broodbook.cli.options import (
 )
 from broodbook.cli.sentences import say
 from broodbook.cli.spawner_recruit import print_conventions, print_curve_fit
-from broodbook.cli.stored_fits import print_notes, warn_of_open_findings
+from broodbook.cli.stored_fits import how_to_adopt, print_notes, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame, readable
 from broodbook.library import Warehouse
 
@@ -75,6 +76,14 @@ def prefer(
     with working(context, db) as warehouse:
         preferred = warehouse.prefer(fit_id)
     print_frame(preferred, format)
+    fit = warehouse.fit_details(fit_id).fits.row(0, named=True)
+    if not fit["is_in_marts"]:
+        sys.stdout.flush()
+        print(
+            f"Warning: fit {fit_id} now speaks for {fit['source_id']}, but the marts and the assessment follow another "
+            f"edition.\n  To go back to this one: broodbook use {fit['source_id']}",
+            file=sys.stderr,
+        )
 
 
 def _with_interval(*figures: float | None) -> str:
@@ -126,10 +135,14 @@ def _print_sampled(details: FitDetails) -> bool:
     return True
 
 
-def _print_consequences(attempts: pl.DataFrame) -> None:
+def _print_consequences(attempts: pl.DataFrame, details: FitDetails) -> None:
+    earlier = details.fits.filter(~details.fits["is_of_current_data"])["source_id"]
+    remedy = "`broodbook assess` makes them again."
+    if len(earlier):
+        remedy = f"`assess` leaves an earlier edition alone, so ask for them again with --source {earlier[0]}."
     messages = {
         "displaced": "This takes the place of fits that `build` made: {}. `broodbook prefer ID` goes back to one.",
-        "made_stale": "The fits that rest on this one are now stale: {}. `broodbook assess` makes them again.",
+        "made_stale": "The fits that rest on this one are now stale: {}. " + remedy,
     }
     for column, message in messages.items():
         if named := [f"{stock_id} ({fits})" for stock_id, fits in attempts["stock_id", column].drop_nulls().rows()]:
@@ -147,12 +160,12 @@ def print_fits(attempts: pl.DataFrame, warehouse: Warehouse, *, is_one_stock_nam
         counts = attempts.group_by("source_id", "model", "status").len("stocks")
         print_frame(counts.sort("source_id", "status"), Format.table)
         say("`--format csv` lists every stock.")
-    _print_consequences(attempts)
+    details = warehouse.fit_details(*attempts["fit_id"].drop_nulls())
+    _print_consequences(attempts, details)
     if is_one_stock_named and attempts.height > 1:
         say(f"These {attempts.height} stocks share data, so they are fitted together.")
     for reason, group in attempts.drop_nulls("reason").group_by("reason", maintain_order=True):
         say(f"{', '.join(group['stock_id'])}: {reason[0]}")
-    details = warehouse.fit_details(*attempts["fit_id"].drop_nulls())
     is_sampled = _print_sampled(details)
     fit_ids = attempts.filter(pl.col("reason").is_null())["fit_id"].unique()
     if len(fit_ids) > 1:
@@ -166,7 +179,4 @@ def print_fits(attempts: pl.DataFrame, warehouse: Warehouse, *, is_one_stock_nam
     print_curve_fit(fit_ids[0], details)
     print_notes(fit_ids[0], details)
     if not attempts["is_in_marts"].any():
-        say(
-            f"The results are in the history views. For marts to show them: broodbook prefer {fit_ids[0]}, "
-            "and `broodbook use` its source if that is not current."
-        )
+        say(f"The results are in the history views, and not in marts. {how_to_adopt(fit_ids[0], details)}")

@@ -20,7 +20,7 @@ from broodbook.cli.options import (
     working,
 )
 from broodbook.cli.sentences import say, span
-from broodbook.cli.stored_fits import print_notes, warn_of_open_findings
+from broodbook.cli.stored_fits import how_to_adopt, print_notes, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
 from broodbook.library import Warehouse
 
@@ -89,7 +89,7 @@ def _print_forecast(result: pl.DataFrame, fit: FitDetails, warehouse: Warehouse)
     print_notes(fit_id, fit)
     if not fit.fits["is_in_marts"].item():
         say(f"This forecast is in the `history` views as fit {fit_id}; `marts` does not show it.")
-        say(f"To adopt it: broodbook prefer {fit_id}")
+        say(how_to_adopt(fit_id, fit))
 
 
 def _percent(share: float | None) -> str:

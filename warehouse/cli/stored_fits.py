@@ -18,6 +18,17 @@ def print_notes(fit_id: int, details: FitDetails) -> None:
         say(f"{severity.capitalize()}: {message}")
 
 
+def how_to_adopt(fit_id: int, details: FitDetails) -> str:
+    """For a fit that the marts do not show. `prefer` only chooses among the fits of one source."""
+    if details.is_of_current_data(fit_id):
+        return f"To adopt it: broodbook prefer {fit_id}"
+    source_id = details.fits.filter(fit_id=fit_id)["source_id"].item()
+    return (
+        f"It was made from {source_id}, which the stock's assessment does not follow. To go back to that edition, run "
+        f"`broodbook use {source_id}` and then `broodbook prefer {fit_id}`."
+    )
+
+
 def warn_of_open_findings(details: FitDetails) -> None:
     """A warning holds nothing back, so a result may rest on a slip that `load` pointed out days before."""
     for (source_id,), stocks in details.open_warnings.group_by("source_id", maintain_order=True):

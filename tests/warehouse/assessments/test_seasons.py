@@ -319,6 +319,31 @@ def test_going_back_to_an_edition_goes_back_to_its_assessment(rivers, write):
     assert (sorted(steps["model"]), set(steps["status"])) == (["forecast", "goal", "ricker"], {"unchanged"})
 
 
+def test_the_advice_on_an_old_edition_works(rivers, write, cli):
+    def words(*command):
+        ran = cli(*command)
+        return " ".join(f"{ran.out} {ran.err}".split())
+
+    rivers.assess(write(SEASON), extends="bear-2024", report=False)
+    old = ("--stock", BEAR, "--source", "bear-2024")
+    assert "ask for them again with --source bear-2024" in words("fit", "ricker", *old)
+    advice = words("goal", *old)
+    fit_id = rivers.goal(BEAR, source="bear-2024")["fit_id"][0]
+    assert f"`broodbook use bear-2024` and then `broodbook prefer {fit_id}`" in advice
+    assert "follow another edition" in words("prefer", fit_id)
+    rivers.use("bear-2024")
+    assert "Warning" not in words("prefer", fit_id)
+    assert rivers.assess(stock=BEAR, report=False).steps.filter(model="goal")["fit_id"].item() == fit_id
+
+
+def test_a_stock_whose_every_step_fails_is_given_the_causes_alone(warehouse, write):
+    result = warehouse.assess(
+        write("Brood year,Spawners,Recruits\n2000,100,300\n2001,200,500"), stock=BEAR, report=False
+    )
+    assert not result.is_good
+    assert sorted(message.split(" for ")[0] for message in result.problems["message"]) == ["No goal", "No ricker"]
+
+
 def test_the_order_of_a_sum_does_not_make_a_fit_stale():
     """Percentages of nine decimals add up to a figure that lies halfway between two of ten digits."""
     parts = np.random.default_rng(2).uniform(0, 30, (300, 3)).round(9)
