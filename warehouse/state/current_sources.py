@@ -45,9 +45,14 @@ def _choose_current_sources(database: Database) -> None:
     database.replace("core.current_source", pl.DataFrame(chosen, schema, orient="row"))
 
 
+def kinds_of_data(database: Database) -> list[str]:
+    """All that a source can be current for."""
+    return database.column("select kind from core.quantity union select 'age_compositions' order by kind")
+
+
 def pick_source(database: Database, source_id: str, stock_id: str | None, kind: str | None) -> None:
     """Make a source current for all that it offers, or for one stock or kind."""
-    kinds = database.column("select distinct kind from core.quantity order by kind")
+    kinds = kinds_of_data(database)
     if kind is not None and kind not in kinds:
         raise InputError(f'There is no kind of data "{kind}". The kinds are: {", ".join(kinds)}.')
     offered = database.frame(

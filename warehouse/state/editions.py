@@ -10,8 +10,13 @@ from broodbook.state.steps import PreferredFit, Step, read_preferred
 
 _KEY = ("stock_id", "quantity", "statistic", "year", "month", "day", "week")
 _KEY_NAMES = ("site_id", "method", "fishery", "age_class", "sex", "series")
+# Each value with the kind that `core.coverage` offers it as. Age compositions have a current source of their own.
+_VALUES = """(
+    select observation.*, if(ends_with(quantity, '_age_composition'), 'age_compositions', kind) as kind
+    from core.observation as observation inner join core.quantity using (quantity)
+)"""
 _REVISED = f"""
-    with values_of as (from core.observation inner join core.quantity using (quantity) where source_id in ($old, $new))
+    with values_of as (from {_VALUES} where source_id in ($old, $new))
     select old.stock_id, old.kind, bool_or(new.value is not null)
     from (from values_of where source_id = $old) as old
     inner join (from values_of where source_id = $new) as new
@@ -20,13 +25,12 @@ _REVISED = f"""
     group by all
 """
 # The user's sources that were loaded after the current one, and that `use` has not passed over since.
-UNUSED_SOURCES = """
+UNUSED_SOURCES = f"""
     select offered.source_id, offered.stock_id, offered.kind, newer.load_order
     from (
         select source_id, stock_id, kind from core.coverage
         union
-        select source_id, stock_id, kind from core.observation inner join core.quantity using (quantity)
-        where value is not null and statistic <> 'stated_total'
+        select source_id, stock_id, kind from {_VALUES} where value is not null and statistic <> 'stated_total'
     ) as offered
     inner join core.source as newer using (source_id)
     inner join core.current_source as chosen using (stock_id, kind)

@@ -173,6 +173,18 @@ def test_one_revised_value_stops_the_answer_until_it_is_added_or_passed_over(riv
     assert latest_run() == pytest.approx(old_run + 2000, abs=1)
 
 
+@pytest.mark.parametrize("years", [1, 15])
+def test_ages_revised_in_a_file_of_their_own_stop_the_goal(rivers, write, years):
+    s_msy = rivers.goal(ELK)["s_msy"].item()
+    heading, _, *others = elk_ages().splitlines()
+    rivers.load(write("\n".join([heading, "2010,0.1,0.9,0.1,0.9", *others[: years - 1]]), "rev.csv"), stock=ELK)
+    assert late(rivers, "goal_evaluation") == {True}
+    with pytest.raises(FitError, match=r"age compositions rev has since revised.*--kind age_compositions"):
+        rivers.goal(ELK)
+    rivers.use("elk", stock=ELK, kind="age_compositions")
+    assert rivers.goal(ELK)["s_msy"].item() == s_msy
+
+
 def test_an_unused_harvest_that_revises_nothing_is_named(rivers, write, said):
     rivers.load(write("Year,H.Sub\n2025,900", "next.csv"), stock=ELK)
     rivers.forecast(ELK)

@@ -19,6 +19,7 @@ from broodbook.loaders.edition import Request
 from broodbook.qa.settings import set_thresholds
 from broodbook.sources.loading import LoadReport, load_files
 from broodbook.sql.database import Database, now
+from broodbook.state.current_sources import kinds_of_data
 from broodbook.state.setting_ranges import out_of_range, read_settings
 from broodbook.state.steps import Step, read_steps, step_of, write_steps
 from broodbook.storage.reference_data import add_missing
@@ -96,7 +97,7 @@ def _steps(saved: SavedAssessment, file: TomlFile) -> Iterator[Step]:
 
 def _check_sources(database: Database, saved: SavedAssessment, file: TomlFile) -> None:
     """A name that matches nothing would be passed over, and another source used without a word."""
-    kinds = database.column("select kind from core.quantity union select 'age_samples' order by kind")
+    kinds = kinds_of_data(database)
     stock_ids = list(dict.fromkeys([*saved.stocks, *(stock.id for stock in saved.stock)]))
     current: dict[tuple[str, str], str] = {}
     for place, source in enumerate(saved.source):
