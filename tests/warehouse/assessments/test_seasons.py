@@ -11,7 +11,7 @@ import pytest
 
 from broodbook import FitError, InputError, Warehouse
 from broodbook.analytics.engine.inputs import ModelInputs
-from broodbook.analytics.models import ricker
+from broodbook.analytics.models import reconstruction, ricker
 
 INPUTS = Path(__file__).parents[2] / "release"
 BEAR, ELK = "bear-sockeye", "elk-chinook"
@@ -310,8 +310,10 @@ def test_dropping_a_model_does_not_revive_the_options_that_it_replaced(rivers):
     assert steps.filter(model="ricker").select("settings", "fit_id").row(0) == ("ricker", default)
 
 
-def test_dropping_a_model_does_not_bring_back_its_fit_of_the_edition_before(rivers, tmp_path):
+def test_dropping_a_model_does_not_bring_back_its_fit_of_the_edition_before(rivers, tmp_path, monkeypatch):
     """Without its fitted runs the new edition lacks what the old one has, so the old one would take over."""
+    like_state_space = dataclasses.replace(reconstruction.MODEL, kinds=("site_counts", "production"))
+    monkeypatch.setattr(reconstruction, "MODEL", like_state_space)
     rivers.fit("reconstruction", stock=ELK, seed=2)
     rivers.assess(revised_elk(tmp_path / "revised.csv"), tmp_path / "ages.csv", stock=ELK, report=False)
     result = rivers.assess(stock=ELK, drop=["reconstruction"], report=False)
