@@ -17,7 +17,8 @@ class Check:
     """A check in Python. Its id is its module's name, with hyphens.
 
     `find` takes one source's rows of `core.observation` and the thresholds; the runner fills in each finding's
-    `source_id`. A warning is dropped when a finding of lower `rank` covers all its cells.
+    `source_id`. A warning is dropped when a finding of lower `rank` covers all its cells. A check that
+    `finds_odd_values` warns only of new seasons, and its other findings are notes.
     """
 
     description: str
@@ -25,3 +26,4 @@ class Check:
     group: str
     find: Callable[[pl.DataFrame, Mapping[str, float]], Iterable[Finding]]
     rank: int = DEFAULT_RANK
+    finds_odd_values: bool = False

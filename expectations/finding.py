@@ -15,6 +15,9 @@ class Finding:
 
     `observation_id` is the cell to look at, and `covers` every cell that the same cause explains. The runner sets
     `rank` from the check; a finding without one neither explains another nor is explained.
+
+    `oddness` ranks the findings that rest on statistics alone, in standard deviations where a check has those. One that
+    `has_witness` is also contradicted by a series that follows it closely.
     """
 
     check_id: str
@@ -28,6 +31,8 @@ class Finding:
     observation_id: int | None = None
     covers: tuple[int, ...] = ()
     rank: int | None = DEFAULT_RANK
+    oddness: float | None = None
+    has_witness: bool = False
 
     @property
     def is_crash(self) -> bool:

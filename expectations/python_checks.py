@@ -1,6 +1,7 @@
 """Run the checks that need statistics, each on one source at a time."""
 
 import importlib
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +11,11 @@ import polars as pl
 from broodbook.common.terms import RATIOS
 from broodbook.expectations.check import Check
 from broodbook.expectations.finding import Finding, crashed
+from broodbook.expectations.plausibility.series import KEYS
 from broodbook.sql.database import Database
+
+_SERIES_IN_A_BATCH = 300
+_USUAL_ODDNESS = 3.0
 
 
 def python_checks() -> dict[str, Check]:
@@ -33,10 +38,30 @@ def run_python_checks(
             continue
         # A table's own ratios follow from its other cells, so they are odd whenever those are.
         figures = observations.filter(~pl.col("quantity").is_in(RATIOS))
-        for check_id, check in checks.items():
+        jobs = [
+            (name, observations if c.group == "arithmetic" else figures)
+            for name, c in checks.items()
+            if not c.finds_odd_values
+        ]
+        jobs += [
+            (name, batch) for batch in _batches(figures) for name, check in checks.items() if check.finds_odd_values
+        ]
+        for check_id, rows in jobs:
+            check = checks[check_id]
             try:
-                for finding in check.find(observations if check.group == "arithmetic" else figures, thresholds):
+                for finding in check.find(rows, thresholds):
                     rank = None if check.group == "revisions" else check.rank
-                    yield replace(finding, source_id=source_id, rank=rank)
+                    oddness = (finding.oddness or _USUAL_ODDNESS) if check.finds_odd_values else None
+                    yield replace(finding, source_id=source_id, rank=rank, oddness=oddness)
             except Exception as error:  # whatever breaks a check, it must not read as a pass
                 yield replace(crashed(check_id, error), source_id=source_id)
+
+
+def _batches(figures: pl.DataFrame) -> list[pl.DataFrame]:
+    """Whole stocks, a few hundred series at a time. Each series is compared with every other of its batch."""
+    series = figures.group_by("stock_id", maintain_order=True).agg(size=pl.struct(KEYS).n_unique())
+    if not (total := int(series["size"].sum())):
+        return []
+    size = total / math.ceil(total / _SERIES_IN_A_BATCH)
+    batches = series.select("stock_id", batch=(pl.col("size").cum_sum() - pl.col("size") / 2) // size)
+    return figures.join(batches, on="stock_id", maintain_order="left").partition_by("batch", include_key=False)

@@ -8,6 +8,7 @@ import polars as pl
 from broodbook.common.threads import one_blas_thread
 from broodbook.expectations.finding import without_echoes
 from broodbook.expectations.limits import read_thresholds
+from broodbook.expectations.news import graded, quoting_cells
 from broodbook.expectations.own_checks import own_checks, run_own_checks
 from broodbook.expectations.python_checks import run_python_checks
 from broodbook.expectations.readiness import season_findings
@@ -21,7 +22,7 @@ from broodbook.sql.stored import refresh_stored
 
 _RESULT = pl.Schema(
     dict.fromkeys(("finding_id", "source_id", "check_id", "severity", "stock_id", "site_id", "message"), pl.String)
-    | {"year": pl.Int32, "observation_id": pl.Int64}
+    | {"year": pl.Int32, "observation_id": pl.Int64, "oddness": pl.Float64}
 )
 
 
@@ -43,7 +44,7 @@ def unchecked_sources(database: Database) -> list[str]:
 def check_season(database: Database, season: int) -> None:
     """Replace the readiness findings, which are kept so that they can be acknowledged."""
     rows = [{name: getattr(finding, name) for name in _RESULT} for finding in season_findings(database, season)]
-    database.replace("qa.season_result", pl.DataFrame(rows, schema=_RESULT).drop("observation_id"))
+    database.replace("qa.season_result", pl.DataFrame(rows, schema=_RESULT).drop("observation_id", "oddness"))
 
 
 def run_checks(database: Database, source_ids: Sequence[str]) -> None:
@@ -65,6 +66,7 @@ def run_checks(database: Database, source_ids: Sequence[str]) -> None:
     placed = [
         replace(f, source_id=s) for f in without_echoes(found) for s in ([f.source_id] if f.source_id else source_ids)
     ]
+    placed = quoting_cells(database, graded(database, placed, source_ids))
     results = pl.DataFrame([{name: getattr(finding, name) for name in _RESULT} for finding in placed], schema=_RESULT)
     locations = database.frame(
         "select observation_id, location from history.observation "

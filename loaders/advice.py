@@ -70,7 +70,7 @@ def _tried(problem: Problem, problems: Sequence[Problem], trial: Trial, sheets: 
             and not trial(alone)
         ):
             working.append(Choice(choice.label, alone))
-        elif _settles(problem, left):
+        elif _settles(problem, left) and _leads_on(choice, problem, left, trial):
             working.append(choice)
     cause = problem.cause
     if candidates and not working and "is not a number" not in cause:
@@ -86,6 +86,17 @@ def _settles(problem: Problem, left: Sequence[Problem]) -> bool:
     )
 
 
+def _leads_on(choice: Choice, problem: Problem, left: Sequence[Problem], trial: Trial) -> bool:
+    """Whether the question that follows a choice, if one does, has an answer that gets the sheet read."""
+    following = next((other for other in left if other.sheet == problem.sheet and other.choices), None)
+    for answer in following.choices[:_MOST_PROBLEMS_TRIED] if following else ():
+        both = {**choice.keywords, **answer.keywords}
+        both["columns"] = {**choice.keywords.get("columns", {}), **answer.keywords.get("columns", {})}
+        if all(other.sheet != problem.sheet or "--stock" in other.cause for other in trial(both)):
+            return True
+    return following is None
+
+
 def _advised(problem: Problem, others: Sequence[Problem]) -> Iterator[Choice]:
     """The flags that a refusal's own words suggest, or else the layouts that take any heading."""
     advised = _ADVISED.findall(problem.cause)
@@ -98,6 +109,8 @@ def _advised(problem: Problem, others: Sequence[Problem]) -> Iterator[Choice]:
         codes = sorted({found[1] for other in others if (found := _NO_NUMBER.match(other.cause))})
         if len(codes) <= _MOST_CODES and not any(re.match(r"\d", code) for code in codes):
             yield Choice(f"{'They stand' if codes[1:] else 'It stands'} for no figure", {"missing": codes})
+    if code := re.match(r'"(.{1,8})" is not (an|a Gilbert-Rich) age', problem.cause):
+        yield Choice("It is no age, and those fish are unaged", {"missing": [code[1]]})
     if not advised and "fit no layout." in problem.cause:
         yield from (
             Choice(label, {"layout": layout}) for layout, label in _LAYOUTS.items() if layout != "spawner-recruit"

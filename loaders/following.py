@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from itertools import takewhile
 
 import msgspec
 
+from broodbook.common.wording import count
 from broodbook.errors import InputError
 from broodbook.loaders.cells.shapes import is_value, same_label
 from broodbook.loaders.detect.proposing import Proposal, Proposed
@@ -30,6 +32,7 @@ def follow(grids: Sequence[Grid], recipe: Recipe, flags: Description, earlier_id
             if grid.sheet not in flags.skip_sheets:
                 table = msgspec.structs.replace(with_flags(table, flags), file=grid.file_name, sheet=grid.sheet)
                 proposal.drafts.append(table)
+                _require_same_extent(grid, table, recipe, earlier_id, proposal)
                 proposal.tables.append(Proposed(grid, _with_every_column(grid, table, earlier_id)))
     for grid in grids:
         if not any(table.sheet == grid.sheet for table in proposal.drafts) and not proposal.problems:
@@ -43,6 +46,36 @@ def follow(grids: Sequence[Grid], recipe: Recipe, flags: Description, earlier_id
                 with gathering(proposal.problems):
                     raise question(grid, None, f"this sheet is new, and the recipe of {earlier_id} does not read it.")
     return proposal
+
+
+def _require_same_extent(
+    grid: Grid, table: TableRecipe, recipe: Recipe, earlier_id: str | None, proposal: Proposal
+) -> None:
+    """A lent recipe must not date a new file by the old one's year, nor cut off its new rows or columns."""
+    dated = [name for name in ("year", "date", "month", "week") if getattr(table, name)]
+    dated += ["year" for rule in table.columns if rule.year and str(rule.year) not in rule.heading]
+    if earlier_id and dated:
+        raise question(
+            grid,
+            None,
+            f"the recipe of {earlier_id} gives the {dated[0]} itself, so it cannot date this file. Write it out with "
+            f"`broodbook originals {earlier_id}`, change the {dated[0]}, and load with --recipe.",
+        )
+    found, (_, _, bottom, right) = find_table(grid, table), table.area
+    left, last = found.columns.start, max((*found.header, *found.body))
+    below = takewhile(lambda cells: cells[left] and is_value(cells[left]), grid.rows[last + 1 :] if bottom else [])
+    beside = takewhile(bool, grid.rows[found.header[-1]][right:] if right else [])
+    beyond = [f'the column "{heading}", beside {table.cells}' for heading in beside]
+    beyond += [f"{count(rows, 'row')} below {table.cells}" for rows in [len(list(below))] if rows]
+    for place in beyond:
+        if earlier_id and place not in recipe.set_aside:
+            raise question(
+                grid,
+                None,
+                f"the recipe of {earlier_id} would leave out {place}. Widen its `cells`, and load with --recipe.",
+            )
+        proposal.set_aside.append(place)
+        proposal.notes.append(f"{grid.place}: the recipe leaves out {place}.")
 
 
 def _tables_for(grids: Sequence[Grid], recipe: Recipe) -> Sequence[TableRecipe]:

@@ -12,10 +12,11 @@ from broodbook.loaders.advice import with_tried_choices
 from broodbook.loaders.clashes import clashes
 from broodbook.loaders.detect.earlier import Earlier, changes_since, headings_in, inherited, likeness
 from broodbook.loaders.detect.proposing import Proposal, propose, propose_verbatim
+from broodbook.loaders.detect.units import units_spoken_of
 from broodbook.loaders.files.grid import Grid, read_grids
 from broodbook.loaders.following import follow
 from broodbook.loaders.names import Alias, Names
-from broodbook.loaders.problems import Problem, ReadingError, gathering, problems_of
+from broodbook.loaders.problems import Choice, Problem, ReadingError, gathering, problems_of, question
 from broodbook.loaders.recipes.flags import as_words, with_keywords
 from broodbook.loaders.recipes.recipe import Recipe, as_toml
 from broodbook.loaders.recipes.rules import Description
@@ -51,6 +52,7 @@ class _Plan:
     flags: Description
     earlier: Earlier | None = None
     notes: tuple[str, ...] = ()
+    is_unit_in_doubt: bool = False
 
     @property
     def written(self) -> Recipe | None:
@@ -59,6 +61,14 @@ class _Plan:
         return self.request.recipe or (self.earlier.recipe if self.earlier and is_lent else None)
 
     def proposal(self) -> Proposal:
+        if self.is_unit_in_doubt and self.earlier and not self.request.description.unit:
+            raise question(
+                self.grids[0],
+                None,
+                f"{self.earlier.source_id} was read with --units, but this file has other columns or speaks of another "
+                "unit. What are all its numbers in? If they differ, give each column's unit in a recipe.",
+                [Choice(f"They count {unit}", {"units": unit}) for unit in ("fish", "thousands", "millions")],
+            )
         if self.written:
             return follow(self.grids, self.written, self.flags, self.earlier.source_id if self.earlier else None)
         if self.request.table_ref or self.flags.rows:
@@ -72,7 +82,7 @@ class _Plan:
 def read_file(request: Request, names: Names, aliases: Sequence[Alias]) -> FileReading:
     if request.sheet is None and not request.table_ref and (large := open_large(request.path, request.description)):
         plan = _plan(request, [large.head], aliases)
-        proposal = plan.proposal()
+        proposal = Proposal() if plan.is_unit_in_doubt else plan.proposal()
         if len(proposal.tables) == 1 and not proposal.problems:
             found = proposal.tables[0]
             # The first rows may not show the order of the dates, so the whole column decides.
@@ -198,7 +208,8 @@ def _inheriting(plain: _Plan, earlier: Earlier, headings: Sequence[str]) -> _Pla
         notes.append(f"{name} is read as {earlier.source_id} was, with {as_words(Description(**new))}.")
     if (changes := changes_since(earlier, headings)) and len(grids) == 1:
         notes.append(f"The columns of {name} have changed since {earlier.source_id} ({changes}).")
-    return _Plan(request, grids, flags, earlier, tuple(notes))
+    is_unit_in_doubt = flags.unit not in (said.unit, 1) and bool(changes or units_spoken_of(grids) - {flags.unit})
+    return _Plan(request, grids, flags, earlier, tuple(notes), is_unit_in_doubt)
 
 
 def _read(plan: _Plan, names: Names) -> FileReading:

@@ -249,11 +249,13 @@ class Warehouse:
         source: str | None = None,
         stock: str | None = None,
         season: int | None = None,
+        mark: str | Path | None = None,
         **reading: Any,
     ) -> pl.DataFrame:
         """Run the checks, and return the findings, worst first. `season` adds what each stock lacks for that year.
 
-        With `files`, check those as `load` would, given the same keywords, and store nothing.
+        With `files`, check those as `load` would, given the same keywords, and store nothing. `mark` names a workbook
+        to write: a copy of the file with the findings on their cells.
         """
         from broodbook.expectations.runner import check_season, run_checks
         from broodbook.qa.findings import list_findings
@@ -261,6 +263,13 @@ class Warehouse:
 
         if files and (source is not None or season is not None):
             raise InputError("--source and --season ask about the warehouse. Leave them out, or load the files first.")
+        if mark is not None:
+            from broodbook.outputs.marking import require_place, write_marked
+
+            require_place([user_path(file) for file in files], user_path(mark))
+            findings = self.check(*files, stock=stock, **reading)
+            write_marked(user_path(files[0]), findings, user_path(mark), **reading)
+            return findings
         if files:
             return self.load(*files, stock=stock, dry_run=True, **reading).findings
         if given := [name for name, value in reading.items() if value is not None]:

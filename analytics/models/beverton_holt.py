@@ -14,5 +14,5 @@ MODEL = Model(
     options=CurveOptions,
     inputs=INPUTS,
     fit=partial(fit_curve, curve="beverton-holt"),
-    revision=1,
+    revision=2,
 )

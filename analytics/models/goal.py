@@ -126,6 +126,7 @@ def _from_draws(draws: pl.DataFrame, options: GoalOptions) -> tuple[Row, list[No
     row: Row = {"goal_basis": "standard", "goal_lower": None, "goal_upper": None}
     without = f"{draws['s_msy'].null_count() / draws.height:.0%} of the draws have no S_MSY"
     if (s_msy := median_s_msy(draws)) is None:
+        without = "The broods do not determine S_MSY" if draws["s_msy"].count() == 0 else without
         return row, [Note("no-goal-range", "warning", f"{without}, so yield sets no range. Try --method percentile.")]
     notes = []
     if draws["s_msy"].null_count() > _SHARE_WORTH_A_WARNING * draws.height:

@@ -14,6 +14,6 @@ MODEL = Model(
     options=RickerOptions,
     inputs=INPUTS,
     fit=partial(fit_curve, curve="ricker"),
-    revision=1,
+    revision=2,
     is_routine=True,
 )

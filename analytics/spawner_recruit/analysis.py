@@ -3,11 +3,11 @@
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.engine.model import Job, Outcome
+from broodbook.analytics.engine.model import Job, Note, Outcome
 from broodbook.analytics.population.reference_points import MsyMethod, corrected_ln_alpha
 from broodbook.analytics.population.yield_profiles import draw_frame, profile_tables
 from broodbook.analytics.spawner_recruit.broods import usable_broods
-from broodbook.analytics.spawner_recruit.cautions import data_cautions, s_msy_cautions
+from broodbook.analytics.spawner_recruit.cautions import data_cautions, s_msy_cautions, why_undetermined
 from broodbook.analytics.spawner_recruit.comparison import compare_forms
 from broodbook.analytics.spawner_recruit.errors import whiten
 from broodbook.analytics.spawner_recruit.options import CurveOptions, RickerOptions
@@ -18,6 +18,7 @@ from broodbook.errors import FitError
 
 # Enough to draw a profile. A goal's bounds come from the draws themselves.
 _PROFILE_STEPS = 100
+_CLEARLY_WORSE_AICC = 10
 
 
 def fit_curve(job: Job, curve: Curve) -> Outcome:
@@ -26,14 +27,17 @@ def fit_curve(job: Job, curve: Curve) -> Outcome:
     broods, notes = usable_broods(job)
     posterior = Posterior(broods, curve, options.errors)
     draws, without_density = _draw(posterior, options, np.random.default_rng(job.seed))
-    productivity = (
-        corrected_ln_alpha(draws.ln_alpha, draws.sigma, draws.phi) if options.bias_correction else draws.ln_alpha
-    )
+    productivity = _productivity(draws, options)
     points = reference_point_summaries(curve, productivity, draws.beta, method)
     residuals = _residuals(broods, curve, draws)
     diagnostics, cautions = data_cautions(broods, options.errors, _innovations(broods, options, draws, residuals))
     without_surplus = float(np.mean(productivity <= 0))
-    notes += cautions + s_msy_cautions(points["s_msy"], without_density, without_surplus, is_cut=options.positive_beta)
+    notes += cautions
+    if undetermined := why_undetermined(broods, points):
+        notes.append(Note("no-s-msy", "warning", f"These broods do not determine S_MSY: {undetermined}."))
+        points = dict.fromkeys(points, np.full(3, np.nan))
+    else:
+        notes += s_msy_cautions(points["s_msy"], without_density, without_surplus, is_cut=options.positive_beta)
     stored = draw_frame(
         draws.ln_alpha,
         draws.beta,
@@ -43,6 +47,8 @@ def fit_curve(job: Job, curve: Curve) -> Outcome:
         method=method,
         curve=curve,
     )
+    if undetermined:
+        stored = stored.with_columns(pl.lit(None, pl.Float64).alias(name) for name in points if name in stored.columns)
     diagnostics["share_without_density_dependence"] = without_density
     diagnostics["share_without_s_msy"] = stored["s_msy"].null_count() / stored.height
     measures: list[tuple[str, str | None, float]] = [(name, None, value) for name, value in diagnostics.items()]
@@ -65,9 +71,35 @@ def fit_curve(job: Job, curve: Curve) -> Outcome:
     if options.compare and not (forms := compare_forms(posterior)).is_empty():
         tables["candidate_model"] = forms.drop("leave_one_out")
         measures += [("leave_one_out", *form) for form in zip(forms["terms"], forms["leave_one_out"], strict=True)]
+        notes += _better_form(forms, posterior, options, method, job.seed)
     schema = pl.Schema({"name": pl.String, "term": pl.String, "value": pl.Float64})
     tables["diagnostic"] = pl.DataFrame(measures, schema, orient="row")
     return Outcome(converged=True, tables=tables, notes=tuple(notes))
+
+
+def _better_form(
+    forms: pl.DataFrame, fitted: Posterior, options: CurveOptions, method: MsyMethod, seed: int
+) -> list[Note]:
+    """Where the broods clearly reject the fitted form, the answer of the best one."""
+    own = forms.filter(terms=f"{fitted.curve}, {fitted.errors}")["delta"]
+    if own.is_empty() or own[0] < _CLEARLY_WORSE_AICC:
+        return []
+    curve, errors = forms.sort("delta")["terms"][0].split(", ")
+    draws = Posterior(fitted.broods, curve, errors).draw(
+        options.draws, np.random.default_rng(seed), options.productivity_years
+    )
+    points = reference_point_summaries(curve, _productivity(draws, options), draws.beta, method)
+    s_msy = points["s_msy"][0]
+    answer = "no S_MSY" if np.isnan(s_msy) or why_undetermined(fitted.broods, points) else f"an S_MSY of {s_msy:,.0f}"
+    message = (
+        f"The broods fit {curve} with errors={errors} better, by {own[0]:.0f} AICc, and that gives {answer}. "
+        f"To use it: broodbook fit {curve} --set errors={errors}"
+    )
+    return [Note("better-model", "warning", message)]
+
+
+def _productivity(draws: Draws, options: CurveOptions) -> Array:
+    return corrected_ln_alpha(draws.ln_alpha, draws.sigma, draws.phi) if options.bias_correction else draws.ln_alpha
 
 
 def _draw(posterior: Posterior, options: CurveOptions, generator: np.random.Generator) -> tuple[Draws, float]:

@@ -41,6 +41,12 @@ def usable_broods(job: Job) -> tuple[Broods, list[Note]]:
         Note("zero-brood", "warning", f"Brood {year} has no spawners or no recruits, and is left out.", year=year)
         for year in years[is_wanted & ~is_used].astype(int).tolist()
     ]
+    if is_used.sum() < needed <= is_wanted.sum():
+        lacking_fish = "recruits" if (spawners[is_wanted] > 0).sum() >= needed else "spawners"
+        raise FitError(
+            f"Only {is_used.sum()} of its {is_wanted.sum()} complete broods can be fitted, since the others have zero "
+            f"{lacking_fish}, and it needs {needed}. If those zeros stand for unknown figures, leave the cells empty."
+        )
     covariates = np.empty((len(years), len(options.covariates)))
     for column, (series, given) in zip(covariates.T, options.covariates.items(), strict=True):
         rule = given if isinstance(given, Covariate) else Covariate(lag=given)

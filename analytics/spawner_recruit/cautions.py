@@ -10,6 +10,8 @@ from broodbook.analytics.statistics.arrays import Array
 _LOW_CONTRAST = 4
 _FEW_BROODS = 10
 _TAIL = 0.025
+_LEAST_CONTRAST = 1.1
+_FARTHEST_BEYOND = 5
 
 
 def lag_one_correlation(years: Array, residuals: Array) -> tuple[float, int]:
@@ -38,6 +40,20 @@ def data_cautions(broods: Broods, errors: Errors, residuals: Array) -> tuple[dic
         )
     diagnostics = {"broods": float(count), "contrast": contrast, "residual_autocorrelation": correlation}
     return diagnostics, [Note(check_id, "warning", message) for check_id, message in warnings.items()]
+
+
+def why_undetermined(broods: Broods, points: dict[str, Array]) -> str | None:
+    """A reference point far outside the fish ever seen comes from the curve's form, and not from the broods."""
+    (s_msy, _, upper), most = points["s_msy"], float(broods.spawners.max())
+    if np.isnan(s_msy):
+        return None
+    if most < _LEAST_CONTRAST * broods.spawners.min():
+        return "the escapements are all nearly the same, so they show nothing of how recruits depend on them"
+    if s_msy > _FARTHEST_BEYOND * most or (s_msy > most and np.isnan(upper)):
+        return f"the recruits do not level off by the largest escapement, {most:,.0f}, so the peak is out of sight"
+    if points["msy"][0] > _FARTHEST_BEYOND**2 * broods.recruits.max():
+        return "the yield would be many times the largest brood ever seen"
+    return None
 
 
 def s_msy_cautions(s_msy: Array, without_density: float, without_surplus: float, *, is_cut: bool) -> list[Note]:

@@ -18,4 +18,5 @@ CHECK = Check(
     "plausibility",
     find,
     rank=60,
+    finds_odd_values=True,
 )

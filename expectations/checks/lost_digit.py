@@ -18,4 +18,5 @@ CHECK = Check(
     "plausibility",
     find,
     rank=30,
+    finds_odd_values=True,
 )

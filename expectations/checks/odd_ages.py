@@ -53,4 +53,10 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
             yield Finding("odd-ages", "warning", message, evidence(cells), **place(cells))
 
 
-CHECK = Check("A year's age composition is unlike that of any other year.", "warning", "plausibility", find)
+CHECK = Check(
+    "A year's age composition is unlike that of any other year.",
+    "warning",
+    "plausibility",
+    find,
+    finds_odd_values=True,
+)

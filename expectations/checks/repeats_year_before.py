@@ -52,7 +52,9 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
 def _finding(cells: Sequence[Cell], severity: str, advice: str) -> Finding:
     shown = some([f"{series_name(cell)} {figure(cell['value'])}" for cell in cells])
     message = f"{span(cells)} repeats {cells[0]['year_before']}: {shown}. {advice}"
-    return Finding("repeats-year-before", severity, message, evidence(cells), **place(cells))
+    return Finding(
+        "repeats-year-before", severity, message, evidence(cells), has_witness=len(cells) > 1, **place(cells)
+    )
 
 
 def _unlikely_repeats(values: pl.DataFrame, thresholds: Mapping[str, float]) -> pl.DataFrame:
@@ -108,5 +110,10 @@ def _rounding_step(value: pl.Expr) -> pl.Expr:
 
 
 CHECK = Check(
-    "A cell or a row equals the year before, and chance is an unlikely cause.", "warning", "plausibility", find, rank=20
+    "A cell or a row equals the year before, and chance is an unlikely cause.",
+    "warning",
+    "plausibility",
+    find,
+    rank=20,
+    finds_odd_values=True,
 )

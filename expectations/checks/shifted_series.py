@@ -1,6 +1,7 @@
 """A series that follows its neighbours better when it is moved by a year."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -76,7 +77,7 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
                 f"{panel.years[cells[-1]]} are moved one year {'earlier' if move < 0 else 'later'}. "
                 "See whether the column slipped a row."
             )
-            yield panel.finding("shifted-series", row, cells.tolist(), message)
+            yield replace(panel.finding("shifted-series", row, cells.tolist(), message), has_witness=True)
 
 
 CHECK = Check(
@@ -85,4 +86,5 @@ CHECK = Check(
     "plausibility",
     find,
     rank=15,
+    finds_odd_values=True,
 )

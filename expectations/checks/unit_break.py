@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -59,7 +60,8 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
         )
         also = tuple(cell for other, cells, _ in others for cell in panel.ids[other, cells].tolist())
         also += tuple(panel.ids[row, [previous, column]].tolist())  # both sides of the step look odd
-        yield panel.finding("unit-break", row, odd_columns, message, also)
+        # A step of a hundred or more is no natural change.
+        yield replace(panel.finding("unit-break", row, odd_columns, message, also), has_witness=abs(power) > 1)
 
 
 CHECK = Check(
@@ -68,4 +70,5 @@ CHECK = Check(
     "plausibility",
     find,
     rank=10,
+    finds_odd_values=True,
 )

@@ -82,4 +82,5 @@ CHECK = Check(
     "plausibility",
     find,
     rank=35,
+    finds_odd_values=True,
 )

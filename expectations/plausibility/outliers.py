@@ -18,12 +18,13 @@ _FEW_FISH = 5
 
 @dataclass(frozen=True)
 class Outlier:
-    """`repaired` is the value with its decimal point moved, where that would fit."""
+    """`repaired` is the value with its decimal point moved, where that would fit. `score` is in standard deviations."""
 
     row: int
     column: int
     expected: float
     repaired: float | None
+    score: float
 
     def describe(self, panel: Panel) -> str:
         return (
@@ -71,7 +72,26 @@ def report(
             also = tuple(int(panel.ids[cell.row, cell.column]) for cell in rest)
             finding = panel.finding(check_id, first.row, [first.column], f"{first.describe(panel)} {advice}", also)
             sites = {panel.labels["site_id"][cell.row] for cell in (first, *rest)}
-            yield replace(finding, evidence=finding.evidence + others, site_id=sites.pop() if len(sites) == 1 else None)
+            if has_witness := _has_witness(predictor, first, thresholds):
+                witness = panel.name(predictor.partners(first.row)[0])
+                finding = replace(finding, message=f"{finding.message} It usually follows {witness} closely.")
+            yield replace(
+                finding,
+                oddness=first.score,
+                has_witness=has_witness,
+                evidence=finding.evidence + others,
+                site_id=sites.pop() if len(sites) == 1 else None,
+            )
+
+
+def _has_witness(predictor: Predictor, cell: Outlier, thresholds: Mapping[str, float]) -> bool:
+    """Whether a series that follows this one closely has a value that year, and the miss is then a gross one."""
+    is_gross = cell.score >= thresholds["witness_score"]
+    return is_gross and any(
+        predictor.closeness[cell.row, partner] >= thresholds["witness_correlation"]
+        and predictor.seen[partner, cell.column]
+        for partner in predictor.partners(cell.row)[:1]
+    )
 
 
 def _outliers(predictor: Predictor, thresholds: Mapping[str, float], leeway: Mapping[int, float]) -> list[Outlier]:
@@ -136,7 +156,7 @@ def _judge(
     # A tenth of a signed value is seldom odd, so there the digits alone must tell.
     is_shifted = panel.has_spare_decimal[row, column] and (is_signed or score_of(value * 10) < score)
     if is_shifted and score_of(value * 10) <= thresholds["lost_digit_fit"]:
-        return Outlier(row, column, usual, value * 10)
+        return Outlier(row, column, usual, value * 10, score)
     repaired = min((value * 10.0**power for power in (-3, -2, -1, 1, 2, 3)), key=score_of)
     has_spare_zero = abs(repaired) < abs(value) and panel.has_spare_zero[row, column]
     if not has_spare_zero and _is_managed(panel, row, column, is_low=miss < 0):
@@ -156,9 +176,9 @@ def _judge(
         least = thresholds["spare_zero_score" if has_spare_zero else "lost_digit_score"]
         is_slip = score >= least and gain >= thresholds["lost_digit_gain"]
     if is_slip and score_of(repaired) < min(score, thresholds["lost_digit_fit"]):
-        return Outlier(row, column, usual, round(repaired) if panel.step[row] >= 1 <= repaired else repaired)
+        return Outlier(row, column, usual, round(repaired) if panel.step[row] >= 1 <= repaired else repaired, score)
     if is_far and (is_signed or abs(miss) >= np.log(thresholds["far_from_history_ratio"])):
-        return Outlier(row, column, usual, None)
+        return Outlier(row, column, usual, None, score)
     return None
 
 

@@ -8,6 +8,7 @@ from broodbook.loaders.cells.headings import plain
 
 NOTATIONS = ("european", "total", "gilbert-rich")
 _OLDEST = 12
+_MOST_FRESHWATER_WINTERS = 5
 _CODE = re.compile(r"(?:ages?|[arx])? ?(?P<first>\d)(?:[. ]?(?P<second>\d))?(?P<plus>\+| ?plus)?")
 
 
@@ -52,9 +53,13 @@ def read_ages(codes: Iterable[str], notation: str | None = None) -> dict[str, st
             raise ValueError(f'"{code}" is not a Gilbert-Rich age, whose total comes first. Try --ages european.')
         ages[code] = f"{second - 1}.{first - second}" if is_gilbert_rich else f"{first}.{second}"
         ages[code] += "+" if found[code]["plus"] else ""
-    if impossible := [code for code in pairs if (parse_age(ages[code]).total_age or 0) > _OLDEST]:
+    if impossible := [code for code in pairs if _is_impossible(parse_age(ages[code]))]:
         raise ValueError(f'No salmon is as old as "{impossible[0]}" would be. If it is no age, leave it out.')
     return ages
+
+
+def _is_impossible(age: AgeClass) -> bool:
+    return (age.total_age or 0) > _OLDEST or (age.freshwater_age or 0) > _MOST_FRESHWATER_WINTERS
 
 
 def _is_gilbert_rich(pairs: dict[str, tuple[int, int]]) -> bool:

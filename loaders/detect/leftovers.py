@@ -20,6 +20,8 @@ _MOST_OFFERED = 4
 
 
 def ask_about_leftovers(table: Table, found: Found, flags: Description) -> None:
+    if found.layout == "covariates" and flags.layout is None:
+        _ask_about_series(table, found)
     unread = [at for at in table.columns if found.meanings[at] is None and any(table.numbers(at).values())]
     read = {at: rule for at, rule in enumerate(found.meanings) if rule and rule.holds == "values" and not rule.key}
     quantities = {rule.quantity for rule in read.values() if rule.statistic in (None, "value")}
@@ -51,6 +53,19 @@ def ask_about_leftovers(table: Table, found: Found, flags: Description) -> None:
             named = [at for at in counts if not e.subjects_in(table.heading(at))]
         if named:
             raise _which_is(table, named, e.MEANING_OF[subject])
+
+
+def _ask_about_series(table: Table, found: Found) -> None:
+    """Covariates enter no brood table, so an escapement among them would be lost."""
+    for at in [at for at, rule in enumerate(found.meanings) if rule and rule.key == "series"]:
+        if named := sorted(text for text in set(table.filled(at)) if e.subjects_in(text)):
+            raise question(
+                table.grid,
+                table.cells(at),
+                f'"{table.heading(at)}" names series of fish, such as "{named[0]}". To read them as fish, write a recipe '
+                'that gives this column key = "measure" and keeps the rows that you need.',
+                [Choice("They are only to be covariates", {"layout": "covariates"})],
+            )
 
 
 def _is_redundant(table: Table, column: int, read: list[int], aged: list[int]) -> bool:

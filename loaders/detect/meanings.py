@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import msgspec
 
 from broodbook.common.terms import AT_AGE, COMPOSITION
+from broodbook.loaders.cells.headings import multiple
 from broodbook.loaders.detect import evidence as e
 from broodbook.loaders.detect.layouts import _headings as h
 from broodbook.loaders.detect.layouts import recognise
@@ -34,6 +35,7 @@ def find_meanings(table: Table, flags: Description) -> Found:
         return Found(*recognise(table, flags))
     proofs = prove(table, flags)
     found = _by_species(proofs) or _by_measure(proofs) or _recognised(proofs, table, {})
+    _totals_beside_sites(table, found)
     return Found(found.layout, found.meanings, [*proofs.notes, *found.notes, *_estimates_with_cvs(table, found)])
 
 
@@ -140,6 +142,19 @@ def _by_measure(proofs: Proofs) -> Found | None:
     found.meanings[at] = Rule(match=".*", key="measure", values=spelt)
     kinds = ", ".join(f'"{text}" is {measure.replace("_", " ")}' for text, measure in spelt.items())
     return replace(found, notes=[f"{proofs.quoted([at])} says what each row holds: {kinds}.", *found.notes])
+
+
+def _totals_beside_sites(table: Table, found: Found) -> None:
+    """In Year, Tower, Harvest, the tower makes a table of site counts, and the harvest is still the stock's."""
+    if found.layout != "site-counts" or any(rule and rule.key in ("site", "method") for rule in found.meanings):
+        return
+    for quantity, pattern in (("harvest", h.HARVEST), ("total_run", h.RUN)):
+        columns = [at for at in e.headed(table, pattern) if len(table.headings[at]) == 1 and e.is_numeric(table, at)]
+        if len(columns) == 1 and not ((rule := found.meanings[columns[0]]) and (rule.is_chosen or rule.quantity)):
+            fishery = "all" if quantity == "harvest" else None
+            found.meanings[columns[0]] = Rule(
+                match=".*", quantity=quantity, fishery=fishery, unit=multiple(table.headings[columns[0]])
+            )
 
 
 def _estimates_with_cvs(table: Table, found: Found) -> list[str]:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import msgspec
 
 from broodbook.errors import InputError
+from broodbook.loaders.cells.shapes import key_kind
 from broodbook.loaders.detect import evidence as e
 from broodbook.loaders.detect.blocks import Block, find_blocks
 from broodbook.loaders.detect.conventions import after_meanings, before_meanings
@@ -24,10 +25,10 @@ from broodbook.loaders.files.grid import Grid, column_letters
 from broodbook.loaders.names import slug
 from broodbook.loaders.problems import Choice, NoLayoutError, Problem, gathering, question
 from broodbook.loaders.recipes.recipe import TableRecipe
-from broodbook.loaders.recipes.rules import Description
+from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.loaders.tidy.cutting import cut
 from broodbook.loaders.tidy.finding import as_rules
-from broodbook.loaders.tidy.table import Table, no_data
+from broodbook.loaders.tidy.table import Meanings, Table, no_data
 
 
 @dataclass(frozen=True)
@@ -120,9 +121,7 @@ def _propose_sheet(
             if not table.body:
                 proposal.skip(place, "holds no table")
                 continue
-            proposal.drafts.append(
-                msgspec.structs.replace(recipe, columns=as_rules(table, [None] * len(table.headings)))
-            )
+            proposal.drafts.append(msgspec.structs.replace(recipe, columns=as_rules(table, _plain_keys(table))))
             try:
                 proposal.tables.append(_propose_table(grid, block, table, recipe, flags, earlier, proposal.drafts))
             except NoLayoutError as error:
@@ -169,6 +168,12 @@ def _propose_table(
     places = [set(table.filled(at)) for at, rule in enumerate(found.meanings) if rule and rule.key == "site"]
     site = places[0].pop() if places and len(places[0]) == 1 else None
     return Proposed(grid, recipe, (*table.notes, *notes, *found.notes), title_of(grid, block), site)
+
+
+def _plain_keys(table: Table) -> Meanings:
+    """For a first draft: the columns of years and dates, and nothing else."""
+    kinds = (key_kind(" ".join(heading)) for heading in table.headings)
+    return [Rule(match=".*", key=kind) if kind in ("year", "date") else None for kind in kinds]
 
 
 def _meanings_or_error(table: Table, flags: Description) -> Found | InputError:

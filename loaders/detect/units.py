@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from broodbook.common.terms import AT_AGE
 from broodbook.loaders.cells.headings import multiple, plain, says_percent
+from broodbook.loaders.files.grid import Grid
 from broodbook.loaders.observations import is_number_of_fish
 from broodbook.loaders.problems import Choice, question
 from broodbook.loaders.recipes.rules import Description, Rule
@@ -89,6 +90,13 @@ def with_units(
     return [figures.get(at, rule) for at, rule in enumerate(meanings)], notes
 
 
+def units_spoken_of(grids: Sequence[Grid]) -> set[float]:
+    """The multiples of fish that any text of a file names."""
+    texts = {text for grid in grids for row in grid.rows for text in row if not text[:1].isdigit()}
+    sizes = {"millions": 1e6, "thousands": 1e3, "100": 100.0}
+    return {sizes[unit] for unit, pattern in _SAYS_MULTIPLE.items() if any(map(pattern.search, texts))}
+
+
 def _millimetres(heading: str) -> float | None:
     return next((mm for unit, mm in _MILLIMETRES.items() if re.search(unit, heading, re.IGNORECASE)), None)
 
@@ -147,7 +155,7 @@ def _ask_about_unit(table: Table, figures: dict[int, Rule]) -> None:
             if pattern.search(text):
                 cause = f"{place} speaks of a unit. Is it the unit of the table's numbers?"
                 raise question(table.grid, None, cause, [Choice("It is", {"units": unit}), as_they_stand])
-    totals = [at for at in counts if figures[at].quantity in ("escapement", "total_run", "recruits")]
+    totals = [at for at in counts if figures[at].quantity in ("escapement", "total_run", "recruits", "site_count")]
     numbers = [number for at in totals for number in table.numbers(at).values() if number]
     are_small = (
         len(numbers) > 2 and median(numbers) < _FEWEST_USUAL_FISH and 2 * sum(n % 1 > 0 for n in numbers) > len(numbers)

@@ -276,3 +276,49 @@ def test_one_endless_line_is_refused(warehouse, tmp_path):
     (path := tmp_path / "line.csv").write_bytes(b"1," * 6_000_000)
     with pytest.raises(InputError, match=r"line\.csv.*(line|cells)"):
         warehouse.load(path, **BEAR)
+
+
+@pytest.mark.parametrize(
+    ("text", "match"),
+    [
+        (f"{THOUSANDS}\n2022,10480", "cell B5: this would be 10,480,000 fish"),
+        (f"In hundreds of fish,\n{THOUSANDS}", "speaks of another unit"),
+        ("Year,Escapement,Sport harvest\n2019,12.4,310", "has other columns"),
+    ],
+)
+def test_a_lent_unit_is_not_trusted_once_the_file_changes(warehouse, write, text, match):
+    warehouse.load(write(THOUSANDS, "old.csv"), units="thousands", **BEAR)
+    with pytest.raises(ReadingError, match=match):
+        warehouse.load(write(text), **BEAR)
+
+
+@pytest.mark.parametrize(
+    ("own", "text", "match"),
+    [
+        ('cells = "A1:B3"', "Yr,S\n2019,5\n2020,6\n2021,7", "would leave out 1 row below A1:B3"),
+        ('cells = "A1:B"', "Yr,S,R\n2019,5,9\n2020,6,9", 'would leave out the column "R"'),
+        ("year = 2019", "Yr,S\n2019,5\n2020,6\n2021,7", "gives the year itself"),
+    ],
+)
+def test_a_lent_recipe_neither_cuts_off_nor_misdates_a_new_season(warehouse, write, own, text, match):
+    columns = 'columns = [{ heading = "Yr", key = "year" }, { heading = "S", quantity = "escapement" }]'
+    warehouse.load(
+        write("Yr,S\n2019,5\n2020,6", "old.csv"), recipe=write(f"[[table]]\n{own}\n{columns}", "r.toml"), **BEAR
+    )
+    with pytest.raises(ReadingError, match=match):
+        warehouse.load(write(text), **BEAR)
+
+
+def test_a_new_seasons_sheet_is_not_skipped(warehouse, tmp_path):
+    sheets = {str(year): [("Year", "Escapement"), (year, 500)] for year in (2023, 2024)}
+    warehouse.load(workbook(tmp_path / "old.xlsx", **{"2023": sheets["2023"]}), sheet="2023", **BEAR)
+    assert values(warehouse, warehouse.load(workbook(tmp_path / "new.xlsx", **sheets), **BEAR)) == {
+        2023: 500,
+        2024: 500,
+    }
+
+
+def test_fish_beside_site_counts_or_among_series_are_not_lost(warehouse, write):
+    assert values(warehouse, warehouse.load(write(table("Year,Tower,Harvest")), **BEAR), "harvest")[2010] == 9000
+    with pytest.raises(ReadingError, match="names series of fish"):
+        warehouse.load(write("Series,Year,Value\nSpawning Escapement,2001,900\nSmolts,2001,40", "long.csv"), **BEAR)

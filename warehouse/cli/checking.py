@@ -38,6 +38,9 @@ def check(
     season: Annotated[int | None, option("YEAR", "Also say what each stock lacks for this season.")] = None,
     only: Annotated[str | None, option("CHECK", "List the findings of one check, in full.")] = None,
     show_all: Annotated[bool, typer.Option("--all", help="List every finding, the acknowledged too.")] = False,
+    mark: Annotated[
+        Path | None, option("OUT.xlsx", "Write a copy of the file with the findings on their cells.")
+    ] = None,
     species: file_options.Species = None,
     site: file_options.Site = None,
     method: file_options.Method = None,
@@ -65,11 +68,16 @@ def check(
     """Check the warehouse, or some files. Exits 1 on any open error."""
     reading = file_options.reading_keywords(context)
     with working(context, db) as warehouse:
-        if files and source is None and season is None:
+        if files and source is None and season is None and mark is None:
             report = warehouse.load(*files, stock=stock, dry_run=True, **reading)
             findings, notes = report.findings, report.notes.filter(report.notes["file"].is_null())["note"].to_list()
         else:
-            findings, notes = warehouse.check(*files or [], source=source, stock=stock, season=season, **reading), []
+            findings, notes = (
+                warehouse.check(*files or [], source=source, stock=stock, season=season, mark=mark, **reading),
+                [],
+            )
+    if mark:
+        typer.echo(f"Wrote {mark}.", err=True)
     for note in notes:
         typer.echo(f"Note: {note}", err=True)
     if only and only not in findings["check_id"]:

@@ -26,12 +26,21 @@ def tally_findings(findings: pl.DataFrame) -> str:
 def print_groups(findings: pl.DataFrame, in_full_up_to: int | None = None, first: Collection[str] = ()) -> int:
     """With more findings than `in_full_up_to`, each group shows its latest few. Returns how many were left out."""
     is_capped = in_full_up_to is not None and findings.height > in_full_up_to
-    latest_first = findings.sort("year", descending=True, nulls_last=True, maintain_order=True)
+    of_notes = findings["oddness"].fill_null(0) * (findings["severity"] == "info")
+    ranked = findings.with_columns(oddness=of_notes)
+    latest_first = ranked.sort("oddness", "year", descending=True, nulls_last=True, maintain_order=True)
     groups = latest_first.partition_by("severity", "check_id", as_dict=True)
     left_out = 0
-    # Within a severity, the checks in `first` lead, and then the rarest, which the common would bury.
+    # Within a severity, the checks in `first` lead, then those of the latest year, and then the rarest.
     for severity, check_id in sorted(
-        groups, key=lambda key: (_SEVERITIES.index(key[0]), key[1] not in first, groups[key].height, key[1])
+        groups,
+        key=lambda key: (
+            _SEVERITIES.index(key[0]),
+            key[1] not in first,
+            -(groups[key]["year"][0] or 0),
+            groups[key].height,
+            key[1],
+        ),
     ):
         group = groups[severity, check_id]
         ids = group["finding_id"].unique(maintain_order=True)
@@ -67,9 +76,14 @@ def print_findings(
 ) -> None:
     """`only` lists one check in full, and `command` is the one that lists these findings again."""
     shown = findings if show_all else findings.filter(is_acknowledged=False)
+    is_odd_note = (shown["severity"] == "info") & shown["oddness"].is_not_null()
+    odd_notes = shown.clear() if show_all or only else shown.filter(is_odd_note)
+    shown = shown.filter(~is_odd_note) if odd_notes.height else shown
     left_out = print_groups(
         shown.filter(check_id=only) if only else shown, None if show_all or only else in_full_up_to, first
     )
+    if odd_notes.height:
+        say(f"{count(odd_notes.height, 'note')} on odd values of earlier seasons. `{command} --all` lists them.")
     print(f"Findings: {tally_findings(findings)}.")
     if left_out:
         say(f"{left_out:,} are not shown. List one group with `{command} --only CHECK`, or everything with --all.")

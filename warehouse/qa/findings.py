@@ -17,6 +17,14 @@ _WITH_SEASON = """(
     from qa.season_result left join qa.acknowledgement using (finding_id)
 )"""
 
+# Before a season, the editions that matter are the current ones, and those that an error holds back.
+_IS_IN_USE = """(
+    finding_id in (select finding_id from qa.season_result)
+    or (source_id, stock_id) in (select (source_id, stock_id) from core.current_source)
+    or (stock_id is null and source_id in (select source_id from core.current_source))
+    or (severity = 'error' and not is_acknowledged)
+)"""
+
 
 def list_findings(
     database: Database, source_id: str | None = None, stock_id: str | None = None, *, with_season: bool = False
@@ -26,11 +34,13 @@ def list_findings(
         f"""
         from {_WITH_SEASON if with_season else "qa.finding"}
         where source_id = coalesce($source, source_id) and coalesce(stock_id = $stock, true)
-        order by is_acknowledged, list_position(['error', 'warning', 'info'], severity),
+            and (not $with_season or $source is not null or {_IS_IN_USE})
+        order by is_acknowledged, list_position(['error', 'warning', 'info'], severity), oddness desc nulls first,
             source_id, stock_id, check_id, year, site_id, message
         """,
         source=source_id,
         stock=stock_id,
+        with_season=with_season,
     )
 
 

@@ -9,8 +9,8 @@ import polars as pl
 
 from broodbook.errors import InputError
 from broodbook.loaders.detect.earlier import Earlier
-from broodbook.loaders.edition import Edition, Request
-from broodbook.loaders.problems import Choice, question
+from broodbook.loaders.edition import Edition, Reading, Request
+from broodbook.loaders.problems import Choice, question, refuse_any
 from broodbook.loaders.recipes.recipe import Recipe, as_toml
 from broodbook.sql.database import Database
 
@@ -63,7 +63,7 @@ def require_same_unit(
         if old is None or request.description.unit or (request.recipe and request.recipe.table[0].unit):
             continue
         usual = database.frame(
-            "select stock_id, quantity, median(value) as usual from core.observation "
+            "select stock_id, quantity, median(value) as usual, max(value) as most from core.observation "
             "where source_id = $source and statistic = 'value' and value > 0 and list_contains($totals, quantity) "
             "group by all",
             source=old.source_id,
@@ -74,7 +74,9 @@ def require_same_unit(
             sizes = figures.group_by("stock_id", "quantity").agg(pl.median("value"), pl.first("column_number"))
             sizes = sizes.join(usual, on=["stock_id", "quantity"]).sort("stock_id", "quantity")
             far = sizes.filter((pl.col("value") / pl.col("usual")).log(_ANOTHER_UNIT).abs() > 1)
-            if 2 * far.height > sizes.height:
+            if 2 * far.height <= sizes.height:
+                _refuse_stray_figures(reading, figures.join(usual, on=["stock_id", "quantity"]), old.source_id)
+            else:
                 found = far.row(0, named=True)
                 raise question(
                     reading.table.grid,
@@ -84,6 +86,16 @@ def require_same_unit(
                     "read with --units. What is this file's unit?",
                     [Choice(f"It counts {unit}", {"units": unit}) for unit in ("fish", "thousands", "millions")],
                 )
+
+
+def _refuse_stray_figures(reading: Reading, figures: pl.DataFrame, earlier_id: str) -> None:
+    """A new row that is typed in fish, under old rows in thousands."""
+    refuse_any(
+        f"{reading.table.grid.address(cell['row_number'] - 1, cell['column_number'] - 1)}: this would be "
+        f"{cell['value']:,.0f} fish, and the most in {earlier_id} is {cell['most']:,.0f}. Write the cell in the unit "
+        "of the others, or confirm the unit with --units."
+        for cell in figures.filter(pl.col("value") > _ANOTHER_UNIT * pl.col("most")).iter_rows(named=True)
+    )
 
 
 def write_originals(database: Database, source_id: str, folder: Path) -> list[Path]:

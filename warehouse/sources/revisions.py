@@ -10,8 +10,8 @@ from broodbook.expectations.revisions.findings import explained_rows
 from broodbook.sql.database import Database
 from broodbook.storage.cells import read_cells
 
-# A one-season file is passed over for the fuller edition before it: the last source wins among those that share at
-# least half as many series and years as any does.
+# A one-season file is passed over for the fuller edition before it: the current source, or else the last, wins among
+# those that share at least half as many series and years as any does.
 _LAST_EDITIONS = """
     with held as (
         select distinct source_id, stock_id, kind, quantity, year, coalesce(site_id, '') as site_id
@@ -33,14 +33,17 @@ _LAST_EDITIONS = """
     )
     select source_id, stock_id, kind from shared inner join core.source using (source_id)
     qualify row_number() over (
-        partition by stock_id, kind order by source_id is not distinct from $extends desc, load_order desc
+        partition by stock_id, kind order by
+            source_id is not distinct from $extends desc,
+            (source_id, stock_id, kind) in (select (source_id, stock_id, kind) from core.current_source) desc,
+            case when is_published then -load_order else load_order end desc
     ) = 1
     order by all
 """
 
 
 def record_revisions(database: Database, source_id: str, extends: str | None) -> None:
-    """Each stock and kind of data is compared with the source that was extended, else the last that holds it."""
+    """Each stock and kind of data is compared with the source that was extended, else the current one."""
     parts = defaultdict(list)
     for old_id, stock_id, kind in database.rows(_LAST_EDITIONS, source=source_id, extends=extends):
         parts[old_id].append({"stock_id": stock_id, "kind": kind})

@@ -63,6 +63,10 @@ select
     found.location,
     found.finding_id,
     acknowledgement.finding_id is not null as is_acknowledged,
-    acknowledgement.reason
+    acknowledgement.reason,
+    odd.oddness
 from found
+left join (
+    select source_id, finding_id, max(oddness) as oddness from qa.check_result group by source_id, finding_id
+) as odd on found.source_id = odd.source_id and found.finding_id = odd.finding_id
 left join qa.acknowledgement as acknowledgement on found.finding_id = acknowledgement.finding_id

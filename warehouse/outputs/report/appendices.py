@@ -13,16 +13,18 @@ from broodbook.storage.cells import read_cells
 _MOST_ROWS = 300
 _MOST_PAIRS = 10
 
-# Each source beside the last one before it that gives the same quantity for a stock.
+# Each source beside the one before it that gives the same quantity for a stock. An edition is dated by its last year.
 _PAIRS = """
     with held as (
-        select distinct source_id, load_order, stock_id, quantity
+        select source_id, load_order, stock_id, quantity,
+            max(year) as last_year, case when is_published then -load_order else load_order end as place
         from core.observation inner join core.source using (source_id)
         where stock_id = coalesce($stock, stock_id)
+        group by all
     ),
     paired as (
         select source_id, load_order, stock_id,
-            lag(source_id) over (partition by stock_id, quantity order by load_order) as old_source_id
+            lag(source_id) over (partition by stock_id, quantity order by last_year, place) as old_source_id
         from held
     )
     select old_source_id, source_id, list(distinct stock_id order by stock_id) from paired

@@ -1,0 +1,1 @@
+alter table qa.check_result add column oddness double;
