@@ -1,5 +1,6 @@
 """Read one file: settle its recipe, apply it, and on a doubt say which choices would settle that."""
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -194,12 +195,10 @@ def _inheriting(plain: _Plan, earlier: Earlier, headings: Sequence[str]) -> _Pla
         lent = replace(earlier, recipe=msgspec.structs.replace(before, table=tuple(tables)))
         return replace(plain, earlier=lent, notes=(f"{name} is read by the recipe of {earlier.source_id}.",))
     grids = plain.grids
-    if request.sheet is None and len(
-        only := [grid for grid in grids if before.sheet and grid.sheet == before.sheet]
-    ) == 1 < len(grids):
-        said = msgspec.structs.replace(
-            said, skip_sheets=tuple(str(grid.sheet) for grid in grids if grid is not only[0])
-        )
+    others = tuple(str(grid.sheet) for grid in grids if grid.sheet != before.sheet)
+    # A sheet with a year in its name may be the new season's.
+    if before.sheet and len(others) < len(grids) and not any(re.search(r"(19|20)\d\d", name) for name in others):
+        said = msgspec.structs.replace(said, skip_sheets=said.skip_sheets or others)
     flags = inherited(said, earlier, headings, [grid.sheet for grid in grids])
     if flags != plain.flags:
         new = {

@@ -62,7 +62,7 @@ def _ask_about_series(table: Table, found: Found) -> None:
             raise question(
                 table.grid,
                 table.cells(at),
-                f'"{table.heading(at)}" names series of fish, such as "{named[0]}". To read them as fish, write a recipe '
+                f'"{table.heading(at)}" names series of fish, such as "{named[0]}". To read those, write a recipe '
                 'that gives this column key = "measure" and keeps the rows that you need.',
                 [Choice("They are only to be covariates", {"layout": "covariates"})],
             )

@@ -172,6 +172,12 @@ def test_a_cleared_cell_keeps_its_value_unless_the_blank_is_to_win(warehouse, wr
     assert values(warehouse, warehouse.load(path, extends="old", clear_blanks=True)) == {2019: 12400, 2021: 15200}
 
 
+def test_a_cleared_year_leaves_the_marts(warehouse, write):
+    warehouse.load(write("Year,Escapement\n2019,12400\n2020,9850", "old.csv"), **BEAR)
+    warehouse.load(write("Year,Escapement\n2020,\n2019,12400"), extends="old", clear_blanks=True)
+    assert warehouse.sql("select year from marts.escapement where fish is not null")["year"].to_list() == [2019]
+
+
 def test_the_original_bytes_come_back_and_go_with_their_source(warehouse, write, tmp_path):
     path = write(THOUSANDS)
     warehouse.load(path, units="thousands", **BEAR)

@@ -31,7 +31,7 @@ from broodbook.sources.recipes import earlier_recipes, recipe_of, require_same_u
 from broodbook.sources.revisions import record_revisions
 from broodbook.sources.store import Source, store_source, stored_aliases
 from broodbook.sql.database import Database
-from broodbook.state.current_sources import source_status
+from broodbook.state.current_sources import pick_source, source_status
 from broodbook.state.settling import settle
 from broodbook.storage.lookup import LOADED_STOCKS, find_source
 
@@ -105,6 +105,8 @@ def load_files(
         record_revisions(database, source_id, extends)
         apply_acknowledgements(database, source_id, records.acknowledgement)
         settle(database)
+        if clear_blanks and cleared.height:
+            _take_over(database, source_id, extends)
     return LoadReport(
         source_id,
         is_new,
@@ -134,6 +136,15 @@ def load_files(
         ),
         recipe=recipe_of(edition),
     )
+
+
+def _take_over(database: Database, source_id: str, extends: str | None) -> None:
+    """A source that lacks only what its user cleared replaces the one that it extends, unless it awaits a fit."""
+    waiting = database.column("select stock_id from results.lag where source_id = $source", source=source_id)
+    behind = source_status(database, source_id).filter(status="not current", current_source_id=extends)
+    for stock_id, kind in behind.filter(~pl.col("stock_id").is_in(waiting)).select("stock_id", "kind").rows():
+        pick_source(database, source_id, stock_id, kind)
+    settle(database)
 
 
 def with_stock_of(database: Database, extends: str | None, requests: Sequence[Request]) -> Sequence[Request]:
