@@ -133,8 +133,10 @@ def store_copies(database: Database, copies: dict[str, pl.DataFrame]) -> None:
 
 
 def alarms_alone(database: Database) -> dict[tuple[Any, ...], list[Row]]:
-    """Errors and warnings by source. The copies are no editions of each other, so revisions are left out."""
-    rows = database.frame("from qa.check_result where severity != 'info' and check_id not like 'revision-%'").to_dicts()
+    """Errors, warnings and notes on odd values, by source. The copies are no editions, so revisions are left out."""
+    rows = database.frame(
+        "from qa.check_result where (severity != 'info' or oddness is not null) and check_id not like 'revision-%'"
+    ).to_dicts()
     if crashes := {f"{row['check_id']}: {row['message']}" for row in rows if "could not run" in row["message"]}:
         raise SystemExit("\n".join(crashes))
     return grouped(rows, "source_id")
@@ -205,8 +207,9 @@ def study(database: Database, arguments: argparse.Namespace) -> bool:
         faulty = [by_id[number] for number in fault.changes]
         if fault.kind != "unit break":
             faulty = [cell for cell in faulty if cell["value"] != fault.changes[cell["observation_id"]]]
-        alone = is_found(faulty, alarms[copy_id,], alarms[fault.source_id,])
-        compared = alone or is_found(
+        warned = is_found(faulty, [a for a in alarms[copy_id,] if a["severity"] != "info"], alarms[fault.source_id,])
+        alone = warned or (not fault.is_extra and is_found(faulty, alarms[copy_id,], alarms[fault.source_id,]))
+        compared = warned or is_found(
             faulty, alarms_from_revisions(clean[fault.source_id], copy), clean_revisions[fault.source_id]
         )
         results.append({"kind": fault.kind, "is_extra": fault.is_extra, "alone": alone, "compared": compared})
@@ -218,7 +221,7 @@ def study(database: Database, arguments: argparse.Namespace) -> bool:
     print("\n| Clean source | Values | Errors and warnings | More with an earlier edition | By check |")
     print("| --- | ---: | ---: | ---: | --- |")
     for source_id, rows in clean.items():
-        own = alarms[source_id,]
+        own = [alarm for alarm in alarms[source_id,] if alarm["severity"] != "info"]
         checks = ", ".join(f"{check} {len(found)}" for (check,), found in sorted(grouped(own, "check_id").items()))
         print(f"| {source_id} | {rows['value'].count()} | {len(own)} | {len(clean_revisions[source_id])} | {checks} |")
     print(f"\nTargets: {'met' if is_good else 'missed'}")

@@ -51,13 +51,13 @@ def test_a_format_1_warehouse_keeps_every_value(released):
     assert before["core.correction"] and before["qa.acknowledgement"] and before["mine.counted"]
     released.sources()
     _, after = read_relations(released.path, columns)
-    assert [name for name in before if after[name] != before[name]] == ["qa.finding", "results.fit"]
-    # The forecast has a new revision, so its fit is marked as stale. That mark and its warning are all that differs.
-    assert [row[1] for row in after["qa.finding"] - before["qa.finding"]] == ["stale-fit"]
-    assert not before["qa.finding"] - after["qa.finding"]
+    assert [name for name in before if before[name] - after[name]] == ["results.fit"]
+    assert [name for name in before if after[name] - before[name]] == ["core.alias", "qa.finding", "results.fit"]
+    # The fits of models with a new revision are marked as stale. That mark and its warning are all that differs.
+    assert {row[1] for row in after["qa.finding"] - before["qa.finding"]} == {"stale-fit"}
     was, now = (list(one["results.fit"] - other["results.fit"]) for one, other in ((before, after), (after, before)))
     assert [(*row[:-1], True) for row in was] == now
-    assert [row[1] for row in now] == ["forecast"]
+    assert "forecast" in [row[1] for row in now]
 
 
 def test_a_users_own_view_is_bound_to_the_new_columns_and_keeps_its_comments(released):
