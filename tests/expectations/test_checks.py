@@ -73,12 +73,130 @@ def test_thin_samples_and_low_weekly_catches_are_found(warehouse, write):
     assert found == [("catch-below-harvest", 2003), ("thin-age-sample", 2001)]
 
 
-def test_every_check_has_a_test_that_makes_it_fail(request):
+def broods(*rows):
+    return " ".join(f"escapement,{2001 + n},,{s} recruits,{2001 + n},,{r}" for n, (s, r) in enumerate(rows))
+
+
+# Checks that need data of their own. Each has rows under LONG, a sound value for their {}, and a faulty one.
+LONG = "Stock,Quantity,Year,Age,Value,Fishery,Method,Site,Sex,Statistic,Week"
+STEADY = [(1000 + 10 * n, 3000 + 10 * n) for n in range(30)]
+PLANTED = {
+    "blank-fishery": (
+        "escapement,2001,,900 harvest,2001,,50,sport harvest,2001,,70,commercial "
+        "escapement,2002,,800 harvest,2002,,{},sport harvest,2002,,60,commercial",
+        40,
+        "",
+    ),
+    "blank-in-age-sample": ("age_sample,2001,4,90,,weir age_sample,2001,5,{},,weir", 0, ""),
+    "brood-against-run": ("recruits_at_age,2001,1.2,501 run_at_age,2005,1.2,{}", 501, 601),
+    "catch-below-harvest": (
+        " ".join(f"catch,{year},,90,commercial,,,,,3" for year in range(2001, 2007))
+        + "".join(f" harvest,{year},,100,commercial" for year in range(2001, 2006))
+        + " harvest,2006,,{},commercial",
+        100,
+        1000,
+    ),
+    "catch-not-allocated": ("district_catch,2001,1.2,{},east", 0, 70),
+    "counted-above-escapement": ("escapement,2001,,900 site_count,2001,,{},,weir,mouth", 900, 1900),
+    "districts-above-group": (
+        "escapement,2001,,900 group_escapement,2001,,{} group_harvest,2001,,500 district_harvest,2001,1.2,100,east "
+        "downstream_share,2001,,1,east escapement_at_age,2001,1.2,900",
+        9000,
+        90,
+    ),
+    "error-above-estimate": ("escapement,2001,,{} escapement,2001,,100,,,,,standard_error", 900, 90),
+    "extreme-brood": (broods(*STEADY, ("{}", 3000)), 1000, 900_000),
+    "extreme-productivity": (broods((1000, "{}")), 3000, 900_000),
+    "few-brood-years": (broods(*((spawners, "{0}") for spawners, _ in STEADY[1:]), STEADY[0]), 3000, ""),
+    "goal-without-bound": ("escapement_goal,2001,,500,,,,,{}", "lower", "value"),
+    "low-contrast": (broods((1000, 3000), ("{}", 3000)), 20_000, 1100),
+    "recruits-without-spawners": (broods(("{}", 3000)), 1000, 0),
+    "run-unknown-at-age": (
+        "escapement_at_age,2001,1.2,500,,,,male escapement_at_age,2001,1.2,400,,,,female "
+        "escapement_at_age,2001,1.3,300,,,,male escapement_at_age,2001,1.3,200,,,,female "
+        "exploitation_rate,2001,1.2,0.3 exploitation_rate,2001,1.3,{}",
+        0.4,
+        "",
+    ),
+    "small-above-measured": ("small_fish,2001,3,{} small_fish,2001,3,13,,,,,sample_size", 13, 14),
+    "thin-age-sample": ("age_sample,2001,4,3,,weir age_sample,2001,5,{},,weir", 700, 7),
+    "unknown-age": ("run_at_age,2001,{},500", "1.2", "7.2"),
+    "whole-run-caught": ("exploitation_rate,2001,1.2,{}", 0.9, 1),
+    "year-to-come": ("escapement,2001,,900 escapement,{},,800", 2009, 2090),
+}
+# The same for checks that need files in other layouts.
+PLANTED_FILES = {
+    "implausible-length": (["Date,Age,Sex,Length 2001-06-01,1.2,M,510 2001-06-02,1.3,F,{}"], 560, 5600),
+    "samples-not-stratified": (
+        [
+            "Date,Site,Passage " + " ".join(f"2001-06-0{day},mouth,{10 + day}" for day in range(1, 9)),
+            "Date,Site,Age,Sex,Length " + " ".join(f"2001-06-0{day},{{0}},1.2,M,51{day}" for day in range(1, 9)),
+        ],
+        "mouth",
+        "forks",
+    ),
+}
+# And for checks that need a published study, or a fault that no file can hold: an edit of the built warehouse.
+ANDREAFSKY = ("siegel-2017", "andreafsky-chinook")
+PLANTED_EDITS = {
+    "no-values": (*ANDREAFSKY, "core.observation set value = null where true"),
+    "not-a-number": (*ANDREAFSKY, "core.observation set value = 'nan' where year = 2001"),
+    "printed-total": (*ANDREAFSKY, "core.printed_result set value = 9 where quantity = 'total_run' and year = 2003"),
+    "unknown-site": (
+        "bue-2012",
+        "kuskokwim-chinook",
+        "core.observation set site_id = 'gorge' where site_id = 'george'",
+    ),
+}
+
+
+def raised(findings, check_id):
+    return findings.filter(check_id=check_id).select("stock_id", "message")
+
+
+@pytest.fixture(scope="module")
+def planted(empty_file, tmp_path_factory):
+    """The findings of one load, in which each check has a sound stock and a faulty one."""
+    folder = tmp_path_factory.mktemp("planted")
+    lines = [LONG]
+    for check_id, (rows, sound, faulty) in PLANTED.items():
+        for state, value in (("sound", sound), ("faulty", faulty)):
+            lines += [f"{state}-{check_id},{row}" for row in rows.format(value).split()]
+    text = "\n".join(line + "," * (LONG.count(",") - line.count(",")) for line in lines)
+    (folder / "data.csv").write_text(text, encoding="utf-8")
+    return Warehouse(shutil.copy(empty_file, folder)).load(folder / "data.csv", layout="long").findings
+
+
+@pytest.mark.parametrize("check_id", PLANTED)
+def test_a_check_tells_a_faulty_value_from_a_sound_one(planted, check_id):
+    stocks = set(raised(planted, check_id)["stock_id"])
+    assert stocks & {f"sound-{check_id}", f"faulty-{check_id}"} == {f"faulty-{check_id}"}
+
+
+@pytest.mark.parametrize("check_id", PLANTED_FILES)
+def test_a_check_tells_a_faulty_file_from_a_sound_one(warehouse, write, check_id):
+    texts, sound, faulty = PLANTED_FILES[check_id]
+    for state, value in (("sound", sound), ("faulty", faulty)):
+        files = [write(text.format(value).replace(" ", "\n"), f"{n}.csv") for n, text in enumerate(texts)]
+        found = warehouse.load(*files, stock=f"{state}-sockeye", source=state).findings
+        assert raised(found, check_id).height == (state == "faulty")
+
+
+@pytest.mark.parametrize("check_id", PLANTED_EDITS)
+def test_a_check_finds_a_fault_put_into_a_published_study(built_copy, check_id):
+    before = raised(built_copy.sql("from qa.finding"), check_id)
+    source, stock_id, edit = PLANTED_EDITS[check_id]
+    with built_copy._writing() as database:
+        database.run(f"update {edit} and source_id = '{source}' and stock_id = '{stock_id}'")
+    new = raised(built_copy.check(source=source), check_id).join(before, on="message", how="anti")
+    assert set(new["stock_id"]) == {stock_id}
+
+
+def test_every_check_has_a_fault_planted_for_it():
     suites = [json.loads(path.read_text(encoding="utf-8")) for path in SUITES.glob("*.json")]
     checks = {path.stem for path in CHECKS.glob("*.sql")}
     checks |= {expectation["meta"]["check_id"] for suite in suites for expectation in suite["expectations"]}
-    tests = "".join(path.read_text(encoding="utf-8") for path in request.path.parents[1].rglob("test_*.py"))
-    assert sorted(check for check in checks if f'"{check}"' not in tests) == []
+    assert checks == {*(check_id for check_id, _, _ in FAULTS), *PLANTED, *PLANTED_FILES, *PLANTED_EDITS}
 
 
 def test_an_error_holds_its_stock_until_acknowledged_and_only_for_that_value(warehouse, write):
