@@ -19,9 +19,9 @@ def test_every_printed_figure_is_accounted_for(built):
     )
     assert tally.rows() == [
         ("Table 1", 12, 12, 0),
-        ("Table 2", 32, 28, 0),
+        ("Table 2", 32, 15, 0),
         ("Table 3", 12, 12, 0),
-        ("Table 4", 20, 20, 0),
+        ("Table 4", 20, 12, 0),
         ("Table 5", 16, 11, 0),
         ("Text", 46, 33, 0),
     ]

@@ -1,5 +1,5 @@
--- Tables 1 to 5. The appendices are rounded to thousands, which moves rounded counts and so the AICs;
--- docs/studies/mueller-2011.md gives each tolerance.
+-- Tables 1 to 5. The appendices are rounded to thousands, which moves rounded counts and so the AICs.
+-- Every difference of AICs is held to 0.15.
 with fits as (
     select fit_id from results.analysis where analysis like 'mueller-2011-%'
 ),
@@ -37,7 +37,7 @@ select
     case when text not like '<%' then 0.002 when p_value < value then value else 0 end as tolerance
 from matrix
 union all
-select printed_id, models.aicc - whole.aicc, case cells.stock_id when 'ugashik-sockeye' then 0.15 else 4 end
+select printed_id, models.aicc - whole.aicc, 0.15
 from cells
 inner join models using (stock_id, names)
 inner join models as whole
@@ -51,10 +51,7 @@ inner join (from results.candidate_coefficient natural join fits) as result
 where table_ref = 'Table 3' and family = 'multinomial' and case_name = 'base' and terms = 'M, S, AT, PDO'
 union all
 -- The table lists ten models, and measures from the best of those.
-select
-    printed_id,
-    delta - min(delta) over (partition by age_class),
-    case age_class when '1.3' then 0.4 else 2.5 end
+select printed_id, delta - min(delta) over (partition by age_class), 0.15
 from cells
 inner join models using (stock_id, names)
 where table_ref = 'Table 4' and family = 'binomial' and column_label = 'Age ' || age_class
