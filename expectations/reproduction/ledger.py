@@ -2,7 +2,8 @@
 
 A published source's `comparisons/*.sql` select from `printed`, its printed results, and return
 `printed_id`, `reproduced` and `tolerance`. Its `differences/*.toml` record each known difference with the
-value that we get, so that a record excuses that value and no other.
+value that we get, so that a record excuses that value and no other. Its `main-results.sql` names the figures that
+the study is judged by, and its `inputs.sql` lists those that only repeat an input.
 """
 
 from collections.abc import Collection
@@ -19,6 +20,17 @@ from broodbook.sql.files import read_sql_file
 _COMPARED = pl.Schema({"printed_id": pl.Int64, "reproduced": pl.Float64, "tolerance": pl.Float64})
 # A figure that lies exactly on its tolerance must not fail by the last bit of a float.
 _FLOAT_SLACK = 1e-9
+_MONTE_CARLO = Path(__file__).with_name("monte_carlo.sql")
+# `rounding` is half a unit of the last printed digit: 0.005 for "0.21", and 5e-7 for "4.9e-05".
+_PRINTED = r"""
+    create or replace temp view printed as
+    select *, 0.5 * power(
+        10,
+        coalesce(try_cast(regexp_extract(text, '\d[eE]([-+]?\d+)', 1) as integer), 0)
+        - length(regexp_extract(text, '\.(\d+)', 1))
+    ) as rounding
+    from core.printed_result where source_id = {source}
+"""
 
 
 class Difference(Record, frozen=True, kw_only=True):
@@ -45,16 +57,21 @@ class Differences(Record, frozen=True, kw_only=True):
 
 def compare(database: Database, source_id: str, folder: Path, skipped_tables: Collection[str] = ()) -> None:
     """Rewrite a source's rows of `qa.reproduction`. A printed figure that nothing rebuilds is a mismatch."""
-    database.run(
-        f"create or replace temp view printed as from core.printed_result where source_id = {quote_text(source_id)}"
-    )
+    database.run(_PRINTED.format(source=quote_text(source_id)))
+    database.run(_MONTE_CARLO.read_text(encoding="utf-8"))
     queries = [read_sql_file(path).query for path in sorted(folder.glob("comparisons/*.sql"))]
     compared = pl.concat(
         [_COMPARED.to_frame(), *(database.frame(q).select(*_COMPARED).cast(_COMPARED) for q in queries)]
     )
+    main_results = _selection(folder / "main-results.sql", "select null::bigint as printed_id, '' as main_result")
+    inputs = _selection(folder / "inputs.sql", "select null::bigint as printed_id")
     printed = database.frame(
-        "select printed_id, source_id, table_ref, stock_id, item, value as published "
-        "from printed where is_compared order by 1"
+        f"""
+        select printed_id, source_id, table_ref, stock_id, item, value as published, main_result,
+            coalesce(printed_id in ({inputs}\n), false) as is_input
+        from printed left join ({main_results}\n) using (printed_id)
+        where is_compared order by printed_id
+        """
     )
     database.run("drop view printed")
     ledger = printed.join(compared, on="printed_id", how="left", maintain_order="left").drop("printed_id")
@@ -69,7 +86,26 @@ def compare(database: Database, source_id: str, folder: Path, skipped_tables: Co
         schema={"status": pl.String, "note": pl.String},
         orient="row",
     )
-    database.replace("qa.reproduction", ledger.hstack(verdicts), "source_id = $source", source=source_id)
+    ledger = ledger.hstack(verdicts).with_columns(trivial_reason=_trivial_reason()).drop("is_input")
+    database.replace("qa.reproduction", ledger, "source_id = $source", source=source_id)
+
+
+def _selection(path: Path, otherwise: str) -> str:
+    return read_sql_file(path).query if path.exists() else otherwise
+
+
+def _trivial_reason() -> pl.Expr:
+    """Why a match proves nothing. A figure that differs is never trivial, so none is hidden."""
+    return (
+        pl.when(pl.col("status") != "match")
+        .then(None)
+        .when(pl.col("published") == 0)
+        .then(pl.lit("zero"))
+        .when(pl.col("is_input"))
+        .then(pl.lit("input"))
+        .when(pl.col("tolerance") >= pl.col("published").abs())
+        .then(pl.lit("wide_tolerance"))
+    )
 
 
 def _verdict(row: dict[str, Any], recorded: tuple[float, Difference] | None) -> tuple[str, str | None]:

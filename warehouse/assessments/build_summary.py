@@ -17,7 +17,10 @@ from broodbook.storage import opening
 
 @dataclass(frozen=True)
 class BuildReport:
-    """`stocks` is `marts.stock_status`. `reproduction` counts each source's printed figures by status."""
+    """`stocks` is `marts.stock_status`. `reproduction` counts each source's printed figures by status.
+
+    Matches that prove nothing are counted as `trivial`, and are in neither `figures` nor `match`.
+    """
 
     stocks: pl.DataFrame
     fits: pl.DataFrame
@@ -67,11 +70,12 @@ def unchanged_build(path: Path, skip_sampling: bool) -> BuildReport | None:
 def _tally(database: Database) -> pl.DataFrame:
     return database.frame(
         """
-        select source_id, count(status) as figures,
-            count(*) filter (where status = 'match') as "match",
+        select source_id, count(status) - count(trivial_reason) as figures,
+            count(*) filter (where status = 'match' and trivial_reason is null) as "match",
             count(*) filter (where status = 'explained') as explained,
             count(*) filter (where status = 'unexplained') as unexplained,
-            count(*) filter (where status = 'mismatch') as mismatch
+            count(*) filter (where status = 'mismatch') as mismatch,
+            count(trivial_reason) as trivial
         from core.source left join qa.reproduction using (source_id)
         where is_published group by source_id order by source_id
         """

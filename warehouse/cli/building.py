@@ -74,5 +74,6 @@ def print_build(report: BuildReport, path: object) -> None:
     say(
         f"Printed figures: {totals['match']:,} of {totals['figures']:,} match; "
         f"{totals['explained']:,} differ for a known cause, {totals['unexplained']:,} for an unknown one, "
-        f"and {totals['mismatch']:,} mismatch. See qa.reproduction."
+        f"and {totals['mismatch']:,} mismatch. Another {totals['trivial']:,} are too trivial to count. "
+        "See qa.reproduction."
     )

@@ -42,9 +42,39 @@ def test_corrections_keep_what_was_printed_and_leave_no_errors(built):
         "select reported_value, value, count(*) from history.observation "
         "where source_id = 'reimer-2020' and correction_reason is not null group by all order by 1"
     )
-    assert corrected.rows() == [(1, 0, 30), (36310, None, 1)]
+    assert corrected.filter(value=0).rows() == [(1, 0, 30)]
+    assert corrected.filter(pl.col("value").is_null())["reported_value"].to_list() == [1133, 1173, 1814, 2046, 36310]
+    assert corrected.filter(pl.col("value") > 0).height == 19
+    assert pull(built, "abundance", stock_id="deshka-chinook", method="weir", year=2017)["fish"].item() == 11_383
     assert pull(built, "abundance", method="weir", year=1998).is_empty()
     assert built.sql("from qa.finding where source_id = 'reimer-2020' and severity = 'error'").is_empty()
+
+
+def test_a_recommended_goal_is_not_one_in_force(built):
+    of_the_report = "where source_id = 'reimer-2020' order by stock_id"
+    in_force = built.sql(
+        f"select stock_id, first_year, last_year, goal_lower, goal_upper from marts.goal {of_the_report}"
+    )
+    assert in_force.rows() == [("deshka-chinook", 2017, 2019, 13_000, 27_000)]
+    assert built.sql(f"select * exclude (source_id) from marts.recommended_goal {of_the_report}").rows() == [
+        ("deshka-chinook", 2020, 9000, 18_000),
+        ("eastside-susitna-chinook", 2020, 13_000, 25_000),
+        ("talkeetna-chinook", 2020, 9000, 17_500),
+        ("yentna-chinook", 2020, 13_000, 22_000),
+    ]
+
+
+def test_only_the_years_of_the_deshkas_goal_are_judged(built_copy, write):
+    rows = [f"{stock},{year},11565" for stock in ("deshka-chinook", "yentna-chinook") for year in (1979, 2017, 2021)]
+    built_copy.load(write("\n".join(["Stock,Year,Escapement", *rows])))
+    judged = built_copy.sql("select stock_id, year, goal_status from marts.goal_attainment where source_id = 'data'")
+    assert judged.rows() == [("deshka-chinook", 2017, "below")]
+
+
+def test_a_recommendation_does_not_displace_the_goal_in_force(built_copy, write):
+    built_copy.load(write("Quantity,Year,Statistic,Value\nrecommended_goal,2020,lower,8000"), stock="deshka-chinook")
+    for view, lower in (("goal", 13_000), ("recommended_goal", 8000)):
+        assert built_copy.sql(f"select goal_lower from marts.{view} where stock_id = 'deshka-chinook'").item() == lower
 
 
 def test_counts_and_tags_share_their_sites(built):
@@ -152,14 +182,18 @@ def test_printed_results_are_absent_without_sampling(built):
 MADE_UP_FIT = f"""
 insert into results.analysis values ('{ANALYSIS}', 'reimer-2020', 'deshka-chinook', 999);
 insert into results.parameter_estimate (fit_id, stock_id, parameter, term, estimate, lower, upper) values
-    (999, 'deshka-chinook', 's_msy', null, 13600, 9000, 22000),
+    (999, 'deshka-chinook', 's_msy', null, 14000, 9000, 22000),
     (999, 'deshka-chinook', 'phi', null, 0.3, -0.25, 0.8),
     (999, 'eastside-susitna-chinook', 'survey_sigma', 'willow', 0.27, 0.2, 0.4),
     (999, 'eastside-susitna-chinook', 'd_composition', null, 190, 60, 200);
 insert into results.run_estimate (fit_id, stock_id, year, quantity, estimate, cv) values
-    (999, 'deshka-chinook', 1979, 'escapement', 42400 * 1.1, 0.27);
+    (999, 'deshka-chinook', 1979, 'escapement', 42400 * 1.05, 0.27),
+    -- A fit to Appendix A3's counts as printed gave these two, and a fit to the corrected counts gave the third.
+    (999, 'deshka-chinook', 2015, 'escapement', 23679, 0.047),
+    (999, 'deshka-chinook', 2017, 'escapement', 11268, 0.05),
+    (999, 'deshka-chinook', 2016, 'escapement', 21567, 0.047);
 insert into results.age_estimate (fit_id, stock_id, quantity, year, age_class, total_age, mean, standard_error) values
-    (999, 'deshka-chinook', 'maturity', 1973, '6+', 6, 0.55, 0.08);
+    (999, 'deshka-chinook', 'maturity', 1973, '6+', 6, 0.52, 0.08);
 insert into results.composition_estimate (fit_id, stock_id, year, site_id, mean, standard_error) values
     (999, 'talkeetna-chinook', 1979, null, 0.3, 0.1), (999, 'talkeetna-chinook', 1979, 'clear', 0.4, 0.1);
 -- At 9,000 spawners the curves yield 10,053 and 4,426 fish, and reach 96% and 82% of their maximum recruitment.
@@ -201,13 +235,15 @@ def test_each_kind_of_printed_figure_meets_its_estimate(built, tmp_path):
     ledger = warehouse.sql("from qa.reproduction where source_id = 'reimer-2020' and reproduced is not null")
     found = {item: rest for item, *rest in ledger.select("item", "published", "reproduced", "status").rows()}
     expected = {
-        "S_MSY: Deshka River (95% CI)": [12737, 13600, "mismatch"],
+        "S_MSY: Deshka River (95% CI)": [12737, 14000, "mismatch"],
         "φ: Deshka River (95% CI) (lower)": [-0.3, -0.25, "match"],
         "Eastside Susitna Willow: σ_AS (95% CI)": [0.21, 0.27, "unexplained"],
         "D_comp: Eastside Susitna (95% CI)": [116, 190, "mismatch"],
-        "1979: Escapement (CV)": [42400, 46640, "match"],
-        "Deshka River: Median distance from the printed escapements": [0, 10, "mismatch"],
-        "1973: Age 6+ (SD)": [0.51, 0.55, "match"],
+        "1979: Escapement (CV)": [42400, 44520, "match"],
+        "2015: Escapement (CV)": [24298, 23679, "mismatch"],
+        "2017: Escapement (CV)": [11565, 11268, "mismatch"],
+        "2016: Escapement (CV)": [21620, 21567, "match"],
+        "1973: Age 6+ (SD)": [0.51, 0.52, "match"],
         "1979: Other Talkeetna River (SD)": [0.32, 0.3, "match"],
         "1979: Clear (SD)": [0.28, 0.4, "mismatch"],
         "Talkeetna River 9,000: Chance of 80% of MSY": [93.8, 50, "mismatch"],

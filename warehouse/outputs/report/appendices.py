@@ -66,7 +66,7 @@ def _differences(old: str, new: str, cells: pl.DataFrame, patterns: pl.DataFrame
 
 
 def ledger(data: ReportData) -> Iterable[Panel]:
-    figures = _limited(data, data.whole("qa.reproduction"))
+    figures = _limited(data, data.whole("qa.reproduction")).filter(pl.col("trivial_reason").is_null())
     if figures.is_empty():
         return
     statuses = ("match", "explained", "unexplained", "mismatch")
@@ -77,7 +77,8 @@ def ledger(data: ReportData) -> Iterable[Panel]:
     )
     caption = (
         "Each printed result, rebuilt from the printed inputs. A match is within the figure's tolerance. An explained "
-        "difference has a known cause, an unexplained one is recorded with no known cause, and a mismatch is any other."
+        "difference has a known cause, an unexplained one is recorded with no known cause, and a mismatch is any "
+        "other. Matches that prove nothing are left out: zeros, inputs, and figures no larger than their tolerance."
     )
     marks = {(row, "Mismatch"): "error" for row, count in enumerate(summary["Mismatch"]) if count}
     yield Panel("ledger", "Printed figures by source", caption, table=summary, marks=marks)

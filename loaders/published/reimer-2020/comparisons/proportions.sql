@@ -1,19 +1,25 @@
--- Tables 3 and 4 and Appendix D. A mean is held to one printed SD, and an SD to half of itself plus 0.005, the
--- rounding of two decimals.
+-- The means and SDs of Tables 3 and 4 and Appendix D, each held to its Monte Carlo error and rounding.
 with fit as (
     select distinct fit_id from results.analysis where analysis = 'reimer-2020-state-space'
+),
+
+cells as (
+    select
+        printed_id, stock_id, quantity, year, age_class, site_id, statistic, rounding,
+        max(value) filter (where statistic = 'value') over one_cell as printed_mean,
+        max(value) filter (where statistic = 'standard_error') over one_cell as printed_sd
+    from printed
+    where quantity in ('age_composition', 'maturity', 'composition')
+    window one_cell as (partition by file_id, row_number, column_number)
 ),
 
 figures as (
     select
         printed_id, stock_id, quantity, year, age_class, site_id, statistic,
-        case statistic
-            when 'standard_error' then value / 2 + 0.005
-            else max(value) filter (where statistic = 'standard_error')
-                over (partition by file_id, row_number, column_number)
-        end as tolerance
-    from printed
-    where quantity in ('age_composition', 'maturity', 'composition')
+        rounding + monte_carlo_tolerance(
+            case statistic when 'value' then printed_sd else spread_of_sd(printed_sd, printed_sd / printed_mean) end
+        ) as tolerance
+    from cells
 ),
 
 age_rows as (
