@@ -44,8 +44,8 @@ def usable_broods(job: Job) -> tuple[Broods, list[Note]]:
     if is_used.sum() < needed <= is_wanted.sum():
         lacking_fish = "recruits" if (spawners[is_wanted] > 0).sum() >= needed else "spawners"
         raise FitError(
-            f"Only {is_used.sum()} of its {is_wanted.sum()} complete broods can be fitted, since the others have zero "
-            f"{lacking_fish}, and it needs {needed}. If those zeros stand for unknown figures, leave the cells empty."
+            f"It needs {needed} broods, but {(is_wanted & ~is_used).sum()} of its {is_wanted.sum()} have zero "
+            f"{lacking_fish}. If those zeros stand for unknown figures, leave the cells empty."
         )
     covariates = np.empty((len(years), len(options.covariates)))
     for column, (series, given) in zip(covariates.T, options.covariates.items(), strict=True):

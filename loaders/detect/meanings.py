@@ -36,6 +36,7 @@ def find_meanings(table: Table, flags: Description) -> Found:
     proofs = prove(table, flags)
     found = _by_species(proofs) or _by_measure(proofs) or _recognised(proofs, table, {})
     _totals_beside_sites(table, found)
+    _fisheries_that_make_the_run(table, found)
     return Found(found.layout, found.meanings, [*proofs.notes, *found.notes, *_estimates_with_cvs(table, found)])
 
 
@@ -155,6 +156,21 @@ def _totals_beside_sites(table: Table, found: Found) -> None:
             found.meanings[columns[0]] = Rule(
                 match=".*", quantity=quantity, fishery=fishery, unit=multiple(table.headings[columns[0]])
             )
+
+
+def _fisheries_that_make_the_run(table: Table, found: Found) -> None:
+    """Unread harvests are the stock's fisheries if they and its spawners add up to its run."""
+    read = {rule.quantity: at for at, rule in enumerate(found.meanings) if rule and not (rule.key or rule.statistic)}
+    if "harvest" in read or not {"escapement", "total_run"} <= set(read):
+        return
+    unread = [at for at in table.columns if found.meanings[at] is None and table.numbers(at)]
+    parts = [at for at in unread if e.subjects_in(table.heading(at)) == {"harvest"}]
+    spawners = found.meanings[read["escapement"]]
+    if spawners and parts and e.adds_up(table, read["total_run"], [read["escapement"], *parts]):
+        for at in parts:
+            found.meanings[at] = msgspec.structs.replace(spawners, quantity="harvest", fishery=table.heading(at))
+        names = ", ".join(f'"{table.heading(at)}"' for at in parts)
+        found.notes.append(f"Read as fisheries, since they and the spawners add up to the run: {names}.")
 
 
 def _estimates_with_cvs(table: Table, found: Found) -> list[str]:

@@ -7,7 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from itertools import permutations
+from itertools import pairwise, permutations
 from statistics import median
 
 from broodbook.loaders.cells.ages import parse_age
@@ -15,6 +15,7 @@ from broodbook.loaders.cells.headings import parted
 from broodbook.loaders.cells.shapes import is_value
 from broodbook.loaders.detect import evidence as e
 from broodbook.loaders.detect.layouts import _headings as h
+from broodbook.loaders.detect.layouts._daily import DAY_OF_YEAR
 from broodbook.loaders.detect.layouts._production_columns import ANY_AGE, FIGURES
 from broodbook.loaders.names import Names
 from broodbook.loaders.recipes.rules import Description, first_match
@@ -27,6 +28,7 @@ _TOTALS = {
     "total_run": h.RUN,
 }
 _STOCK_NAME = r"(\w+ )?(stock|cu|pop|population|river|system|conservation unit) ?(name|nm)( \w+)?|water ?body"
+_FEWEST_STEPS = 10
 _FRESHWATER = r"(age ?)?(f|fw|fresh( ?water)?)( ?age)?"
 _OCEAN = r"(age ?)?(o|sw|salt( ?water)?|ocean|marine|sea)( ?age)?"
 
@@ -82,6 +84,15 @@ def _row_numbers(p: Proofs) -> None:
     first = p.open()[:1]
     if first and e.numbers_the_rows(p.table, first[0]) and e.headed(p.table, r".|number|num|no|count", first):
         p.ignore(first, "it numbers the rows")
+
+
+def _counters(p: Proofs) -> None:
+    """Beside dates, a column that goes up by one in nearly every row numbers the days or the fish, and counts nothing."""
+    keys = rf".*\b(date|year|yr|id)\b.*|day|{DAY_OF_YEAR}|(fish|specimen|sample) ?(id|no|number|num)"
+    for at in p.open() if e.headed(p.table, r".*\bdate\b.*") else ():
+        steps = [after - before == 1 for before, after in pairwise(p.table.numbers(at).values())]
+        if len(steps) >= _FEWEST_STEPS and sum(steps) >= 0.8 * len(steps) and not e.headed(p.table, keys, [at]):
+            p.ignore([at], "it goes up by one from row to row, so it counts no fish")
 
 
 def _unheaded_calendar(p: Proofs) -> None:
@@ -265,6 +276,7 @@ def _own_heading_before_a_groups(p: Proofs) -> None:
 
 _OF_ANY_TABLE: tuple[Callable[[Proofs], None], ...] = (
     _row_numbers,
+    _counters,
     _unheaded_calendar,
     _a_species_is_no_number,
     _side_calculations,

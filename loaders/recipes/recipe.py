@@ -42,6 +42,7 @@ class TableRecipe(Conventions, frozen=True, kw_only=True, omit_defaults=True):
     dates_from: Literal[1900, 1904] = 1900
     swapped_dates: bool = False
     blank_shares: Literal["missing", "zero"] = "missing"
+    absent_ages: Literal["none", "missing"] = "none"
     check_totals: bool = False
     verbatim: bool = False
 

@@ -28,6 +28,8 @@ def finish(
         inputs = _fall_back(inputs, ranks, notes)
     if recipe.blank_shares == "zero":
         inputs = _zero_blank_shares(inputs, notes)
+    if recipe.absent_ages == "missing":
+        inputs = _blank_absent_ages(inputs)
     if not recipe.verbatim:
         inputs = _repeats(table, meanings, recipe, inputs, notes)
     return inputs, notes
@@ -52,6 +54,15 @@ def _fall_back(inputs: pl.DataFrame, ranks: dict[int, int], notes: list[str]) ->
         fishery=pl.when(stands_in).then(pl.lit("all")).otherwise("fishery"),
         statistic=pl.when(stands_in).then(pl.lit("value")).otherwise("statistic"),
     )
+
+
+def _blank_absent_ages(inputs: pl.DataFrame) -> pl.DataFrame:
+    """A blank for each age that has no row in a year, so that the ages present do not pass for the year's total."""
+    aged, series = inputs.drop_nulls("age_class"), ["stock_id", "quantity"]
+    years = aged.unique([*series, "year"], keep="first", maintain_order=True).drop("age_class")
+    every = years.join(aged.select(*series, "age_class").unique(maintain_order=True), on=series, maintain_order="left")
+    absent = every.join(aged, on=[*series, "year", "age_class"], how="anti", maintain_order="left")
+    return pl.concat([inputs, absent.with_columns(value=pl.lit(None, pl.Float64)).select(inputs.columns)])
 
 
 def _zero_blank_shares(inputs: pl.DataFrame, notes: list[str]) -> pl.DataFrame:

@@ -21,7 +21,7 @@ def test_an_ordinary_poor_year_is_a_note_and_a_new_one_a_warning_once(warehouse,
     assert odd(warehouse.load(write(f"{slipped}\n2018,26000", "b.csv"), **BEAR).findings)[2017] == "warning"
     again = warehouse.load(write(f"{slipped}\n2018,26000\n2019,21500", "c.csv"), **BEAR).findings
     assert odd(again)[2017] == "info"
-    assert "already so in b." in again.filter(year=2017)["message"][0]
+    assert "already so in b." in again.filter(year=2017, check_id="lost-digit")["message"][0]
     assert set(warehouse.check(season=2020)["source_id"]) == {"c"}
     assert odd(warehouse.check(source="b"))[2017] == "warning"
 

@@ -328,3 +328,25 @@ def test_fish_beside_site_counts_or_among_series_are_not_lost(warehouse, write):
     assert values(warehouse, warehouse.load(write(table("Year,Tower,Harvest")), **BEAR), "harvest")[2010] == 9000
     with pytest.raises(ReadingError, match="names series of fish"):
         warehouse.load(write("Series,Year,Value\nSpawning Escapement,2001,900\nSmolts,2001,40", "long.csv"), **BEAR)
+
+
+def test_a_column_that_numbers_the_days_is_no_site(warehouse, write):
+    days = [(f"2001-07-{day:02}", day % 3, 181 + day) for day in range(1, 15)]
+    warehouse.load(write(table("date,north bank,jul_day", days)), **BEAR)
+    assert warehouse.sql("select site_id, fish from marts.escapement_count").rows() == [("north-bank", 15)]
+
+
+def test_harvests_that_make_up_the_run_are_read(warehouse, write):
+    rows = [(year, spawners, caught, 40, spawners + caught + 40) for year, spawners, caught in BROODS]
+    warehouse.load(write(table("Year,Spawners,CF Harvest,OT Harvest,Run", rows)), **BEAR)
+    assert (
+        warehouse.sql("select sum(value) from core.observation where quantity = 'harvest' and year = 2010").item()
+        == 9040
+    )
+
+
+def test_a_forecast_files_first_years_lack_their_older_ages(warehouse, write):
+    rows = [("Bear", "Chum", year, age, 100 * age) for age in (3, 4) for year in range(1987 + age, 1995)]
+    warehouse.load(write(table("Stock_Name,Stock_Species,Run_Year,Age_Class,Average_Escapement", rows)))
+    totals = warehouse.sql("select year, fish from marts.escapement where fish is not null order by year")
+    assert totals.rows() == [(year, 700) for year in range(1991, 1995)]

@@ -52,7 +52,13 @@ def test_a_format_1_warehouse_keeps_every_value(released):
     released.sources()
     _, after = read_relations(released.path, columns)
     assert [name for name in before if before[name] - after[name]] == ["results.fit"]
-    assert [name for name in before if after[name] - before[name]] == ["core.alias", "qa.finding", "results.fit"]
+    assert [name for name in before if after[name] - before[name]] == [
+        "core.alias",
+        "core.quantity",
+        "qa.finding",
+        "qa.threshold",
+        "results.fit",
+    ]
     # The fits of models with a new revision are marked as stale. That mark and its warning are all that differs.
     assert {row[1] for row in after["qa.finding"] - before["qa.finding"]} == {"stale-fit"}
     was, now = (list(one["results.fit"] - other["results.fit"]) for one, other in ((before, after), (after, before)))

@@ -31,7 +31,9 @@ from broodbook.loaders.tidy.table import Table
 
 _DATE = r"(?:count |survey |sample |passage |calendar )?date(?: ?time)?|month ?day|day ?month|mm ?dd|timestamp"
 DAY_OF_YEAR = r"day ?of ?(?:the )?year|doy|(?:julian|ordinal)(?: ?(?:day|date))?|[jy] ?day|year ?day"
-_COUNT = r"(?:(?:daily|total|net|fish|upstream|estimated) ?)*(?:passage|counts?|escapement|esc|fish)(?: estimate)?"
+_COUNT = (
+    r"(?:(?:daily|total|net|fish|upstream|estimated) ?)*(?:passage|counts?|escapement|esc|fish)(?: estimate| daily)?"
+)
 _CPUE = r"(?:(?:daily|mean|test fishery) ?)*(?:cpue|index|catch per unit(?: of)? effort)"
 _EITHER = r"daily(?: total)?|value|number|n|estimate|net(?: upstream)?"
 _CUMULATIVE = r".*\b(?:cum\w*|ccpue|running|to date|season total)\b.*"

@@ -180,14 +180,14 @@ def test_no_density_dependence_is_said_and_not_numbered(model):
         fit(broods, model, positive_beta=True)
 
 
-def test_weak_density_dependence_leaves_s_msy_open_above():
+def test_weak_density_dependence_leaves_s_msy_undetermined():
     broods = simulate(np.random.default_rng(1), beta=0)
     line = stats.linregress(broods.spawners, broods.productivity)
     recruits = broods.recruits * np.exp(-(line.slope + line.stderr) * broods.spawners)
     broods = Broods(broods.years, broods.spawners, recruits, broods.covariates)
     figures, notes, tables = fit(broods)
-    assert figures["s_msy"][1] < figures["s_msy"][0] and figures["s_msy"][2] is None
-    assert "no upper limit" in notes["unbounded-s-msy"]
+    assert list(figures["s_msy"]) == [None, None, None]
+    assert "do not level off by the largest escapement" in notes["no-s-msy"]
     share = tables["diagnostic"].filter(name="share_without_density_dependence")["value"].item()
     assert share == pytest.approx(stats.t.cdf(-1, 32), abs=0.015)
     figures, notes, tables = fit(broods, positive_beta=True)

@@ -4,8 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from broodbook import FitError
-
 STOCKS = Path(__file__).parents[2] / "loaders/cases/degenerate-stocks.csv"
 
 
@@ -24,5 +22,4 @@ def test_no_reference_point_is_stored(warehouse, model, stock, cause):
 
 def test_broods_of_zero_are_named_as_the_cause(warehouse):
     warehouse.load(STOCKS)
-    with pytest.raises(FitError, match="the others have zero"):
-        warehouse.fit("ricker", stock="allzero-sockeye")
+    assert "25 of its 25 have zero recruits" in warehouse.fit("ricker", stock="allzero-sockeye")["reason"][0]
