@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from broodbook.analytics.engine.model import Input, Job, Model, Note, Outcome
-from broodbook.analytics.forecasting import ForecastSettings, RunHistory, SeasonForecast, forecast_season
+from broodbook.analytics.forecasting import ForecastSettings, RunHistory, SeasonForecast, brood_lines, forecast_season
 from broodbook.analytics.forecasting.candidates import prior_year
 from broodbook.analytics.forecasting.earlier_seasons import known_before
 from broodbook.analytics.forecasting.harvest_risk import RunDistribution, TabulatedRun, goal_chances, p_star_harvest
@@ -127,9 +127,15 @@ def _fit(job: Job) -> Outcome:
         brood_shares=job.frames["brood_shares"],
     )
     next_season = _next_season(history, max(run["year"]))
+    line = brood_lines.line_of(history)
+    next_season += line is not None and next_season % 2 != line
     season = options.season or next_season
-    forecast = forecast_season(history, season, options)
-    known = known_before(history, season)
+    if line is not None and season % 2 != line:
+        raise FitError(f"It returns only in {('even', 'odd')[line]} years, so it has no run in {season}.")
+    seasons = history if line is None else brood_lines.packed(history, season)
+    forecast = forecast_season(seasons, season, options)
+    forecast = forecast if line is None else brood_lines.unpacked(forecast)
+    known = known_before(seasons, season)
     goal = _goal_in_force(job.frames["goal"], season)
     runs: dict[str, RunDistribution] = {
         rows["method"][0]: TabulatedRun(rows["probability"].to_numpy(), rows["fish"].to_numpy())

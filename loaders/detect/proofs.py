@@ -87,7 +87,7 @@ def _row_numbers(p: Proofs) -> None:
 
 
 def _counters(p: Proofs) -> None:
-    """Beside dates, a column that goes up by one in nearly every row numbers the days or the fish, and counts nothing."""
+    """Beside dates, a column that goes up by one in nearly every row numbers the days or the fish."""
     keys = rf".*\b(date|year|yr|id)\b.*|day|{DAY_OF_YEAR}|(fish|specimen|sample) ?(id|no|number|num)"
     for at in p.open() if e.headed(p.table, r".*\bdate\b.*") else ():
         steps = [after - before == 1 for before, after in pairwise(p.table.numbers(at).values())]

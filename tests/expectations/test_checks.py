@@ -127,6 +127,11 @@ PLANTED = {
 # The same for checks that need files in other layouts.
 PLANTED_FILES = {
     "implausible-length": (["Date,Age,Sex,Length 2001-06-01,1.2,M,510 2001-06-02,1.3,F,{}"], 560, 5600),
+    "season-cut-short": (
+        ["Date,Count " + " ".join(f"2001-06-0{day},{10 * day}" for day in range(1, 8)) + " 2001-06-08,{}"],
+        2,
+        "",
+    ),
     "samples-not-stratified": (
         [
             "Date,Site,Passage " + " ".join(f"2001-06-0{day},mouth,{10 + day}" for day in range(1, 9)),

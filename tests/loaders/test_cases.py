@@ -186,3 +186,18 @@ def test_recruits_of_no_spawners_draw_a_warning(warehouse):
         "2001, 2002, 2003, 2004"
         in findings.filter(check_id="recruits-without-spawners", severity="warning")["message"][0]
     )
+
+
+def test_a_season_cut_short_is_never_used_as_whole(warehouse):
+    findings = warehouse.load(CASES / "weir-washed-out.csv", **BEAR).findings
+    assert "2024-07-11" in findings.filter(check_id="season-cut-short", severity="warning")["message"][0]
+    assert warehouse.sql("from history.escapement_count").is_empty()
+
+
+def test_odd_year_pinks_have_no_even_years(warehouse):
+    warehouse.load(CASES / "odd-year-pinks.csv")
+    warehouse.fit("forecast")
+    assert warehouse.sql("select distinct year from results.forecast")["year"].to_list() == [2025]
+    hindcasts = dict(warehouse.sql("select distinct year, observed from results.hindcast").rows())
+    assert {year % 2 for year in hindcasts} == {1} and (hindcasts[2021], hindcasts[2023]) == (16975, 24452)
+    assert "only in odd years" in warehouse.fit("forecast", options={"season": 2024})["reason"][0]

@@ -332,8 +332,8 @@ def test_fish_beside_site_counts_or_among_series_are_not_lost(warehouse, write):
 
 def test_a_column_that_numbers_the_days_is_no_site(warehouse, write):
     days = [(f"2001-07-{day:02}", day % 3, 181 + day) for day in range(1, 15)]
-    warehouse.load(write(table("date,north bank,jul_day", days)), **BEAR)
-    assert warehouse.sql("select site_id, fish from marts.escapement_count").rows() == [("north-bank", 15)]
+    warehouse.load(write(table("date,esc_daily,jul_day", days)), **BEAR)
+    assert warehouse.sql("select site_id, fish from marts.escapement_count").rows() == [("bear", 15)]
 
 
 def test_harvests_that_make_up_the_run_are_read(warehouse, write):

@@ -1,6 +1,6 @@
 -- Fish counted by each project: a site and a method. Where the source gives no count for the season, it is the sum of
 -- the daily counts, with nothing added for missed days, or the highest of the surveys.
--- A year without a count has no row.
+-- A year without a count has no row, and neither has a season whose daily counts were cut short.
 -- Grain: source, stock, site, method, year.
 -- Current for: site_counts.
 with given as (
@@ -39,3 +39,6 @@ select
     cast(case when not is_survey then season_days - days end as integer) as missed_days
 from given
 full join daily using (source_id, stock_id, site_id, method, year)
+where given_fish is not null or (source_id, stock_id, site_id, method, year) not in (
+    select (source_id, stock_id, site_id, method, year) from staging.season_cut_short
+)
