@@ -104,7 +104,8 @@ class Model:
     A routine model runs with its defaults for any stock whose assessment has nothing for its purpose. A model that
     `sets_rules` estimates nothing, and is applied to a new edition as it is loaded. A joint model fits together the
     stocks that an analysis names, and those that share a `group_id` in any input that has that column. `headline`
-    selects the main results of the fit `$fit_id`, where they are not runs and parameters.
+    selects the main results of the fit `$fit_id`, where they are not runs and parameters. `routine_options` selects
+    each stock of `$source` whose data allow better options than the defaults, and those options as JSON.
     """
 
     description: str
@@ -120,6 +121,7 @@ class Model:
     needs: tuple[str, ...] = BENEATH_THE_VIEWS
     reads: tuple[str, ...] = ("production", "harvest", "age_compositions")
     is_routine: bool = False
+    routine_options: str | None = None
     sets_rules: bool = False
 
     def rests_on(self, purposes: Iterable[str]) -> bool:

@@ -7,6 +7,17 @@ from broodbook.analytics.spawner_recruit.analysis import fit_curve
 from broodbook.analytics.spawner_recruit.broods import INPUTS
 from broodbook.analytics.spawner_recruit.options import RickerOptions
 
+# Good and poor broods come in spells, and intervals that ignore this are too narrow. AR(1) errors cost little where
+# there are no spells, but it takes ten or so pairs of successive broods to estimate them.
+_WHERE_AR1 = """
+    with broods as (
+        select stock_id, brood_year - lag(brood_year) over (partition by stock_id order by brood_year) as gap
+        from history.spawner_recruit
+        where source_id = $source and is_complete and spawners > 0 and recruits > 0
+    )
+    select stock_id, '{"errors": "ar1"}' from broods group by stock_id having count_if(gap = 1) >= 10
+"""
+
 MODEL = Model(
     description="Ricker spawner-recruit curve and its reference points.",
     purposes=("spawner-recruit",),
@@ -16,4 +27,5 @@ MODEL = Model(
     fit=partial(fit_curve, curve="ricker"),
     revision=2,
     is_routine=True,
+    routine_options=_WHERE_AR1,
 )

@@ -135,6 +135,7 @@ class _Run:
         for task in tasks:
             self.steps[task.step.stock_id].append(task.step)
         self.lagging = set(database.rows("select source_id, stock_id, purpose from results.lag"))
+        self.routine_options: dict[tuple[str, str], dict[str, str]] = {}
         self.done: list[Done] = []
         self.done_for: dict[str, list[Done]] = defaultdict(list)
 
@@ -147,13 +148,25 @@ class _Run:
                 if answer := self._without_fitting(task, source_id, editions):
                     done.append(answer)
                 else:
-                    batches[source_id, task.step.settings].append(task)
+                    suited = self._suited(task, source_id)
+                    batches[source_id, suited.step.settings].append(suited)
         for (source_id, _), batch in batches.items():
             done += self._fit(batch, source_id, editions)
         self._adopt(done)
         self.done += done
         for each in done:
             self.done_for[each.attempt.stock_id].append(each)
+
+    def _suited(self, task: Task, source_id: str) -> Task:
+        """A step that nobody asked for takes the options that its model prefers for the stock's data."""
+        step = task.step
+        if task.role is not Role.ROUTINE or (query := step.model.routine_options) is None:
+            return task
+        if (query, source_id) not in self.routine_options:
+            self.routine_options[query, source_id] = dict(self.database.rows(query, source=source_id))
+        options = json.loads(self.routine_options[query, source_id].get(step.stock_id, "{}"))
+        suited = step_of(Analysis(model=step.model_name, source=step.source, options=options), step.stock_id)
+        return replace(task, step=suited)
 
     def _sources(self, task: Task, editions: Editions) -> list[str]:
         """A step that no source has the data for is still given one, to say so of."""
