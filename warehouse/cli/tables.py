@@ -14,6 +14,8 @@ from enum import StrEnum
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from broodbook.common.formulas import as_text
+
 if TYPE_CHECKING:
     import polars as pl
 
@@ -39,7 +41,7 @@ def print_rows(
     rows = chain.from_iterable(batches)
     if format is Format.csv:
         writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(columns)
+        writer.writerow(map(as_text, columns))
         writer.writerows([_csv_cell(value) for value in row] for row in rows)
     elif format is Format.json:
         encode = json.JSONEncoder(default=str, ensure_ascii=False).encode
@@ -52,6 +54,8 @@ def print_rows(
 
 
 def _csv_cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return as_text(value)
     if isinstance(value, bool):
         return str(value).lower()
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value

@@ -12,6 +12,7 @@ import duckdb
 from broodbook.errors import InputError
 from broodbook.sql.catalogue import Catalogue, did_you_mean, nearest
 from broodbook.sql.database import Database
+from broodbook.sql.read_only import WouldWriteError, read_only
 
 # PIVOT is a MULTI statement. A read-only file does not stop COPY or ATTACH from writing other files.
 _READS = {"SELECT", "MULTI", "CALL", "PRAGMA"}
@@ -64,8 +65,13 @@ def query(database: Database, text: str, parameters: Mapping[str, Any]) -> Itera
 def _one_read(database: Database, text: str) -> Iterator[None]:
     """DuckDB's errors, also those raised while fetching, become messages."""
     try:
-        _require_one_read(database, text)
-        yield
+        with read_only(database, text):
+            _require_one_read(database, text)
+            yield
+    except WouldWriteError as error:
+        raise InputError(
+            f"`sql` only reads, and {error}. To save a result, add: --format csv > FILE. Nothing was written."
+        ) from error
     except duckdb.Error as error:
         raise InputError(f"The query failed. {_explain(database, text, error)}") from error
 

@@ -1,4 +1,4 @@
-"""Open a warehouse file, and refuse one that is missing, foreign, newer or in use."""
+"""Open a warehouse file, and refuse one that is missing, foreign, damaged, newer or in use."""
 
 import re
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ import duckdb
 from broodbook.errors import WarehouseError
 from broodbook.sql.database import Database, quote_name, quote_text
 from broodbook.sql.migrate import latest_version, stored_version
+from broodbook.storage.truncation import is_cut_off
 
 # DuckDB names a database after its file, so a file named like a schema makes names ambiguous.
 RESERVED_NAMES = frozenset(
@@ -47,6 +48,10 @@ def attached(path: Path, options: str, named_like: Path | None = None) -> Iterat
             raise _cannot_open(named_like or path, error) from error
         database.run(f"use {quote_name(name)}")
         yield database
+    except duckdb.Error as error:
+        if "Corrupt database file" not in str(error):
+            raise
+        raise _damaged(named_like or path, "a part of it does not match its checksum") from error
     finally:
         connection.close()
 
@@ -54,6 +59,13 @@ def attached(path: Path, options: str, named_like: Path | None = None) -> Iterat
 def is_disk_failure(error: duckdb.Error) -> bool:
     """DuckDB wraps a failed write in several kinds of error, and only the text tells."""
     return re.search(r"Could not (write|fsync|truncate)|Cannot open file .*\.writing", str(error)) is not None
+
+
+def _damaged(path: Path, cause: str) -> WarehouseError:
+    return WarehouseError(
+        f"{path} is damaged: {cause}. Copy it again or restore a backup, or load your files into a new warehouse "
+        "with --db. The file was left as it is."
+    )
 
 
 def _cannot_open(path: Path, error: duckdb.Error) -> WarehouseError:
@@ -69,6 +81,8 @@ def _cannot_open(path: Path, error: duckdb.Error) -> WarehouseError:
 def reading(path: Path) -> Iterator[Database]:
     """A read-only connection. While it is open, no other process can write the file in place."""
     require(path)
+    if is_cut_off(path):
+        raise _damaged(path, "its end is cut off, as happens when a copy or a download stops early")
     with attached(path, "read_only") as database:
         version = stored_version(database)
         if version is None:

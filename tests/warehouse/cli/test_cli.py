@@ -33,6 +33,12 @@ def test_three_formats(cli, warehouse):
         "copy (select 1) to 'out.csv'",
         "explain analyze copy (select 1) to 'out.csv'",
         "select 1; copy (select 1) to 'out.csv'",
+        "with x as (copy (select 1) to 'out.csv') select 1",
+        "explain analyze with é as (/* a */ COPY (select 1) TO 'out.csv') select 1",
+        "explain with x as (copy (select 1) to 'out.csv') pivot (select 1 a, 2 b) on a using sum(b)",
+        "from json_execute_serialized_sql(json_serialize_sql('with x as (copy (select 1) to ''out.csv'') select 1'))",
+        "from enable_logging(storage = 'file', storage_path = 'out.csv')",
+        "call enable_profiling(format = 'json', save_location = 'out.csv')",
         "",
     ],
 )
@@ -43,6 +49,32 @@ def test_sql_errors_and_writes_are_messages(cli, warehouse, tmp_path, query):
     assert "Traceback" not in ran.err
     assert warehouse.path.read_bytes() == before
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_a_query_reads_files_and_may_speak_of_copying(cli, warehouse, write):
+    write("copy,fish\n1,20\n2,22", "counts.csv")
+    query = "select sum(fish) as fish, max(copy) as last, 'copy to' as note from 'counts.csv' -- copy to"
+    assert cli("sql", query, "--format", "csv").out == "fish,last,note\n42,2,copy to\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "enable_logging(storage = 'file', storage_path = 'out.csv')",
+        "json_execute_serialized_sql(json_serialize_sql('with x as (copy (select 1) to ''out.csv'') select 1'))",
+    ],
+)
+def test_a_check_of_ones_own_writes_no_file(cli, warehouse, write, tmp_path, rows):
+    check = "-- Mine.\n-- Severity: warning.\nselect null as source_id, null as stock_id, 'Odd.' as message from "
+    assert cli("checks", "--add", write(check + rows, "writer.sql")).code == 2
+    assert not (tmp_path / "out.csv").exists()
+    write("fish\n1", "counts.csv")
+    assert cli("checks", "--add", write(check + "'counts.csv' where fish > 1", "reader.sql")).code == 0
+
+
+def test_csv_output_holds_no_live_formula(cli, warehouse):
+    query = """select '=1+1' as "=a", ' @x' as b, '-1.5' as c, -2 as d, 'a=b' as e"""
+    assert cli("sql", query, "--format", "csv").out == "'=a,b,c,d,e\n'=1+1,' @x,-1.5,-2,a=b\n"
 
 
 def test_pivot_and_describe_are_reads(built):

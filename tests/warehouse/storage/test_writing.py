@@ -151,6 +151,26 @@ def test_a_newer_or_foreign_file_is_refused_untouched(warehouse, statement, mess
     assert warehouse.path.read_bytes() == before
 
 
+@pytest.mark.parametrize("kept", [-1, -262_144, 20_000, 100])
+def test_a_file_with_its_end_cut_off_is_refused_untouched(warehouse, write, kept):
+    run(warehouse.path, "create table main.mine as select hash(range) as noise from range(500000)")
+    warehouse.path.write_bytes(before := warehouse.path.read_bytes()[:kept])
+    with pytest.raises(WarehouseError, match="its end is cut off"):
+        warehouse.sql("select 1")
+    with pytest.raises(WarehouseError, match="its end is cut off"):
+        warehouse.load(write("Year,Escapement\n2001,5"), stock="bear-chinook")
+    assert warehouse.path.read_bytes() == before
+
+
+def test_a_file_whose_free_end_duckdb_trimmed_is_whole(warehouse):
+    run(warehouse.path, "create table main.mine as select hash(range) as noise from range(2000000)")
+    size = warehouse.path.stat().st_size
+    for statement in ("drop table main.mine", "create table main.a (n int)", "create table main.b (n int)"):
+        run(warehouse.path, statement)
+        assert warehouse.sql("select count(*) from core.source").item() == 0
+    assert warehouse.path.stat().st_size < size
+
+
 def test_a_file_of_another_kind_is_refused_untouched(write):
     path = write("Year,Escapement\n2001,5")
     with pytest.raises(WarehouseError, match="cannot be opened"):

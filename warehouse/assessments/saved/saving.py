@@ -23,6 +23,7 @@ from broodbook.assessments.saved.records import (
     SavedStep,
     SavedStock,
 )
+from broodbook.common.formulas import without_formulas
 from broodbook.errors import InputError
 from broodbook.expectations.limits import changed_thresholds
 from broodbook.loaders.edition import Request, read_edition
@@ -41,12 +42,9 @@ _DATA = f"""
     where source_id = $source and list_contains($stocks, stock_id)
     order by all
 """
-# A label that a spreadsheet would take for a formula is written as text.
-_FISH = r"""
+_FISH = """
     select stock_id as "Stock", site_id as "Site", method as "Sample type", year as "Year", date as "Date",
-        regexp_replace(stratum, '^([=+@-])', '''\1') as "Stratum",
-        regexp_replace(fish_id, '^([=+@-])', '''\1') as "Fish ID",
-        age_class as "Age", sex as "Sex", length as "Length"
+        stratum as "Stratum", fish_id as "Fish ID", age_class as "Age", sex as "Sex", length as "Length"
     from core.fish where source_id = $source and list_contains($stocks, stock_id)
     order by file_id, row_number
 """
@@ -153,7 +151,7 @@ def _sources(
             for kind, query in (("data", _DATA), ("fish", _FISH)):
                 if not (rows := database.frame(query, source=source_id, stocks=with_data)).is_empty():
                     names[kind] = f"{kind}-{len(sources) + 1}.csv" if sources else f"{kind}.csv"
-                    files[names[kind]] = _as_csv(rows)
+                    files[names[kind]] = _as_csv(without_formulas(rows) if kind == "fish" else rows)
                     if kind == "data":
                         _require_round_trip(rows, files[names[kind]])
             sources.append(

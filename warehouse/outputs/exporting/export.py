@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 import polars as pl
 
+from broodbook.common.formulas import without_formulas
 from broodbook.errors import InputError
 from broodbook.outputs.exporting.feed import FeedTable, feed_tables
 from broodbook.outputs.exporting.folder import replacing_export
@@ -15,9 +16,6 @@ from broodbook.sql.database import Database
 
 FORMATS = ("parquet", "csv", "xlsx")
 WORKBOOK = "broodbook.xlsx"
-
-_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
-_SIGNED_NUMBER = r"^[+-][0-9]+(\.[0-9]+)?$"
 
 
 def export(database: Database, folder: Path, format: str, progress: Callable[[str], None]) -> pl.DataFrame:
@@ -49,10 +47,7 @@ def export(database: Database, folder: Path, format: str, progress: Callable[[st
 
 
 def _write_csv(frame: pl.DataFrame, file: BinaryIO) -> None:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = pl.col(pl.String)
-    would_run = text.str.contains(_FORMULA) & ~text.str.contains(_SIGNED_NUMBER)
-    frame.with_columns(pl.when(would_run).then("'" + text).otherwise(text).name.keep()).write_csv(file)
+    without_formulas(frame).write_csv(file)
 
 
 def _contents(tables: list[FeedTable]) -> pl.DataFrame:
