@@ -1,4 +1,5 @@
--- Spawners and their recruits. An incomplete brood shows the recruits so far, and no ratio. A brood is
+-- Spawners and their recruits. An incomplete brood shows the recruits so far, and no ratio: for sums
+-- and means, use `complete_spawners` and `complete_recruits`, which leave it out. A brood is
 -- complete when the ages that it lacks usually hold less than the setting `incomplete_share` of it, or
 -- when the stock's recruits are given without ages. A fit that estimates recruits supplies its median
 -- where the source has none, or cannot complete a brood that has returned; in an incomplete brood, that
@@ -113,5 +114,8 @@ select
     missing_share,
     coalesce(is_imputed, false) as is_imputed,
     spawners_origin,
-    recruits_origin
+    recruits_origin,
+    -- Both or neither, so that a ratio of their sums is over the same broods.
+    case when is_complete and recruits is not null then spawners end as complete_spawners,
+    case when is_complete and spawners is not null then recruits end as complete_recruits
 from filled

@@ -116,6 +116,7 @@ class RowTracer:
 
     def spawner_recruit(self, row: Row, column: str | None) -> Iterable[Link]:
         year = row["brood_year"]
+        column = column and column.removeprefix("complete_")
         links: list[Link] = []
         if column != "recruits":
             for spawners in self.rows("history.escapement", row, year=year):
