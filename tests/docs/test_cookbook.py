@@ -22,7 +22,7 @@ def test_the_query_gives_rows(built, question):
 
 
 def test_the_forecast_is_the_one_that_larson_prints(built):
-    [row] = built.sql(RECIPES["What is the forecast?"]).filter(method="prior_year").to_dicts()
+    [row] = built.sql(RECIPES["What do the other forecasting methods say?"]).filter(method="prior_year").to_dicts()
     assert (row["year"], round(row["lower"], -3), round(row["upper"], -3)) == (2024, 108_000, 160_000)
 
 

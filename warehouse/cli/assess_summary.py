@@ -8,7 +8,7 @@ import polars as pl
 from broodbook import AssessReport, LoadReport
 from broodbook.cli.finding_list import finding_line
 from broodbook.cli.reporting import print_report
-from broodbook.cli.sentences import say, span
+from broodbook.cli.sentences import forecast_sentence, say, span
 from broodbook.cli.tables import Format, print_rows
 from broodbook.common.wording import count
 
@@ -110,11 +110,8 @@ def _goal_range(stock: dict[str, Any]) -> str | None:
 def _forecast(stock: dict[str, Any]) -> list[str]:
     if stock["forecast"] is None:
         return []
-    lines = [
-        f"Forecast for {stock['forecast_year']}: {stock['forecast']:,.0f} "
-        f"({100 * stock['interval_level']:g}% interval: "
-        f"{span(stock['forecast_lower'], stock['forecast_upper'])}), by {stock['forecast_method'].replace('_', ' ')}."
-    ]
+    names = ("forecast_year", "forecast", "forecast_lower", "forecast_upper", "forecast_method", "interval_level")
+    lines = [forecast_sentence(*(stock[name] for name in names))]
     if stock["p_star_harvest"] is not None:
         lines.append(
             f"The largest harvest with at most a {100 * stock['p_star']:g}% chance of leaving under "

@@ -9,7 +9,7 @@ import typer
 from broodbook.cli.finding_list import print_groups, tally_findings
 from broodbook.cli.options import DbOption, example, working
 from broodbook.cli.reporting import print_report
-from broodbook.cli.sentences import say, span
+from broodbook.cli.sentences import forecast_sentence, say, span
 
 if TYPE_CHECKING:
     from broodbook import BuildReport
@@ -50,9 +50,10 @@ def _describe_stock(stock: dict[str, Any]) -> str:
     if stock["goal_status"]:
         parts.append(f"{stock['goal_status']} the goal of {span(stock['goal_lower'], stock['goal_upper'])}")
     text = f"{stock['name']} ({stock['source_id']}), {stock['year']}: {', '.join(parts)}."
-    if stock["forecast_year"]:
-        lower, upper = stock["forecast_lower"], stock["forecast_upper"]
-        text += f" Forecast for {stock['forecast_year']}: {span(lower, upper, upper)}."
+    if stock["recommended_season"]:
+        figures = [stock[f"recommended_{name}"] for name in ("season", "forecast", "lower", "upper", "method")]
+        figures.append(stock["interval_level"])
+        text += " " + forecast_sentence(*figures)
     return text
 
 

@@ -115,6 +115,7 @@ def _print_runs(forecast: pl.DataFrame, details: ForecastDetails, options: dict[
     weights = details.ensemble_weight.filter(is_total).select("method", "weight")
     totals = (
         forecast.filter(is_total)
+        .sort("is_recommended", descending=True, maintain_order=True)
         .select("method", "estimate", "lower", "upper")
         .join(scores.rename({"years": "hindcasts"}), on="method", how="left", maintain_order="left")
         .join(weights, on="method", how="left", maintain_order="left")

@@ -21,3 +21,8 @@ def span(lower: float | None, upper: float | None, run: float = 0) -> str:
         return f"at least {lower:,.0f}" if upper is None else f"at most {upper:,.0f}"
     digits = -min(3, max(len(f"{run:.0f}") - 3, 0))
     return f"{round(lower, digits):,.0f}–{round(upper, digits):,.0f}"
+
+
+def forecast_sentence(year: int, run: float, lower: float, upper: float, method: str, level: float) -> str:
+    interval = f"{100 * level:g}% interval: {span(lower, upper)}"
+    return f"Forecast for {year}: {run:,.0f} ({interval}), by {method.replace('_', ' ')}."

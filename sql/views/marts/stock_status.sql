@@ -1,4 +1,5 @@
--- Each stock's latest run and escapement against the goal then in force, and its forecast range.
+-- Each stock's latest run and escapement against the goal then in force, and its recommended forecast.
+-- The columns named `forecast_` are the prior-year range, which is only one of the methods.
 -- Grain: stock.
 with abundance as (
     select stock_id, source_id, year, 'total_run' as quantity, fish from marts.total_run
@@ -44,7 +45,13 @@ select
     forecast.year as forecast_year,
     forecast.lower as forecast_lower,
     forecast.upper as forecast_upper,
-    coalesce(forecast.is_out_of_date, false) or exists (
+    recommended.year as recommended_season,
+    recommended.estimate as recommended_forecast,
+    recommended.lower as recommended_lower,
+    recommended.upper as recommended_upper,
+    recommended.method as recommended_method,
+    recommended.interval_level,
+    coalesce(recommended.is_out_of_date, forecast.is_out_of_date, false) or exists (
         select 1 from results.lag as late
         where late.source_id = latest.source_id and late.stock_id = latest.stock_id and late.purpose = 'abundance'
     ) as is_out_of_date
@@ -57,3 +64,5 @@ left join marts.goal as goal
 left join marts.forecast as forecast
     on latest.stock_id = forecast.stock_id and forecast.method = 'prior_year' and forecast.age_class is null
     and forecast.year >= latest.year
+left join marts.recommended_forecast as recommended
+    on latest.stock_id = recommended.stock_id and recommended.year >= latest.year

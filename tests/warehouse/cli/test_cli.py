@@ -9,7 +9,9 @@ def test_build_tells_a_biologist_where_things_stand(cli, built_copy):
     ran = cli("build", "--skip-sampling", "--no-report")
     text = " ".join(ran.out.split())
     assert ran.code == 0
-    assert "within the goal of 65,000–120,000. Forecast for 2024: 108,000–160,000." in text
+    assert "within the goal of 65,000–120,000" in text
+    [run] = built_copy.sql("select estimate from marts.recommended_forecast where stock_id = 'kogrukluk-chinook'")
+    assert f"escapement 1,821. Forecast for 2014: {run.item():,.0f} (95% interval: " in text
     assert "0 errors" in text
     assert "and 0 mismatch" in text
 
