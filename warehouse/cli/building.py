@@ -10,6 +10,7 @@ from broodbook.cli.finding_list import print_groups, tally_findings
 from broodbook.cli.options import DbOption, example, working
 from broodbook.cli.reporting import print_report
 from broodbook.cli.sentences import forecast_sentence, say, span
+from broodbook.common.verdicts import against_goal
 
 if TYPE_CHECKING:
     from broodbook import BuildReport
@@ -48,7 +49,7 @@ def _describe_stock(stock: dict[str, Any]) -> str:
         if stock[name] is not None
     ]
     if stock["goal_status"]:
-        parts.append(f"{stock['goal_status']} the goal of {span(stock['goal_lower'], stock['goal_upper'])}")
+        parts.append(against_goal(stock, span(stock["goal_lower"], stock["goal_upper"])))
     text = f"{stock['name']} ({stock['source_id']}), {stock['year']}: {', '.join(parts)}."
     if stock["recommended_season"]:
         figures = [stock[f"recommended_{name}"] for name in ("season", "forecast", "lower", "upper", "method")]

@@ -26,6 +26,7 @@ from broodbook.cli.options import (
 from broodbook.cli.sentences import say
 from broodbook.cli.stored_fits import how_to_adopt, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
+from broodbook.common.verdicts import TOO_CLOSE, chances
 from broodbook.common.wording import count
 from broodbook.errors import InputError
 
@@ -152,8 +153,10 @@ def _print_attainment(years: pl.DataFrame) -> None:
         return
     say(f"Escapements of {years['source_id'][0]} against the goal then in force (an undated goal holds for all years):")
     for status in ("below", "within", "above"):
-        listed = years.filter(goal_status=status)["year"].to_list()
+        listed = years.filter(goal_verdict=status)["year"].to_list()
         say(f"{status} in {count(len(listed), 'year')}{': ' if listed else ''}{', '.join(map(str, listed))}", indent=2)
+    if close := [f"{row['year']} ({chances(row)})" for row in years.filter(goal_verdict=TOO_CLOSE).to_dicts()]:
+        say(f"{TOO_CLOSE} in {count(len(close), 'year')}: {', '.join(close)}", indent=2)
 
 
 def _print_other_stocks(goals: pl.DataFrame) -> None:

@@ -45,6 +45,9 @@ select
     forecast.year as forecast_year,
     forecast.lower as forecast_lower,
     forecast.upper as forecast_upper,
+    chance.chance_below_goal,
+    chance.chance_above_goal,
+    case when chance.is_too_close then 'too close to call' else goal_status end as goal_verdict,
     recommended.year as recommended_season,
     recommended.estimate as recommended_forecast,
     recommended.lower as recommended_lower,
@@ -61,6 +64,12 @@ left join marts.goal as goal
     on
         latest.stock_id = goal.stock_id
         and latest.year between coalesce(goal.first_year, latest.year) and coalesce(goal.last_year, latest.year)
+left join staging.goal_chance as chance
+    on
+        latest.source_id = chance.source_id and latest.stock_id = chance.stock_id and latest.year = chance.year
+        and latest.escapement = chance.escapement
+        and goal.goal_lower is not distinct from chance.goal_lower
+        and goal.goal_upper is not distinct from chance.goal_upper
 left join marts.forecast as forecast
     on latest.stock_id = forecast.stock_id and forecast.method = 'prior_year' and forecast.age_class is null
     and forecast.year >= latest.year

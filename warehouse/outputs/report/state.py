@@ -5,9 +5,11 @@ from typing import Any
 
 import polars as pl
 
+from broodbook.common.verdicts import TOO_CLOSE, chances
 from broodbook.outputs.report.data import StockData
 
 _SEVERITIES = {"error": "error", "warning": "warning", "info": "note"}
+_CHANCE_KEY = ("source_id", "year", "escapement", "goal_lower", "goal_upper")
 
 
 @dataclass(frozen=True)
@@ -19,7 +21,8 @@ class State:
     total_run: float | None
     escapement: float | None
     goal: str
-    goal_status: str | None
+    goal_verdict: str | None
+    goal_chances: str
     forecast_year: int | None
     forecast: str
     forecast_range: str
@@ -44,7 +47,8 @@ def read_state(stock: StockData) -> State:
         total_run=status.get("total_run"),
         escapement=status.get("escapement"),
         goal=_goal(status.get("goal_lower"), status.get("goal_upper")),
-        goal_status=status.get("goal_status"),
+        goal_verdict=status.get("goal_verdict"),
+        goal_chances=chances(status),
         forecast_year=forecast.get("year"),
         forecast=_rounded(forecast.get("estimate")),
         forecast_range=_range(forecast),
@@ -85,7 +89,10 @@ def _source_status(stock: StockData) -> dict[str, Any]:
     fish, lower, upper = status["escapement"], status.get("goal_lower"), status.get("goal_upper")
     if fish is not None and (lower, upper) != (None, None):
         is_below, is_above = lower is not None and fish < lower, upper is not None and fish > upper
-        status["goal_status"] = "below" if is_below else "above" if is_above else "within"
+        same = (pl.col(name).eq_missing(status.get(name)) for name in _CHANCE_KEY)
+        status |= _first(stock.table("staging.goal_chance").filter(*same))
+        side = "below" if is_below else "above" if is_above else "within"
+        status["goal_verdict"] = TOO_CLOSE if status.get("is_too_close") else side
     return status
 
 
