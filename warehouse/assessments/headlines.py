@@ -57,15 +57,20 @@ _STOCKS = """
         left join (from results.harvest_risk where harvest_basis = 'p_star') as safe using (fit_id, stock_id, method)
     )
     select stock_id, stock.name, run_year, total_run, escapement_year, escapement, goal_lower, goal_upper, goal_status,
+        goal_verdict, chance_below_goal, chance_above_goal,
         curve.* exclude (stock_id), goal.* exclude (stock_id), forecast.* exclude (stock_id),
         coalesce(run.is_out_of_date or spawned.is_out_of_date, false) as is_run_out_of_date
     from core.stock as stock
     left join run using (stock_id) left join spawned using (stock_id)
     left join (
-        select stock_id, year as escapement_year, goal_lower, goal_upper, goal_status from (
-            select stock_id, year, goal_lower, goal_upper, goal_status, 1 as rank from marts.goal_attainment
+        select year as escapement_year, * exclude (year, rank) from (
+            select stock_id, year, goal_lower, goal_upper, goal_status, 1 as rank,
+                goal_verdict, chance_below_goal, chance_above_goal
+            from marts.goal_attainment
             union all
-            select stock_id, year, goal_lower, goal_upper, goal_status, 2 from marts.stock_status
+            select stock_id, year, goal_lower, goal_upper, goal_status, 2,
+                goal_verdict, chance_below_goal, chance_above_goal
+            from marts.stock_status
         )
         qualify row_number() over (partition by stock_id, year order by goal_status is null, rank desc) = 1
     ) using (stock_id, escapement_year)

@@ -10,6 +10,7 @@ from broodbook.cli.finding_list import finding_line
 from broodbook.cli.reporting import print_report
 from broodbook.cli.sentences import forecast_sentence, say, span
 from broodbook.cli.tables import Format, print_rows
+from broodbook.common.verdicts import against_goal
 from broodbook.common.wording import count
 
 _MOST_STOCKS, _MOST_PROBLEMS, _MOST_FINDINGS, _MOST_NOTES = 12, 4, 3, 4
@@ -81,7 +82,7 @@ def _latest(stock: dict[str, Any]) -> str | None:
             years.setdefault(stock[year], []).append(f"{word} {stock[name]:,.0f}")
     if stock["goal_status"]:
         goal = span(stock["goal_lower"], stock["goal_upper"])
-        years[stock["escapement_year"]].append(f"{stock['goal_status']} the goal of {goal}")
+        years[stock["escapement_year"]].append(against_goal(stock, goal))
     late = ["These are from an earlier edition, and are out of date."] * stock["is_run_out_of_date"]
     return " ".join([*(f"{year}: {', '.join(parts)}." for year, parts in years.items()), *late])
 
@@ -148,7 +149,7 @@ def _print_stocks(result: AssessReport) -> None:
         "stock_id",
         run=dated("total_run", "run_year"),
         escapement=dated("escapement", "escapement_year"),
-        goal="goal_status",
+        goal="goal_verdict",
         s_msy=fish("s_msy"),
         goal_range=pl.format("{}–{}", fish("range_lower"), fish("range_upper"))
         + pl.when(range_basis="percentile").then(pl.lit("*")).otherwise(pl.lit(" ")),

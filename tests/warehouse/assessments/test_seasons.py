@@ -298,16 +298,17 @@ def test_replacing_or_dropping_a_chosen_model(rivers, said):
     )
     rivers.fit("trend", stock=BEAR)
     steps = rivers.assess(stock=BEAR, drop=["trend", "ricker"], report=False).steps.drop_nulls("fit_id")
-    assert sorted(steps["settings"]) == ["forecast", "goal", "ricker"]
+    assert sorted(steps["settings"]) == ["forecast", "goal", "ricker (errors=ar1)"]
     with pytest.raises(InputError, match="It has: forecast, goal, ricker"):
         rivers.assess(stock=BEAR, drop=["trend"])
 
 
 def test_dropping_a_model_does_not_revive_the_options_that_it_replaced(rivers):
-    default = rivers.fit("ricker", stock=BEAR, trial=True)["fit_id"].item()
+    default = rivers.fit("ricker", stock=BEAR, options={"errors": "ar1"}, trial=True)["fit_id"].item()
+    rivers.fit("ricker", stock=BEAR, options={"bias_correction": False})
     rivers.fit("beverton-holt", stock=BEAR)
     steps = rivers.assess(stock=BEAR, drop=["beverton-holt"], report=False).steps
-    assert steps.filter(model="ricker").select("settings", "fit_id").row(0) == ("ricker", default)
+    assert steps.filter(model="ricker").select("settings", "fit_id").row(0) == ("ricker (errors=ar1)", default)
 
 
 def test_dropping_a_model_does_not_bring_back_its_fit_of_the_edition_before(rivers, tmp_path, monkeypatch):
