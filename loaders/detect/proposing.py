@@ -141,12 +141,16 @@ def _propose_table(
     if recipe != located:
         table = cut_with_titles(grid, recipe, block)
     fresh = _meanings_or_error(table, flags)
-    methods = set(re.findall(METHOD_WORD, context_of(table)))
+    named = set(re.findall(METHOD_WORD, context_of(table)))
+    methods = named or {
+        old.method for old in (earlier.recipe.table if earlier else ()) if old.method and not flags.site
+    }
     if len(methods) == 1 and not (flags.method or flags.columns) and _lacks_method(fresh):
         counted = _meanings_or_error(table, msgspec.structs.replace(flags, method=(method := methods.pop())))
         if isinstance(counted, Found):
             fresh, recipe = counted, msgspec.structs.replace(recipe, method=method)
-            notes.append(f"The method, {method}, is taken from the name or title. --method names another.")
+            origin = "the name or title" if named else "the earlier file"
+            notes.append(f"The method, {method}, is taken from {origin}. --method names another.")
     found, recipe = as_before(table, recipe, fresh, earlier)
     drafts[-1] = msgspec.structs.replace(recipe, layout=found.layout, columns=as_rules(table, found.meanings))
     if not flags.columns:

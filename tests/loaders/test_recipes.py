@@ -350,3 +350,11 @@ def test_a_forecast_files_first_years_lack_their_older_ages(warehouse, write):
     warehouse.load(write(table("Stock_Name,Stock_Species,Run_Year,Age_Class,Average_Escapement", rows)))
     totals = warehouse.sql("select year, fish from marts.escapement where fish is not null order by year")
     assert totals.rows() == [(year, 700) for year in range(1991, 1995)]
+
+
+def test_a_method_from_a_files_name_holds_for_the_next_season(warehouse, write):
+    for year, name in ((2023, "sonar 2023.csv"), (2024, "2024.csv")):
+        warehouse.load(
+            write(table("Date,Count", [(f"{year}-06-0{day}", 9 - day) for day in range(1, 9)]), name), **BEAR
+        )
+    assert warehouse.sql("select distinct method from core.observation").rows() == [("sonar",)]
