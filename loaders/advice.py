@@ -109,7 +109,7 @@ def _advised(problem: Problem, others: Sequence[Problem]) -> Iterator[Choice]:
         codes = sorted({found[1] for other in others if (found := _NO_NUMBER.match(other.cause))})
         if len(codes) <= _MOST_CODES and not any(re.match(r"\d", code) for code in codes):
             yield Choice(f"{'They stand' if codes[1:] else 'It stands'} for no figure", {"missing": codes})
-    if code := re.match(r'"(.{1,8})" is not (an|a Gilbert-Rich) age', problem.cause):
+    if code := re.match(r'"(.{1,8})" is not a Gilbert-Rich age', problem.cause):
         yield Choice("It is no age, and those fish are unaged", {"missing": [code[1]]})
     if not advised and "fit no layout." in problem.cause:
         yield from (

@@ -53,13 +53,15 @@ def read_ages(codes: Iterable[str], notation: str | None = None) -> dict[str, st
             raise ValueError(f'"{code}" is not a Gilbert-Rich age, whose total comes first. Try --ages european.')
         ages[code] = f"{second - 1}.{first - second}" if is_gilbert_rich else f"{first}.{second}"
         ages[code] += "+" if found[code]["plus"] else ""
-    if impossible := [code for code in pairs if _is_impossible(parse_age(ages[code]))]:
+    if impossible := [code for code in pairs if _is_impossible(code, parse_age(ages[code]))]:
         raise ValueError(f'No salmon is as old as "{impossible[0]}" would be. If it is no age, leave it out.')
     return ages
 
 
-def _is_impossible(age: AgeClass) -> bool:
-    return (age.total_age or 0) > _OLDEST or (age.freshwater_age or 0) > _MOST_FRESHWATER_WINTERS
+def _is_impossible(code: str, age: AgeClass) -> bool:
+    """A code such as 62 is no European age. Written as 6.2 it is meant as one, and a check warns of it."""
+    is_too_late = "." not in code and (age.freshwater_age or 0) > _MOST_FRESHWATER_WINTERS
+    return is_too_late or (age.total_age or 0) > _OLDEST
 
 
 def _is_gilbert_rich(pairs: dict[str, tuple[int, int]]) -> bool:
