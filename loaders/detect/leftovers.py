@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from broodbook.common.terms import AT_AGE, COMPOSITION, STATED_TOTAL
 from broodbook.errors import InputError
+from broodbook.loaders.cells.numbers import is_missing
 from broodbook.loaders.detect import evidence as e
 from broodbook.loaders.detect.layouts._production_columns import FEMALE_SPAWNERS, FIGURES
 from broodbook.loaders.detect.meanings import Found
@@ -104,7 +105,7 @@ def _ask_about_ages(table: Table, unread: list[int], aged: list[int], meanings: 
     doubtful = [
         at
         for at in near
-        if (aged[0] < at < aged[-1] and not table.headings[at])
+        if (table.columns.start < at < aged[-1] and is_missing(table.heading(at)))
         or (table.headings[at] and _AGE_LIKE.fullmatch(e.words_of(table, at).removeprefix("age ")))
     ]
     totals = [at for at in table.columns if at not in aged and table.numbers(at)]

@@ -358,3 +358,9 @@ def test_a_method_from_a_files_name_holds_for_the_next_season(warehouse, write):
             write(table("Date,Count", [(f"{year}-06-0{day}", 9 - day) for day in range(1, 9)]), name), **BEAR
         )
     assert warehouse.sql("select distinct method from core.observation").rows() == [("sonar",)]
+
+
+@pytest.mark.parametrize("heading", ["", "n/a"])
+def test_a_first_age_that_lost_its_heading_is_not_dropped(warehouse, write, heading):
+    with pytest.raises(ReadingError, match=r"cells C2:C3: .*among the ages"):
+        warehouse.load(write(f"Brood year,Escapement,{heading},1.3\n2012,4100,3900,6200\n2013,9800,4400,7900"), **BEAR)
