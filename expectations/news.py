@@ -9,9 +9,9 @@ from broodbook.common.terms import RATIOS
 from broodbook.common.wording import figure
 from broodbook.expectations.finding import Finding
 from broodbook.sql.database import Database
+from broodbook.sql.edition_order import EDITION_ORDER
 
-# The published studies are loaded newest first, and count as older than any source of the user's.
-_ORDER = "select source_id, case when is_published then -load_order else load_order end as place from core.source"
+_ORDER = f"select source_id, {EDITION_ORDER} as place from core.source"
 
 # A brood's fish at one age are seen in the season of their return.
 _NEW_CELLS = f"""

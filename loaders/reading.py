@@ -28,14 +28,13 @@ from broodbook.loaders.tidy.fish_files import open_large, read_large
 
 @dataclass(frozen=True)
 class FileReading:
-    """`content` is the file's bytes, unless it is a large file of sampled fish. `earlier` lent it a recipe."""
+    """`content` is the file's bytes, unless it is a large file of sampled fish."""
 
     name: str
     recipe: Recipe
     readings: list[Reading]
     notes: list[str]
     content: bytes | None = field(default=None, repr=False)
-    earlier: Earlier | None = None
     set_aside_headings: frozenset[str] = frozenset()
 
     @property
@@ -235,7 +234,7 @@ def _file(plan: _Plan, proposal: Proposal, readings: list[Reading], content: byt
     )
     notes = [*(note for grid in plan.grids for note in grid.notes), *plan.notes, *proposal.notes]
     name = plan.request.path.name
-    return FileReading(name, recipe, readings, notes, content, plan.earlier, frozenset(proposal.set_aside_headings))
+    return FileReading(name, recipe, readings, notes, content, frozenset(proposal.set_aside_headings))
 
 
 def _asked(plan: _Plan, error: InputError, aliases: Sequence[Alias]) -> ReadingError:

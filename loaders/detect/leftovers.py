@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 
-from broodbook.common.terms import AT_AGE, COMPOSITION, STATED_TOTAL
+from broodbook.common.terms import AT_AGE, STATED_TOTAL
 from broodbook.errors import InputError
 from broodbook.loaders.cells.numbers import is_missing
 from broodbook.loaders.detect import evidence as e
@@ -14,7 +14,6 @@ from broodbook.loaders.problems import Choice, ReadingError, problems_of, questi
 from broodbook.loaders.recipes.rules import Description, first_match
 from broodbook.loaders.tidy.table import Meanings, Table, columns_headed
 
-_AGED = {*AT_AGE.values(), *COMPOSITION.values()}
 _AGE_LIKE = re.compile(r"(ages? ?)?\d\.\d.*|ages? ?\d.*|\d ?\+|.*\b\d\.(\d|x)\b.*|jacks?")
 _FEWEST_ROWS_OF_DATA = 5
 _MOST_OFFERED = 4

@@ -8,11 +8,12 @@ from broodbook.expectations.limits import read_thresholds
 from broodbook.expectations.revisions.comparison import compare
 from broodbook.expectations.revisions.findings import explained_rows
 from broodbook.sql.database import Database
+from broodbook.sql.edition_order import EDITION_ORDER
 from broodbook.storage.cells import read_cells
 
 # A one-season file is passed over for the fuller edition before it: the current source, or else the last, wins among
 # those that share at least half as many series and years as any does.
-_LAST_EDITIONS = """
+_LAST_EDITIONS = f"""
     with held as (
         select distinct source_id, stock_id, kind, quantity, year, coalesce(site_id, '') as site_id
         from core.observation inner join core.quantity using (quantity)
@@ -36,7 +37,7 @@ _LAST_EDITIONS = """
         partition by stock_id, kind order by
             source_id is not distinct from $extends desc,
             (source_id, stock_id, kind) in (select (source_id, stock_id, kind) from core.current_source) desc,
-            case when is_published then -load_order else load_order end desc
+            {EDITION_ORDER} desc
     ) = 1
     order by all
 """

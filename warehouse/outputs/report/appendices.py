@@ -8,16 +8,17 @@ import polars as pl
 from broodbook.expectations.revisions.comparison import compare
 from broodbook.outputs.report.data import ReportData
 from broodbook.outputs.report.panel import Panel
+from broodbook.sql.edition_order import EDITION_ORDER
 from broodbook.storage.cells import read_cells
 
 _MOST_ROWS = 300
 _MOST_PAIRS = 10
 
 # Each source beside the one before it that gives the same quantity for a stock. An edition is dated by its last year.
-_PAIRS = """
+_PAIRS = f"""
     with held as (
         select source_id, load_order, stock_id, quantity,
-            max(year) as last_year, case when is_published then -load_order else load_order end as place
+            max(year) as last_year, {EDITION_ORDER} as place
         from core.observation inner join core.source using (source_id)
         where stock_id = coalesce($stock, stock_id)
         group by all
