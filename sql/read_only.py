@@ -2,7 +2,7 @@
 
 DuckDB itself refuses changes to tables, and to the settings that would write a log or a profile. It has no setting
 that lets a query read files but not write them, so the ways to write one are found with its own tokenizer, before
-anything is bound: merely explaining a PIVOT runs a COPY inside it.
+anything is bound: merely explaining a PIVOT runs a COPY inside it. DuckDB allows no COPY in a view or a macro.
 """
 
 import re

@@ -67,3 +67,16 @@ def test_a_goal_at_a_fits_own_bounds_is_missed_one_time_in_forty_on_each_side(bu
     for view in ("goal_attainment", "stock_status"):
         chances = f"select chance_below_goal, chance_above_goal, goal_verdict from marts.{view} where year = 2023"
         assert built_copy.sql(chances).rows() == [(0.025, 0.025, "within")]
+
+
+def test_reference_points_name_their_model_and_bias_correction(built_copy):
+    built_copy.fit("ricker", stock="kuskokwim-chinook", options={"errors": "ar1", "bias_correction": False})
+    built_copy.goal("kuskokwim-chinook")
+    for view in ("parameter_estimate", "goal_evaluation", "goal_multiple"):
+        named = f"select distinct conventions from marts.{view} where stock_id = $stock and conventions is not null"
+        assert (
+            built_copy.sql(named, stock="kuskokwim-chinook").item()
+            == "ricker, AR(1) errors, without the bias correction"
+        )
+    unasked = "select distinct conventions from marts.parameter_estimate where stock_id = 'wood-sockeye' and parameter = 's_msy'"
+    assert built_copy.sql(unasked).item() == "ricker, AR(1) errors, with the bias correction"

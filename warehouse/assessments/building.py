@@ -93,7 +93,7 @@ def _routine_tasks(database: Database, published: Sequence[Publication], own: Se
     loaded = database.rows("select distinct source_id, stock_id from core.observation order by all")
     newest = {stock: p.source_id for p in reversed(published) for s, stock in loaded if s == p.source_id}
     return {
-        replace(task, role=Role.PUBLISHED_ROUTINE): f"{source}-default-{task.step.model_name}"
+        replace(task, role=Role.PUBLISHED_ROUTINE): _default_name(task)
         for source in (publication.source_id for publication in published)
         for task in with_routine(
             [task for task in own if task.step.source == source],
@@ -104,11 +104,15 @@ def _routine_tasks(database: Database, published: Sequence[Publication], own: Se
     }
 
 
+def _default_name(task: Task) -> str:
+    return f"{task.step.source}-default-{task.step.model_name}"
+
+
 def _keep(database: Database, names: dict[Task, str], done: Sequence[Done]) -> None:
     """Record each analysis's fits, which the comparisons with the printed results find by its name."""
     fits: dict[str, list[Done]] = {name: [] for name in names.values()}
     for each in done:
-        fits[names[each.task]].append(each)
+        fits[names.get(each.task) or _default_name(each.task)].append(each)
     for name, own in fits.items():
         latest = attempts_frame(own).drop_nulls("fit_id").select("source_id", "stock_id", "fit_id")
         database.replace("results.analysis", latest.with_columns(analysis=pl.lit(name)), "analysis = $name", name=name)

@@ -26,8 +26,8 @@ _QUERIES = {
     "fits": f"""
         select fit_id, model, source_id, options, converged, seconds,
             fit_id in (select fit_id from results.current_fit) as is_in_marts,
-            fit_id in ({_OF_CURRENT_DATA}) as is_of_current_data
-        from results.fit where {_CHOSEN} order by fit_id
+            fit_id in ({_OF_CURRENT_DATA}) as is_of_current_data, conventions
+        from results.fit left join results.curve_convention using (fit_id) where {_CHOSEN} order by fit_id
         """,
     "parameters": f"from results.parameter_estimate where {_CHOSEN} order by stock_id, parameter, term",
     "diagnostics": f"from results.diagnostic where {_CHOSEN} order by rowid",
@@ -67,6 +67,11 @@ class FitDetails:
 
     def model(self, fit_id: int) -> str:
         return str(self.fits.filter(fit_id=fit_id)["model"].item())
+
+    def conventions(self, fit_id: int) -> str | None:
+        """How a spawner-recruit fit defines its reference points, in words."""
+        conventions: str | None = self.fits.filter(fit_id=fit_id)["conventions"].item()
+        return conventions
 
     def is_of_current_data(self, fit_id: int) -> bool:
         return bool(self.fits.filter(fit_id=fit_id)["is_of_current_data"].item())

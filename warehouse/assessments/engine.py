@@ -33,6 +33,9 @@ class Role(Enum):
     TRIAL = auto()  # stored, and no more
 
 
+_UNASKED = (Role.ROUTINE, Role.PUBLISHED_ROUTINE)
+
+
 @dataclass(frozen=True)
 class Task:
     """With `may_skip`, a stock that has no data for the step is passed over, and that is no failure."""
@@ -61,7 +64,7 @@ class Done:
 
     @property
     def stops_others(self) -> bool:
-        is_default = self.task.role in (Role.ROUTINE, Role.PUBLISHED_ROUTINE)
+        is_default = self.task.role in _UNASKED
         return self.has_failed and (not is_default or self.attempt.status == "not converged")
 
 
@@ -160,7 +163,7 @@ class _Run:
     def _suited(self, task: Task, source_id: str) -> Task:
         """A step that nobody asked for takes the options that its model prefers for the stock's data."""
         step = task.step
-        if task.role is not Role.ROUTINE or (query := step.model.routine_options) is None:
+        if task.role not in _UNASKED or (query := step.model.routine_options) is None:
             return task
         if (query, source_id) not in self.routine_options:
             self.routine_options[query, source_id] = dict(self.database.rows(query, source=source_id))

@@ -35,10 +35,11 @@ _STOCKS = """
         qualify row_number() over (partition by stock_id order by year desc, rank desc) = 1
     ),
     curve as (
-        select stock_id, model as curve_model,
+        select stock_id, model as curve_model, conventions as curve_conventions,
             estimate as s_msy, lower as s_msy_lower, upper as s_msy_upper
         from (select * exclude (purpose) from results.parameter_estimate where parameter = 's_msy' and term is null)
-        inner join fits using (fit_id, stock_id) where purpose = 'spawner-recruit'
+        inner join fits using (fit_id, stock_id) inner join results.curve_convention using (fit_id)
+        where purpose = 'spawner-recruit'
     ),
     goal as (
         select stock_id, goal_basis as range_basis, goal_lower as range_lower, goal_upper as range_upper,

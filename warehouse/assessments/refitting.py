@@ -13,7 +13,7 @@ from broodbook.state.settling import settle
 _KEY = ("stock_id", "model", "result", "item", "year")
 
 _RESULTS = """
-    select stock_id, model, result, item, year, estimate, lower, upper from (
+    select stock_id, model, result, item, year, estimate, lower, upper, conventions from (
         select fit_id, stock_id, 'run' as result, quantity as item, year, estimate, lower, upper
         from results.run_estimate where quantity in ('total_run', 'escapement')
         union all
@@ -26,7 +26,7 @@ _RESULTS = """
         select fit_id, stock_id, 'goal', unnest(['goal_lower', 'goal_upper']), null, unnest([goal_lower, goal_upper]),
             null, null
         from results.goal_evaluation where goal_basis in ('standard', 'percentile')
-    ) inner join results.fit using (fit_id)
+    ) inner join results.fit using (fit_id) left join results.curve_convention using (fit_id)
     where list_contains($fits::integer[], fit_id) and list_contains($stocks, stock_id)
 """
 
@@ -53,7 +53,7 @@ def refit_both(
     sound = fits.filter(pl.col("reason").is_null())
     old, new = (
         database.frame(_RESULTS, fits=sound.filter(edition=edition)["fit_id"].to_list(), stocks=list(stocks)).rename(
-            {name: f"{edition}_{name}" for name in ("estimate", "lower", "upper")}
+            {name: f"{edition}_{name}" for name in ("estimate", "lower", "upper", "conventions")}
         )
         for edition in editions
     )

@@ -11,7 +11,7 @@ from broodbook.cli.reporting import print_report
 from broodbook.cli.sentences import forecast_sentence, say, span
 from broodbook.cli.tables import Format, print_rows
 from broodbook.common.verdicts import against_goal
-from broodbook.common.wording import count
+from broodbook.common.wording import count, name_stocks
 
 _MOST_STOCKS, _MOST_PROBLEMS, _MOST_FINDINGS, _MOST_NOTES = 12, 4, 3, 4
 
@@ -94,7 +94,7 @@ def _s_msy(stock: dict[str, Any]) -> str | None:
         return f"S_MSY: the {stock['curve_model']} fit does not determine one."
     bounds = stock["s_msy_lower"], stock["s_msy_upper"]
     interval = "" if bounds == (None, None) else f" (95% interval: {span(*bounds)})"
-    return f"S_MSY: {stock['s_msy']:,.0f}{interval}, by {stock['curve_model']}."
+    return f"S_MSY: {stock['s_msy']:,.0f}{interval}, by {stock['curve_conventions']}."
 
 
 def _goal_range(stock: dict[str, Any]) -> str | None:
@@ -160,6 +160,10 @@ def _print_stocks(result: AssessReport) -> None:
     print_rows(columns, [name != "stock_id" for name in columns], [table.select(columns).rows()], Format.table)
     if "percentile" in stocks.head(_MOST_STOCKS)["range_basis"]:
         print("* From percentiles of past escapements. The other ranges are from yield.")
+    shown = stocks.head(_MOST_STOCKS).drop_nulls("s_msy")
+    for (conventions,), rows in shown.group_by("curve_conventions", maintain_order=True):
+        whose = "" if rows.height == shown.height else f" of {name_stocks(rows['stock_id'])}"
+        say(f"S_MSY{whose} is by {conventions}.")
     if stocks.height > _MOST_STOCKS:
         print(f"... and {count(stocks.height - _MOST_STOCKS, 'more stock')}. --format csv lists them all.")
     if late := stocks.filter("is_run_out_of_date")["stock_id"].to_list():

@@ -121,6 +121,8 @@ def _print_estimates(estimates: pl.DataFrame) -> None:
         change=_percent(shown["relative_change"]),
     )
     print_frame(table, Format.table)
+    for conventions in dict.fromkeys(filter(None, (*shown["old_conventions"], *shown["new_conventions"]))):
+        say(f"Reference points are by {conventions}.")
     if left_out > 0:
         say(f"{left_out:,} more moved less. Use --stock, or --format csv.")
 

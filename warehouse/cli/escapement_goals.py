@@ -35,9 +35,6 @@ if TYPE_CHECKING:
 
     from broodbook import FitDetails, GoalDetails
 
-# The options of a spawner-recruit fit that move S_MSY.
-_CONVENTIONS = ("errors", "bias_correction", "s_msy_method")
-
 commands = typer.Typer()
 
 
@@ -115,10 +112,8 @@ def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails, details: GoalD
     if first["draws_fit_id"] is None:
         say("By the percentile method, which describes past escapements and says nothing of yield.")
     else:
-        model, chosen = fits.model(first["draws_fit_id"]), fits.options(first["draws_fit_id"])
-        named = [model, *(f"{name}={str(chosen[name]).lower()}" for name in _CONVENTIONS if name in chosen)]
         s_msy = "There is no S_MSY." if first["s_msy"] is None else f"Median S_MSY: {first['s_msy']:,.0f}."
-        say(f"Draws of fit {first['draws_fit_id']} ({', '.join(named)}). {s_msy}")
+        say(f"Draws of fit {first['draws_fit_id']} ({fits.conventions(first['draws_fit_id'])}). {s_msy}")
         probability = fits.options(first["fit_id"])["probability"]
         say(f"Standard: at least {first['percent_of_maximum']}% of MSY, with probability {probability:g}.")
     columns = {row["goal_basis"]: _column(row) for row in evaluation.to_dicts() if row["years_within"] is not None}

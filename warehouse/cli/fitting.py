@@ -100,7 +100,7 @@ def _print_reference_points(fit_ids: list[int], details: FitDetails) -> None:
         for stock_id, *figures in whole.filter(parameter=parameter)["stock_id", "estimate", "lower", "upper"].rows():
             stocks.setdefault(stock_id, {"stock_id": stock_id})[parameter] = _with_interval(*figures)
     if stocks:
-        print("\nMedians, with 95% intervals:")
+        print(f"\nMedians, with 95% intervals ({details.conventions(fit_ids[0])}):")
         print_frame(pl.DataFrame(list(stocks.values())), Format.table)
 
 

@@ -26,6 +26,8 @@ select
     result.years_within,
     result.years_above,
     result.tier,
-    result.contrast
+    result.contrast,
+    convention.conventions
 from results.goal_evaluation as result
 inner join results.fit as fit on result.fit_id = fit.fit_id
+left join results.curve_convention as convention on result.draws_fit_id = convention.fit_id

@@ -12,8 +12,10 @@ select
     result.estimate,
     result.standard_error,
     result.lower,
-    result.upper
+    result.upper,
+    convention.conventions
 from results.parameter_estimate as result
 inner join results.fit as fit on result.fit_id = fit.fit_id
 inner join results.fit_stock as fit_stock
     on result.fit_id = fit_stock.fit_id and result.stock_id = fit_stock.stock_id and fit_stock.is_main_purpose
+left join results.curve_convention as convention on result.fit_id = convention.fit_id

@@ -7,7 +7,7 @@ with latest as (
 ),
 
 fitted as (
-    select stock_id, estimate, is_out_of_date
+    select stock_id, estimate, is_out_of_date, conventions
     from marts.parameter_estimate
     where purpose = 'spawner-recruit' and parameter = 's_msy' and term is null
 )
@@ -21,7 +21,8 @@ select
     case when latest.s_msy is null then 'fit' else 'input' end as s_msy_origin,
     latest.goal_lower / coalesce(latest.s_msy, fitted.estimate) as lower_multiple,
     latest.goal_upper / coalesce(latest.s_msy, fitted.estimate) as upper_multiple,
-    latest.s_msy is null and fitted.is_out_of_date as is_out_of_date
+    latest.s_msy is null and fitted.is_out_of_date as is_out_of_date,
+    case when latest.s_msy is null then fitted.conventions end as conventions
 from latest
 left join fitted on latest.stock_id = fitted.stock_id
 where coalesce(latest.s_msy, fitted.estimate) > 0

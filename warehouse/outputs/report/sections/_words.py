@@ -1,5 +1,7 @@
 """Names and sentences that several sections use."""
 
+import polars as pl
+
 from broodbook.outputs.report.data import StockData
 
 
@@ -32,3 +34,9 @@ def is_out_of_date(stock: StockData, purpose: str) -> bool:
     return bool(
         fit["is_stale"] or stock.table("results.lag").filter(source_id=fit["source_id"], purpose=purpose).height
     )
+
+
+def conventions(stock: StockData, fit_id: int | None) -> str:
+    """A sentence for the caption of whatever shows a spawner-recruit fit's reference points."""
+    found = stock.table("results.curve_convention").filter(pl.col("fit_id").eq_missing(fit_id))
+    return "".join(f" Model: {words}." for words in found["conventions"])

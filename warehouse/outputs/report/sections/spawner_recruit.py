@@ -12,7 +12,7 @@ from broodbook.outputs.report import style
 from broodbook.outputs.report.data import SPAWNER_RECRUIT, StockData
 from broodbook.outputs.report.panel import Panel
 from broodbook.outputs.report.sections._goal import Goal, latest_goal
-from broodbook.outputs.report.sections._words import stale_note
+from broodbook.outputs.report.sections._words import conventions, stale_note
 
 ORDER = 300
 
@@ -47,7 +47,8 @@ def section(stock: StockData) -> Iterable[Panel]:
         caption += " Lines are 95% intervals." if "lower" in yearly.columns else ""
         yield Panel("recruit-residuals", "Productivity residuals", caption + stale, partial(_draw_residuals, yearly))
     if not estimates.is_empty():
-        caption = "Posterior medians and 95% intervals. A dash has no finite estimate." + stale
+        caption = "Posterior medians and 95% intervals. A dash has no finite estimate."
+        caption += conventions(stock, stock.fit_id(SPAWNER_RECRUIT)) + stale
         yield Panel("reference-points", "Reference points", caption, table=_reference_points(estimates))
 
 

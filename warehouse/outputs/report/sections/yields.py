@@ -11,7 +11,7 @@ from broodbook.outputs.report import style
 from broodbook.outputs.report.data import SPAWNER_RECRUIT, StockData
 from broodbook.outputs.report.panel import Panel
 from broodbook.outputs.report.sections._goal import Goal, latest_goal
-from broodbook.outputs.report.sections._words import stale_note
+from broodbook.outputs.report.sections._words import conventions, stale_note
 
 ORDER = 310
 
@@ -45,7 +45,12 @@ def section(stock: StockData) -> Iterable[Panel]:
             caption += " It uses mean recruitment, which lies above the median curve."
         yield Panel("expected-yield", "Expected yield", caption + stale, partial(_draw_yield, expected, goal))
     if not (ranges := stock.view("goal_evaluation").drop_nulls("goal_lower")).is_empty():
-        yield _ranges(ranges, stale_note(stock, "goal"))
+        yield _ranges(ranges, conventions(stock, ranges["draws_fit_id"][0]) + stale_note(stock, "goal"))
+    if not (recommended := stock.view("recommended_goal")).is_empty():
+        columns = {"recommended_year": "Year", "goal_lower": "Lower (fish)", "goal_upper": "Upper (fish)"}
+        table = recommended.sort("recommended_year").select(*columns, Source="source_id").rename(columns)
+        caption = "A source recommends these. No escapement is judged by a goal until it is loaded as adopted."
+        yield Panel("recommended-goals", "Recommended goals", caption, table=table)
 
 
 def _spawner_axis(plot: Axes, rows: pl.DataFrame, goal: Goal | None) -> None:
@@ -88,7 +93,7 @@ def _draw_yield(expected: pl.DataFrame, goal: Goal | None, figure: Figure) -> No
     _spawner_axis(plot, expected, goal)
 
 
-def _ranges(ranges: pl.DataFrame, stale: str) -> Panel:
+def _ranges(ranges: pl.DataFrame, remarks: str) -> Panel:
     columns = {
         "goal_basis": ("Range", ""),
         "goal_lower": ("Lower (fish)", ",.0f"),
@@ -109,4 +114,4 @@ def _ranges(ranges: pl.DataFrame, stale: str) -> Panel:
         "range, whatever goal was then in force. Only a range marked current is an adopted goal."
     )
     formats = {heading: form for heading, form in columns.values() if form}
-    return Panel("goal-ranges", "Escapement goal ranges", caption + stale, table=table, formats=formats)
+    return Panel("goal-ranges", "Escapement goal ranges", caption + remarks, table=table, formats=formats)
