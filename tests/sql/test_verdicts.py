@@ -70,13 +70,13 @@ def test_a_goal_at_a_fits_own_bounds_is_missed_one_time_in_forty_on_each_side(bu
 
 
 def test_reference_points_name_their_model_and_bias_correction(built_copy):
-    built_copy.fit("ricker", stock="kuskokwim-chinook", options={"errors": "ar1", "bias_correction": False})
+    def named(view, stock):
+        query = f"select distinct conventions from marts.{view} where stock_id = $stock and conventions is not null"
+        return built_copy.sql(query, stock=stock).item()
+
+    fitted = built_copy.fit("ricker", stock="kuskokwim-chinook", options={"errors": "ar1", "bias_correction": False})
+    built_copy.prefer(fitted["fit_id"][0])
     built_copy.goal("kuskokwim-chinook")
     for view in ("parameter_estimate", "goal_evaluation", "goal_multiple"):
-        named = f"select distinct conventions from marts.{view} where stock_id = $stock and conventions is not null"
-        assert (
-            built_copy.sql(named, stock="kuskokwim-chinook").item()
-            == "ricker, AR(1) errors, without the bias correction"
-        )
-    unasked = "select distinct conventions from marts.parameter_estimate where stock_id = 'wood-sockeye' and parameter = 's_msy'"
-    assert built_copy.sql(unasked).item() == "ricker, AR(1) errors, with the bias correction"
+        assert named(view, "kuskokwim-chinook") == "ricker, AR(1) errors, without the bias correction"
+    assert named("parameter_estimate", "wood-sockeye") == "ricker, AR(1) errors, with the bias correction"
