@@ -8,6 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
+from broodbook.common.brood_lines import LINES, of_lines
 from broodbook.common.terms import RATIOS
 from broodbook.expectations.check import Check
 from broodbook.expectations.finding import Finding, crashed
@@ -38,14 +39,12 @@ def run_python_checks(
             continue
         # A table's own ratios follow from its other cells, so they are odd whenever those are.
         figures = observations.filter(~pl.col("quantity").is_in(RATIOS))
-        jobs = [
-            (name, observations if c.group == "arithmetic" else figures)
-            for name, c in checks.items()
-            if not c.finds_odd_values
-        ]
-        jobs += [
-            (name, batch) for batch in _batches(figures) for name, check in checks.items() if check.finds_odd_values
-        ]
+        lines = _by_line(figures, database.frame("from staging.brood_line where source_id = $id", id=source_id))
+        batches = [batch for rows in lines for batch in _batches(rows)]
+        jobs = [(name, observations) for name, check in checks.items() if check.group == "arithmetic"]
+        others = {name: check for name, check in checks.items() if check.group != "arithmetic"}
+        jobs += [(name, rows) for rows in lines for name, check in others.items() if not check.finds_odd_values]
+        jobs += [(name, batch) for batch in batches for name, check in others.items() if check.finds_odd_values]
         for check_id, rows in jobs:
             check = checks[check_id]
             try:
@@ -55,6 +54,15 @@ def run_python_checks(
                     yield replace(finding, source_id=source_id, rank=rank, oddness=oddness)
             except Exception as error:  # whatever breaks a check, it must not read as a pass
                 yield replace(crashed(check_id, error), source_id=source_id)
+
+
+def _by_line(figures: pl.DataFrame, lines: pl.DataFrame) -> list[pl.DataFrame]:
+    """The stocks without brood lines, and then each line of the others. A line with no fish has no rows."""
+    parts = [figures.join(lines, on="stock_id", how="anti", maintain_order="left")]
+    for line in LINES:
+        own = figures.join(lines.filter(brood_line=line), on="stock_id", how="semi", maintain_order="left")
+        parts.append(of_lines(own.drop_nulls("year"), [line]))
+    return [rows for rows in parts if not rows.is_empty()]
 
 
 def _batches(figures: pl.DataFrame) -> list[pl.DataFrame]:

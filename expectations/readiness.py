@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
+from broodbook.common.brood_lines import line_of
 from broodbook.expectations.finding import Finding
 from broodbook.expectations.limits import read_thresholds
 from broodbook.expectations.series_names import series_name
@@ -42,6 +43,10 @@ _INPUTS = """
     where year <= $last
     group by stock_id, source_id, input, load_order order by stock_id, load_order, input
 """
+_EMPTY_LINES = """
+    select stock_id, parity from staging.empty_line
+    semi join (from core.current_source where kind = 'production') using (source_id, stock_id)
+"""
 
 
 def _finding(check_id: str, source_id: str, stock_id: str, year: int, message: str, evidence: str = "") -> Finding:
@@ -56,24 +61,36 @@ def season_findings(database: Database, season: int) -> list[Finding]:
             "group by stock_id having bool_or(kind <> 'goals')"
         )
     )
-    found = [*_inputs(database, season - 1, stocks), *_fits(database, season), *_plans(database, season, stocks)]
+    without_fish = dict(database.rows(_EMPTY_LINES))
+    resting = {stock_id for stock_id, parity in without_fish.items() if parity == season % 2}
+    stocks = {stock_id: source_id for stock_id, source_id in stocks.items() if stock_id not in resting}
+    lasts = {stock_id: season - 1 - (stock_id in without_fish) for stock_id in stocks}
+    found = [*_fits(database, season), *_plans(database, season, stocks)]
+    for last in set(lasts.values()):
+        own = {stock_id: source_id for stock_id, source_id in stocks.items() if lasts[stock_id] == last}
+        found += _inputs(database, last, own, step=season - last)
     unready = {finding.stock_id for finding in found}
     unready.update(
         database.column(
             "select stock_id from results.lag semi join results.current_fit using (source_id, stock_id, purpose)"
         )
     )
-    message = (
-        f"Ready for {season}: the usual inputs for {season - 1}, a goal and a forecast are there, and no fit is stale."
-    )
-    return found + [
-        _finding("season-ready", stocks[stock], stock, season, message) for stock in stocks.keys() - unready
-    ]
+    for stock_id in stocks.keys() - unready:
+        message = (
+            f"Ready for {season}: the usual inputs for {lasts[stock_id]}, a goal and a forecast are there, "
+            "and no fit is stale."
+        )
+        found.append(_finding("season-ready", stocks[stock_id], stock_id, season, message))
+    return found
 
 
-def _inputs(database: Database, last: int, stocks: dict[str, str]) -> Iterator[Finding]:
+def _inputs(database: Database, last: int, stocks: dict[str, str], step: int) -> Iterator[Finding]:
+    """`step` is the years from one of these stocks' runs to the next."""
     limits = read_thresholds(database)
-    rows = database.rows(_INPUTS, last=last, years=int(limits["usual_years"]), share=limits["usual_share"])
+    rows = database.rows(
+        _INPUTS, last=last, years=int(limits["usual_years"]) * step, share=limits["usual_share"] / step
+    )
+    rows = [row for row in rows if row[0] in stocks]
     ends: dict[str, tuple[int, str]] = {}
     missing, live = defaultdict(list), set()
     for stock_id, source_id, keys, latest, has_last, is_usual in rows:
@@ -110,8 +127,10 @@ def _fits(database: Database, season: int) -> Iterator[Finding]:
 def _plans(database: Database, season: int, stocks: dict[str, str]) -> Iterator[Finding]:
     with_goal = database.column(
         "select stock_id from marts.goal "
-        "where $year between coalesce(first_year, $year) and coalesce(last_year, $year)",
+        "where $year between coalesce(first_year, $year) and coalesce(last_year, $year) "
+        "and coalesce(brood_line, $line) = $line",
         year=season,
+        line=line_of(season),
     )
     with_forecast = database.column("select stock_id from marts.forecast where year = $year", year=season)
     for stock_id, source_id in stocks.items():

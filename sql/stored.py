@@ -16,9 +16,14 @@ _BENEATH = (
     "from core.observation",
     "select source_id, checksum from core.source",
     "from core.setting",
+    "select stock_id, species from core.stock",
     "select stock_id, purpose, fit_id from results.preferred_fit "
     "where list_contains((select string_split(value, ',') from core.meta where name = 'stored_purposes'), purpose)",
     "from core.meta where name = 'definitions'",
+)
+_ADD_FIXED_AGES = (
+    "insert into core.age_class (age_class, total_age, is_plus_group) "
+    "select distinct age_class, total_age, false from staging.fixed_age anti join core.age_class using (age_class)"
 )
 
 
@@ -27,6 +32,8 @@ def refresh_stored(database: Database) -> None:
     state = fingerprints.of_rows(database, *_BENEATH)
     if database.meta("stored_state") != state:
         has_sources = database.value("select count(*) from core.source")
+        if has_sources:
+            database.run(_ADD_FIXED_AGES)
         for name in json.loads(database.meta("stored") or "[]"):
             database.run(f"truncate {name}")
             if has_sources:

@@ -42,6 +42,8 @@ class ModelInputs:
     def _hash(self, rounded: Callable[[pl.Series], pl.Series]) -> str:
         digest = hashlib.sha256()
         for name, frame in self.frames.items():
+            if "brood_line" in frame.columns and not frame["brood_line"].count():
+                frame = frame.drop("brood_line")  # so that fits stored before there were lines still match
             if not frame.is_empty():
                 frame = frame.with_columns(rounded(c) for c in frame if c.dtype == pl.Float64).sort(frame.columns)
             digest.update(f"{name}\n{frame.write_csv()}".encode())
@@ -100,5 +102,7 @@ class InputReader:
                 parts.append(self.rows(wanted, lender, stock_id, chosen))
                 if lender != source_id:
                     borrowed.append((stock_id, name, lender))
-            frames[name] = parts[0] if len(parts) == 1 else pl.concat(parts)
+            frame = parts[0] if len(parts) == 1 else pl.concat(parts)
+            if frame.height or not wanted.is_rare:
+                frames[name] = frame
         return ModelInputs(frames, borrowed)

@@ -46,22 +46,28 @@ class Input:
     kind of data, though an edition that is no longer current for anything keeps its own.
     An analysis can also borrow the input, by its name, from a source it names.
     An input with an `option` is pulled only when that option is set, so other fits do not depend on it.
+    Nor do they depend on an input that `is_rare`, where it has no rows.
     """
 
     query: str
     fallback_kind: str | None = None
     option: str | None = None
+    is_rare: bool = False
 
 
 @dataclass(frozen=True)
 class Job:
-    """One fit to make. Each frame holds the rows of `stock_ids` only, sorted, with `stock_id`."""
+    """One fit to make. Each frame holds the rows of `stock_ids` only, sorted, with `stock_id`.
+
+    `brood_lines` are those that the frames hold, for a stock whose fish all return at age 2.
+    """
 
     stock_ids: tuple[str, ...]
     frames: Mapping[str, pl.DataFrame]
     options: Any
     seed: int
     progress: Progress = lambda message: None
+    brood_lines: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -25,21 +25,27 @@ class PercentileGoal:
 
     lower: float
     upper: float
-    tier: int
+    tier: int | None
     contrast: float | None
     cautions: tuple[str, ...]
+    percentiles: tuple[float, float]
 
 
 def percentile_goal(
-    escapements: ArrayLike, count_error: CountError, harvest_rate: float | None, tier: int | None = None
+    escapements: ArrayLike,
+    count_error: CountError,
+    harvest_rate: float | None,
+    tier: int | None = None,
+    percentiles: tuple[float, float] | None = None,
 ) -> PercentileGoal:
-    """Linear quantiles at the percentiles of the tier that the contrast and error call for, or of `tier`."""
+    """Linear quantiles at `percentiles`, else at those of `tier`, else of the tier that the data call for."""
     fish = np.asarray(escapements, dtype=float)
     if (years := np.count_nonzero(fish)) < _FEWEST_YEARS:
         raise FitError(f"The percentile method needs {_FEWEST_YEARS} years with fish, and has {years}. Load more.")
     contrast = float(fish.max() / fish.min()) if fish.min() > 0 else None
-    if tier is None:
-        tier = 3 if contrast is not None and contrast <= _HIGH_CONTRAST else 1 if count_error == "high" else 2
+    if percentiles is None:
+        tier = tier or (3 if contrast is not None and contrast <= _HIGH_CONTRAST else 1 if count_error == "high" else 2)
+        percentiles = TIERS[tier]
     cautions = []
     if harvest_rate is not None and harvest_rate >= _HIGH_HARVEST_RATE:
         cautions.append(
@@ -57,5 +63,5 @@ def percentile_goal(
         )
     if len(fish) < _FEW_YEARS:
         cautions.append(f"The percentiles rest on only {len(fish)} years.")
-    lower, upper = np.percentile(fish, TIERS[tier])
-    return PercentileGoal(float(lower), float(upper), tier, contrast, tuple(cautions))
+    lower, upper = np.percentile(fish, percentiles)
+    return PercentileGoal(float(lower), float(upper), tier, contrast, tuple(cautions), percentiles)

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from broodbook.analytics.engine.lines import by_line
 from broodbook.analytics.engine.model import Model
 from broodbook.analytics.spawner_recruit.analysis import fit_curve
 from broodbook.analytics.spawner_recruit.broods import INPUTS
@@ -13,6 +14,6 @@ MODEL = Model(
     kinds=("production",),
     options=CurveOptions,
     inputs=INPUTS,
-    fit=partial(fit_curve, curve="beverton-holt"),
-    revision=2,
+    fit=by_line(partial(fit_curve, curve="beverton-holt"), whole=("covariates",)),
+    revision=3,
 )

@@ -31,13 +31,17 @@ class BroodTableOptions(Options, frozen=True, kw_only=True):
     last_brood_year: int | None = None
     mean_first_brood_year: int | None = None
     mean_leaves_out: dict[str, tuple[int, ...]] = {}
+    return_age: Annotated[int, msgspec.Meta(ge=2, le=8)] | None = None
+    pool_lines: bool = False
 
 
 def _rules(options: BroodTableOptions) -> Iterator[dict[str, Any]]:
     yield {"rule": "largest_unaged_share", "value": options.largest_unaged_share}
-    for switch in ("escapement_from_ages", "fill_escapement_ages", "fill_with_mean"):
+    for switch in ("escapement_from_ages", "fill_escapement_ages", "fill_with_mean", "pool_lines"):
         if getattr(options, switch):
             yield {"rule": switch}
+    if options.return_age is not None:
+        yield {"rule": "return_age", "value": options.return_age}
     for bound in ("first_brood_year", "last_brood_year", "mean_first_brood_year"):
         if (year := getattr(options, bound)) is not None:
             yield {"rule": bound, "year": year}
@@ -50,7 +54,9 @@ def _rules(options: BroodTableOptions) -> Iterator[dict[str, Any]]:
 
 
 def _fit(job: Job) -> Outcome:
-    given, options = job.frames["ages"], job.options
+    given, options = job.frames["ages"].drop_nulls("age_class"), job.options
+    if options.return_age is not None and not given.is_empty():
+        raise FitError("It has fish at age of its own, and return_age is for a stock without them. Leave it out.")
     for what, named, known in (
         ("age", {*options.sibling_ages, *options.mean_leaves_out}, set(given["age_class"])),
         ("fishery with ages", set(options.fill_harvest_ages), set(given["fishery"].fill_null(_ALL_FISHERIES))),
@@ -69,7 +75,10 @@ MODEL = Model(
         "ages": Input(
             "select distinct stock_id, age_class, fishery from core.observation "
             "where source_id = $source and statistic = 'value' and age_class is not null and value is not null "
-            "union select stock_id, age_class, null from staging.sampled_escapement_age where source_id = $source"
+            "union select stock_id, age_class, null from staging.sampled_escapement_age where source_id = $source "
+            "union select stock_id, null, null from core.observation where source_id = $source group by stock_id "
+            "having count(age_class) = 0 and count_if(quantity in ('escapement', 'total_run', 'site_count')) > 0 "
+            "and stock_id not in (select stock_id from staging.sampled_escapement_age where source_id = $source)"
         )
     },
     fit=_fit,

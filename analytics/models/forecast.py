@@ -1,18 +1,22 @@
 """`forecast`: a season's run by age and in total, the methods' hindcasts, and the harvest that the run allows."""
 
 import sys
+from dataclasses import replace
 from typing import Annotated, Self
 
 import msgspec
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.engine.left_out import left_out_notes
+from broodbook.analytics.engine.lines import LINES, line_groups
 from broodbook.analytics.engine.model import Input, Job, Model, Note, Outcome
 from broodbook.analytics.forecasting import ForecastSettings, RunHistory, SeasonForecast, brood_lines, forecast_season
 from broodbook.analytics.forecasting.candidates import prior_year
 from broodbook.analytics.forecasting.earlier_seasons import known_before
 from broodbook.analytics.forecasting.harvest_risk import RunDistribution, TabulatedRun, goal_chances, p_star_harvest
 from broodbook.analytics.forecasting.prior_year import PriorYearForecast, harvest_outlook
+from broodbook.common.brood_lines import line_of, of_lines
 from broodbook.errors import FitError
 
 _PROBABILITIES = [percent / 100 for percent in (1, *range(5, 100, 5), 99)]
@@ -24,6 +28,7 @@ class ForecastOptions(ForecastSettings, frozen=True, kw_only=True):
     p_star: Annotated[float, msgspec.Meta(ge=0.001, le=0.999)] | None = None
     limit: _Fish | None = None
     harvest: _Fish | None = None
+    leave_out_years: tuple[int, ...] = ()
 
     def lasting(self) -> Self:
         return msgspec.structs.replace(self, season=None, harvest=None, limit=self.limit if self.p_star else None)
@@ -41,8 +46,8 @@ def _goal_in_force(goals: pl.DataFrame, season: int) -> pl.DataFrame:
     is_in_force = pl.lit(season).is_between(
         pl.col("first_year").fill_null(season), pl.col("last_year").fill_null(season)
     )
-    in_force = goals.filter(is_in_force).drop_nulls("goal_lower").sort("first_year")
-    return in_force.tail(1).drop("first_year", "last_year")
+    in_force = of_lines(goals, [line_of(season)]).filter(is_in_force).drop_nulls("goal_lower").sort("first_year")
+    return in_force.tail(1).drop("first_year", "last_year", "brood_line")
 
 
 def _prior_year_tables(prior: PriorYearForecast, goal: pl.DataFrame, season: int) -> dict[str, pl.DataFrame]:
@@ -118,6 +123,18 @@ def _forecast_tables(forecast: SeasonForecast, runs: dict[str, RunDistribution])
     }
 
 
+def _without_years(history: RunHistory, years: tuple[int, ...], last: int) -> RunHistory:
+    if last in years:
+        raise FitError(f"A forecast starts from the run of {last}, so that year cannot be in leave_out_years.")
+    is_kept = ~pl.col("year").is_in(years)
+    return replace(
+        history,
+        run_by_age=history.run_by_age.filter(is_kept),
+        total_run=history.total_run.filter(is_kept),
+        spawners=history.spawners.filter(is_kept),
+    )
+
+
 def _fit(job: Job) -> Outcome:
     options, run = job.options, job.frames["run"]
     history = RunHistory(
@@ -126,22 +143,28 @@ def _fit(job: Job) -> Outcome:
         spawners=job.frames["spawners"],
         brood_shares=job.frames["brood_shares"],
     )
-    next_season = _next_season(history, max(run["year"]))
-    line = brood_lines.line_of(history)
-    next_season += line is not None and next_season % 2 != line
+    lines = (
+        [group[0] for group in groups if len(group) == 1]
+        if (groups := line_groups(job.frames))
+        else brood_lines.seen_in(history)
+    )
+    next_season = brood_lines.next_season(history, lines) if lines else _next_season(history, max(run["year"]))
     season = options.season or next_season
-    if line is not None and season % 2 != line:
-        raise FitError(f"It returns only in {('even', 'odd')[line]} years, so it has no run in {season}.")
-    seasons = history if line is None else brood_lines.packed(history, season)
-    forecast = forecast_season(seasons, season, options)
-    forecast = forecast if line is None else brood_lines.unpacked(forecast)
+    if lines and line_of(season) not in lines:
+        raise FitError(f"It returns only in {lines[0]} years, so it has no run in {season}.")
+    seasons = _without_years(history, options.leave_out_years, season - (2 if lines else 1))
+    if lines:
+        seasons = brood_lines.packed(seasons, season)
+        forecast = brood_lines.forecast_line(seasons, season, options)
+    else:
+        forecast = forecast_season(seasons, season, options)
     known = known_before(seasons, season)
     goal = _goal_in_force(job.frames["goal"], season)
     runs: dict[str, RunDistribution] = {
         rows["method"][0]: TabulatedRun(rows["probability"].to_numpy(), rows["fish"].to_numpy())
         for rows in forecast.quantiles.partition_by("method")
     }
-    tables, notes = {}, list(forecast.notes)
+    tables, notes = {}, [*forecast.notes, *left_out_notes(options.leave_out_years, run["year"])]
     diagnostics = {"years": int(np.isfinite(known.total).sum())}
     if "p_star" in runs:
         runs["p_star"] = prior = prior_year(known, options)
@@ -206,9 +229,10 @@ MODEL = Model(
         ),
         "goal": Input(
             "select stock_id, first_year, last_year, goal_lower, goal_upper, subsistence_need_lower, "
-            "subsistence_need_upper from history.goal where source_id = $source",
+            "subsistence_need_upper, brood_line from history.goal where source_id = $source",
             fallback_kind="goals",
         ),
+        **LINES,
     },
     fit=_fit,
     headline="select stock_id, year, method, estimate, lower, upper from results.forecast "

@@ -6,12 +6,15 @@ from typing import Annotated, Any, Literal, Self
 import msgspec
 import polars as pl
 
+from broodbook.analytics.engine.left_out import left_out_notes
+from broodbook.analytics.engine.lines import LINES, by_line
 from broodbook.analytics.engine.model import BENEATH_THE_VIEWS, Input, Job, Model, Note, Options, Outcome
-from broodbook.analytics.goals.percentile import TIERS, CountError, percentile_goal
+from broodbook.analytics.goals.percentile import CountError, percentile_goal
 from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
 from broodbook.errors import FitError
 
 Fish = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
+Percent = Annotated[float, msgspec.Meta(ge=0, le=100)]
 Row = dict[str, Any]
 
 _NEEDS = (*BENEATH_THE_VIEWS, "spawner-recruit")
@@ -43,21 +46,30 @@ class GoalOptions(Options, frozen=True, kw_only=True):
     harvest_rate: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
     first_year: int | None = None
     last_year: int | None = None
+    leave_out_years: tuple[int, ...] = ()
+    percentiles: tuple[Percent, Percent] | None = None
+    brood_line: Literal["odd", "even"] | None = None
 
     def __post_init__(self) -> None:
         if self.proposed_upper is not None and self.proposed_lower is None:
             raise ValueError("a proposed goal needs its lower bound")
         if (self.proposed_lower or 0) > (math.inf if self.proposed_upper is None else self.proposed_upper):
             raise ValueError("the proposed goal's lower bound is above its upper bound; give the lower one first")
+        if self.percentiles is not None and (self.tier is not None or self.percentiles[0] >= self.percentiles[1]):
+            raise ValueError("percentiles are two numbers, the lower first, and take the place of a tier")
+        if self.brood_line is not None and self.proposed_lower is None:
+            raise ValueError("brood_line says which line a proposed goal is for; give the goal too")
         if self.method == "yield" and self.is_percentile:
-            raise ValueError("site, count_method, count_error, tier and harvest_rate are for the percentile method")
+            raise ValueError(
+                "site, count_method, count_error, tier, percentiles and harvest_rate are for the percentile method"
+            )
         if self.fit is not None and self.is_percentile:
             raise ValueError("the percentile method uses no fit; leave out the fit, or the percentile options")
 
     @property
     def is_percentile(self) -> bool:
         """Asking for one of the percentile method's options asks for the method."""
-        own = (self.site, self.count_method, self.count_error, self.tier, self.harvest_rate)
+        own = (self.site, self.count_method, self.count_error, self.tier, self.percentiles, self.harvest_rate)
         return self.method == "percentile" or any(option is not None for option in own)
 
     def lasting(self) -> Self:
@@ -90,8 +102,9 @@ def _escapements(job: Job) -> pl.DataFrame:
             f"project with --set site=ID and --set count_method=NAME. The projects are: {projects or 'none'}."
         )
     rows = rows.filter(pl.col("year").is_between(options.first_year or 0, options.last_year or 9999))
+    rows = rows.filter(~pl.col("year").is_in(options.leave_out_years))
     if rows.is_empty():
-        raise FitError("There is no escapement from first_year to last_year. Widen them.")
+        raise FitError("There is no escapement from first_year to last_year, but for leave_out_years. Widen them.")
     return rows
 
 
@@ -101,14 +114,15 @@ def _from_percentiles(escapements: pl.DataFrame, options: GoalOptions) -> tuple[
     error: CountError = options.count_error or ("high" if is_survey else "low")
     rates = escapements["exploitation_rate"].drop_nulls().to_numpy()
     rate = float(rates.mean()) if options.harvest_rate is None and len(rates) else options.harvest_rate
-    goal = percentile_goal(escapements["fish"], error, rate, options.tier)
-    lowest, highest = TIERS[goal.tier]
+    goal = percentile_goal(escapements["fish"], error, rate, options.tier, options.percentiles)
+    lowest, highest = goal.percentiles
     series = "escapements" if site is None else f"{method} counts at {site}"
     contrast = "unbounded" if goal.contrast is None else f"{goal.contrast:.1f}"
     years = escapements["year"].to_list()
+    choice = "As chosen" if goal.tier is None else f"Tier {goal.tier}{' as chosen' if options.tier else ''}"
     message = (
-        f"Tier {goal.tier}{' as chosen' if options.tier else ''} (contrast {contrast}, {error} count error): "
-        f"percentiles {lowest} to {highest} of {len(years)} {series}, {min(years)}-{max(years)}."
+        f"{choice} (contrast {contrast}, {error} count error): "
+        f"percentiles {lowest:g} to {highest:g} of {len(years)} {series}, {min(years)}-{max(years)}."
     )
     notes = [Note("percentile-tier", "info", message)]
     notes += [Note("percentile-caution", "warning", caution) for caution in goal.cautions]
@@ -152,7 +166,8 @@ def _current_goal(goals: pl.DataFrame, year: int) -> list[Row]:
     )
 
 
-def _evaluate(row: Row, escapements: pl.DataFrame, draws: pl.DataFrame, options: GoalOptions) -> Row:
+def _evaluate(row: Row, escapements: pl.DataFrame, draws: pl.DataFrame, job: Job) -> Row:
+    options, units = job.options, job.frames.get("units")
     lower, upper, fish = row["goal_lower"], row["goal_upper"], escapements["fish"]
     if lower is not None or upper is not None:
         below = 0 if lower is None else int((fish < lower).sum())
@@ -161,6 +176,8 @@ def _evaluate(row: Row, escapements: pl.DataFrame, draws: pl.DataFrame, options:
     if draws.is_empty():
         return row
     row = row | {"draws_fit_id": draws["fit_id"][0], "percent_of_maximum": options.percent_of_msy}
+    if units is not None:
+        row = row | units.select("spawner_unit", "units_per_fish").row(0, named=True)
     if (s_msy := median_s_msy(draws)) is None:
         return row
     # The fit's own estimate rests on all its draws, not only on those that were stored.
@@ -176,15 +193,18 @@ def _fit(job: Job) -> Outcome:
         raise FitError("It has no spawner-recruit fit with draws. Fit one, or use --method percentile.")
     escapements = _escapements(job)
     found, notes = _from_percentiles(escapements, options) if draws.is_empty() else _from_draws(draws, options)
+    notes += left_out_notes(options.leave_out_years, job.frames["escapement"]["year"], job.brood_lines)
     rows = [found]
     # A stock's goal is in fish of the whole stock, unless one project is all that it has.
     if escapements["site_id"][0] is None or job.frames["escapement"].select("site_id", "method").n_unique() == 1:
         rows += _current_goal(job.frames["goal"], max(job.frames["escapement"]["year"]))
-    if options.proposed_lower is not None:
+    if options.brood_line and not job.brood_lines:
+        raise FitError("It has no odd and even lines. Leave out brood_line.")
+    if options.proposed_lower is not None and options.brood_line in (None, *job.brood_lines):
         rows.append(
             {"goal_basis": "proposed", "goal_lower": options.proposed_lower, "goal_upper": options.proposed_upper}
         )
-    evaluation = pl.DataFrame([_evaluate(row, escapements, draws, options) for row in rows])
+    evaluation = pl.DataFrame([_evaluate(row, escapements, draws, job) for row in rows])
     return Outcome(converged=True, tables={"goal_evaluation": evaluation}, notes=tuple(notes))
 
 
@@ -208,21 +228,32 @@ MODEL = Model(
         ),
         "draw": Input(
             f"""
-            select stock_id, fit_id, draw, curve, beta, ln_alpha_corrected, s_msy, msy, fit_s_msy
+            select stock_id, fit_id, draw, curve, beta, ln_alpha_corrected, s_msy, msy, fit_s_msy, brood_line
             from results.draw join ({_FITS_WITH_DRAWS}) using (stock_id, fit_id)
             left join (
-                select stock_id, fit_id, estimate as fit_s_msy from results.parameter_estimate
+                select stock_id, fit_id, estimate as fit_s_msy, brood_line as fit_line from results.parameter_estimate
                 where parameter = 's_msy' and term is null
             ) using (stock_id, fit_id)
+            where brood_line is not distinct from fit_line
             """
         ),
         "goal": Input(
-            "select stock_id, first_year, last_year, goal_lower, goal_upper from marts.goal where source_id = $source",
+            "select stock_id, first_year, last_year, goal_lower, goal_upper, brood_line "
+            "from marts.goal where source_id = $source",
             fallback_kind="goals",
         ),
+        "units": Input(
+            f"""
+            select stock_id, brood_line, term as spawner_unit, estimate as units_per_fish
+            from results.parameter_estimate join ({_FITS_WITH_DRAWS}) using (stock_id, fit_id)
+            where parameter = 'units_per_fish'
+            """,
+            is_rare=True,
+        ),
+        **LINES,
     },
-    fit=_fit,
-    headline="select stock_id, goal_basis, goal_lower, goal_upper, s_msy, mean_optimal_yield "
+    fit=by_line(_fit),
+    headline="select stock_id, brood_line, goal_basis, goal_lower, goal_upper, s_msy, mean_optimal_yield "
     "from results.goal_evaluation where fit_id = $fit_id order by rowid",
     revision=1,
     needs=_NEEDS,

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from broodbook.analytics.engine.lines import by_line
 from broodbook.analytics.engine.model import Model
 from broodbook.analytics.spawner_recruit.analysis import fit_curve
 from broodbook.analytics.spawner_recruit.broods import INPUTS
@@ -11,11 +12,16 @@ from broodbook.analytics.spawner_recruit.options import RickerOptions
 # there are no spells, but it takes ten or so pairs of successive broods to estimate them.
 _WHERE_AR1 = """
     with broods as (
-        select stock_id, brood_year - lag(brood_year) over (partition by stock_id order by brood_year) as gap
+        select stock_id, brood_year,
+            if(stock_id in (select stock_id from staging.brood_line where source_id = $source), 2, 1) as step
         from history.spawner_recruit
         where source_id = $source and is_complete and spawners > 0 and recruits > 0
+    ),
+    pairs as (
+        select stock_id, brood_year % step as line, count(*) as pairs from broods
+        where (stock_id, brood_year - step) in (select (stock_id, brood_year) from broods) group by all
     )
-    select stock_id, '{"errors": "ar1"}' from broods group by stock_id having count_if(gap = 1) >= 10
+    select stock_id, '{"errors": "ar1"}' from pairs group by stock_id having max(pairs) >= 10
 """
 
 MODEL = Model(
@@ -24,8 +30,8 @@ MODEL = Model(
     kinds=("production",),
     options=RickerOptions,
     inputs=INPUTS,
-    fit=partial(fit_curve, curve="ricker"),
-    revision=2,
+    fit=by_line(partial(fit_curve, curve="ricker"), whole=("covariates",)),
+    revision=3,
     is_routine=True,
     routine_options=_WHERE_AR1,
 )

@@ -1,6 +1,7 @@
 """`fit state-space`: abundance and Ricker parameters of one stock or several, in one Bayesian model."""
 
 from broodbook.analytics.engine.model import Model
+from broodbook.analytics.state_space import lines
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.queries import INPUTS
 from broodbook.analytics.state_space.sampled_fit import fit_state_space
@@ -10,8 +11,8 @@ MODEL = Model(
     purposes=("abundance", "spawner-recruit"),
     kinds=("site_counts", "production", "harvest"),
     options=StateSpaceOptions,
-    inputs=INPUTS,
-    fit=fit_state_space,
+    inputs=INPUTS | lines.INPUTS,
+    fit=lines.in_generations(fit_state_space),
     is_joint=True,
     is_sampled=True,
     revision=1,

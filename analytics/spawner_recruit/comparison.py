@@ -25,7 +25,8 @@ def compare_forms(fitted: Posterior) -> pl.DataFrame:
         if count <= parameters + 1:
             continue
         with suppress(FitError):
-            form = fitted if (curve, errors) == (fitted.curve, fitted.errors) else Posterior(broods, curve, errors)
+            is_fitted = (curve, errors, None) == (fitted.curve, fitted.errors, fitted.prior)
+            form = fitted if is_fitted else Posterior(broods, curve, errors)
             rows.append((f"{curve}, {errors}", parameters, form.log_likelihoods().max(), form.leave_one_out().sum()))
     if not rows:
         return pl.DataFrame()
@@ -36,7 +37,7 @@ def compare_forms(fitted: Posterior) -> pl.DataFrame:
     return pl.DataFrame(
         {
             "family": "spawner-recruit",
-            "case_name": f"{broods.years[0]:.0f}-{broods.years[-1]:.0f}",
+            "case_name": f"{broods.years.min():.0f}-{broods.years.max():.0f}",
             "terms": terms.tolist(),
             "years": count,
             "parameters": sizes,

@@ -1,7 +1,7 @@
 """The posterior of a spawner-recruit curve.
 
 Given the errors' shape and Beverton-Holt's β, the model is a linear regression whose posterior is known exactly.
-Those one or two parameters lie on a grid.
+Those one or two parameters lie on a grid. So does the Ricker's β, where it has a prior.
 """
 
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from scipy.special import betaln
 
+from broodbook.analytics.population.priors import SMaxPrior
 from broodbook.analytics.spawner_recruit.errors import Errors, draw_walk, shape_cells, whiten
 from broodbook.analytics.statistics.arrays import Array
 from broodbook.errors import FitError
@@ -20,16 +21,32 @@ _SHAPE_CELLS = 60
 _CURVE_CELLS = 120
 # Cells this far below the best in log posterior are dropped when Beverton-Holt's grid is narrowed.
 _NEGLIGIBLE = 25.0
+# How far the grid of ln S_max reaches from its prior's median, beyond this many of its standard deviations.
+_PRIOR_REACH, _PRIOR_SDS = 3.0, 6.0
 
 
 @dataclass(frozen=True)
 class Broods:
-    """In order of year, with fish above zero. `covariates` has a column for each, centred on its mean."""
+    """In order of time, with fish above zero. `covariates` has a column for each, centred on its mean.
+
+    `generations` is the errors' time where that is not the year. With `units_per_fish`, the spawners are weighted.
+    """
 
     years: Array
     spawners: Array
     recruits: Array
     covariates: Array
+    generations: Array | None = None
+    units_per_fish: float | None = None
+
+    @property
+    def times(self) -> Array:
+        return self.years if self.generations is None else self.generations
+
+    def up_to(self, year: float) -> "Broods":
+        kept = self.years <= year
+        covariates = self.covariates[kept] - self.covariates[kept].mean(axis=0)
+        return Broods(self.years[kept], self.spawners[kept], self.recruits[kept], covariates, self.times[kept])
 
     @property
     def productivity(self) -> Array:
@@ -65,28 +82,35 @@ class Posterior:
     where recruits do not depend on spawners at all.
     """
 
-    def __init__(self, broods: Broods, curve: Curve, errors: Errors) -> None:
-        self.broods, self.curve, self.errors = broods, curve, errors
+    def __init__(self, broods: Broods, curve: Curve, errors: Errors, prior: SMaxPrior | None = None) -> None:
+        self.broods, self.curve, self.errors, self.prior = broods, curve, errors, prior
         self._typical = float(np.exp(np.log(broods.spawners).mean()))
         self._relative = broods.spawners / self._typical
-        slope = [-self._relative] if curve == "ricker" else []
+        slope = [-self._relative] if curve == "ricker" and prior is None else []
         self._design = np.column_stack([np.ones(len(broods.years)), *slope, broods.covariates])
         self._check()
         self._freedom = len(broods.years) - self._design.shape[1]
         self._shape_edges = shape_cells(errors, _SHAPE_CELLS)
         self.shapes = _middles(self._shape_edges)
-        self._filter, self._log_determinant = whiten(errors, self.shapes, broods.years, np.eye(len(broods.years)))
+        self._filter, self._log_determinant = whiten(errors, self.shapes, broods.times, np.eye(len(broods.years)))
         self._basis, triangle = np.linalg.qr(self._filter @ self._design)
         self._root = np.linalg.inv(triangle)
         self._log_volume = np.log(np.abs(np.diagonal(triangle, axis1=1, axis2=2))).sum(axis=1)
-        if curve == "ricker":
+        if prior is not None:
+            reach = _PRIOR_REACH + _PRIOR_SDS * prior.ln_sd
+            self._solve(np.log(prior.median) + np.linspace(-reach, reach, _CURVE_CELLS + 1))
+            self._solve(np.linspace(*self._likely_ends(), _CURVE_CELLS + 1))
+        elif curve == "ricker":
             self._solve(np.zeros(2))
         else:
             # At the lowest compensation, 1 + βS is zero for the largest escapement.
             self._solve(1 - np.linspace(1, 0, _CURVE_CELLS + 1) ** 2 * (1 + 1 / (self._relative.max() - 1)))
-            kept = np.flatnonzero(self._log_weight.max(axis=0) > self._log_weight.max() - _NEGLIGIBLE)
-            ends = self._curve_edges[[max(kept[0] - 1, 0), min(kept[-1] + 2, _CURVE_CELLS)]]
+            ends = self._likely_ends()
             self._solve(1 - np.linspace(np.sqrt(1 - ends[0]), np.sqrt(1 - ends[1]), _CURVE_CELLS + 1) ** 2)
+
+    def _likely_ends(self) -> tuple[float, float]:
+        kept = np.flatnonzero(self._log_weight.max(axis=0) > self._log_weight.max() - _NEGLIGIBLE)
+        return self._curve_edges[max(kept[0] - 1, 0)], self._curve_edges[min(kept[-1] + 2, _CURVE_CELLS)]
 
     def _check(self) -> None:
         count, needed = len(self.broods.years), parameter_count(self.errors, self.broods.covariates.shape[1]) + 1
@@ -104,6 +128,9 @@ class Posterior:
             raise FitError("A covariate is constant, or repeats the spawners or other covariates. Leave it out.")
 
     def _response(self, compensation: Array) -> Array:
+        """With a prior on S_max, the grid holds ln S_max in place of the compensation."""
+        if self.prior is not None:
+            return np.asarray(self.broods.productivity[:, None] + np.outer(self.broods.spawners, np.exp(-compensation)))
         return np.asarray(self.broods.productivity[:, None] + np.log1p(np.outer(self._relative - 1, compensation)))
 
     def _solve(self, curve_edges: Array) -> None:
@@ -119,6 +146,8 @@ class Posterior:
             )
         shape_weight = _log_widths(self._shape_edges) - self._log_determinant / 2 - self._log_volume
         self._log_prior = shape_weight[:, None] + _log_widths(curve_edges)
+        if self.prior is not None:
+            self._log_prior -= ((_middles(curve_edges) - np.log(self.prior.median)) / self.prior.ln_sd) ** 2 / 2
         self._log_weight = self._log_prior - self._freedom / 2 * np.log(self._squares)
 
     def log_likelihoods(self) -> Array:
@@ -155,17 +184,23 @@ class Posterior:
         coefficients = self._coefficients[row, :, column] + np.einsum("dij,dj->di", self._root[row], normal)
         shape = self._shape_edges[row] + np.diff(self._shape_edges)[row] * generator.random(count)
         compensation = self._curve_edges[column] + np.diff(self._curve_edges)[column] * generator.random(count)
-        ln_alpha = coefficients[:, 0] - np.log1p(-compensation)
-        if self.curve == "ricker":
-            beta, effects = coefficients[:, 1] / self._typical, coefficients[:, 2:]
+        ln_alpha, effects = (
+            coefficients[:, 0],
+            coefficients[:, self._design.shape[1] - self.broods.covariates.shape[1] :],
+        )
+        if self.prior is not None:
+            beta = np.exp(-compensation)
+        elif self.curve == "ricker":
+            beta = coefficients[:, 1] / self._typical
         else:
-            beta, effects = compensation / (1 - compensation) / self._typical, coefficients[:, 1:]
+            ln_alpha, beta = ln_alpha - np.log1p(-compensation), compensation / (1 - compensation) / self._typical
         if self.errors != "random-walk":
             return Draws(ln_alpha, beta, scale, shape, effects)
         years = self.broods.years
+        step = 1 if np.array_equal(years, self.broods.times) else 2
         residuals = self._response(compensation).T - coefficients @ self._design.T
-        yearly = ln_alpha[:, None] + draw_walk(shape, scale, years, residuals, generator)
-        recent = yearly[:, years > years[-1] - productivity_years].mean(axis=1)
+        yearly = ln_alpha[:, None] + draw_walk(shape, scale, self.broods.times, residuals, generator)
+        recent = yearly[:, years > years.max() - productivity_years * step].mean(axis=1)
         return Draws(recent, beta, scale * np.cos(shape), np.zeros(count), effects, scale * np.sin(shape), yearly)
 
 

@@ -2,8 +2,10 @@
 -- Severity: info.
 -- Group: plausibility.
 with broods as (
-    select source_id, stock_id, brood_year, spawners, case when is_complete then recruits end as recruits
+    select source_id, stock_id, brood_year, brood_line, spawners, case when is_complete then recruits end as recruits
     from history.spawner_recruit
+    left join staging.brood_line as lines using (source_id, stock_id)
+    where coalesce((brood_line = 'odd') = (brood_year % 2 = 1), true)
 ),
 
 compared as (
@@ -13,7 +15,7 @@ compared as (
         brood_year,
         measure,
         fish,
-        fish / nullif(median(fish) over (partition by source_id, stock_id, measure), 0) as multiple
+        fish / nullif(median(fish) over (partition by source_id, stock_id, brood_line, measure), 0) as multiple
     from broods unpivot (fish for measure in (spawners, recruits))
 )
 

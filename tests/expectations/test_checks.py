@@ -33,6 +33,7 @@ FAULTS = [
     ("proportion-range", "error", "value = 40 where quantity = 'run_timing' and year = 2001 and week = 3"),
     ("timing-sum", "error", "value = 0.6 where quantity = 'run_timing' and year = 2001"),
     ("uncertainty-range", "error", "value = -400 where statistic = 'standard_error' and year = 2001"),
+    ("unknown-line", "error", "series = 'late' where quantity = 'escapement_goal'"),
     ("unknown-gear", "warning", "value = 9 where quantity = 'gear_code' and year = 2001"),
     ("week-range", "error", "week = 54 where quantity = 'run_timing' and week = 4"),
     ("year-range", "error", "year = 2201 where quantity = 'site_count' and year = 2001"),
@@ -60,6 +61,11 @@ def test_a_fault_is_found_by_its_check_alone(clean, check_id, severity, edit):
     with clean._writing() as database:
         database.run(f"update core.observation set {edit}")
     assert set(clean.check().select("check_id", "severity").rows()) == {(check_id, severity)}
+
+
+def test_spawners_in_odd_years_alone_ask_for_an_age_at_return(warehouse, write):
+    runs = write("Year,Escapement\n" + "\n".join(f"{2001 + 2 * n},{1210 + 37 * n}" for n in range(6)))
+    assert warehouse.load(runs, stock="bear").findings["check_id"].to_list() == ["alternate-years"]
 
 
 def test_thin_samples_and_low_weekly_catches_are_found(warehouse, write):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -34,7 +34,8 @@ class AssessReport:
     `stocks` has each one's latest run and escapement, S_MSY, goal range and forecast. `steps` says what became of each
     step, and `changes` what moved since the last edition. `problems` are the steps that failed and the data that were
     not used; one whose `severity` is error means that the figures are not all up to date. `findings` are the open
-    warnings and errors on the data and fits that were used, the newest year first.
+    warnings and errors on the data and fits that were used, the newest year first. For a stock with odd and even
+    lines, `stocks` has the line that returns next, and `lines` has each.
     """
 
     stocks: pl.DataFrame
@@ -45,6 +46,7 @@ class AssessReport:
     loads: tuple[LoadReport, ...] = ()
     report: ReportFile | None = None
     saved: Path | None = None
+    lines: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     @property
     def is_good(self) -> bool:
@@ -70,7 +72,8 @@ def assess(
     settle(database)
     settings = pl.Series("settings", [notices.describe_step(each.task.step) for each in done], pl.String)
     problems = [*_unused_data(database, loads, done), *_failures(done)]
-    stocks = headlines.read_stocks(database, stock_ids, [each.attempt.fit_id for each in done if each.has_fit])
+    fit_ids = [each.attempt.fit_id for each in done if each.has_fit]
+    stocks = headlines.read_stocks(database, stock_ids, fit_ids)
     if not any(each.has_fit or each.has_failed for each in done):
         is_error = loads and stocks["run_year"].count() + stocks["escapement_year"].count() == 0
         message = "No step could be run. The steps need a brood table, escapements, or counts with harvests."
@@ -84,6 +87,7 @@ def assess(
         pl.DataFrame(list(dict.fromkeys(problems)), _PROBLEMS, orient="row"),
         _open_findings(database, stock_ids, loads, done),
         tuple(loads),
+        lines=headlines.read_lines(database, fit_ids),
     )
 
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import polars as pl
@@ -34,9 +34,10 @@ _QUERIES = {
     "notes": f"from results.note where {_CHOSEN} order by severity desc, rowid",
     "years": f"""
         select fit_id, stock_id, count(*) as fitted_values, min(year) as first_year, max(year) as last_year
-        from results.fitted_value where {_CHOSEN} group by all order by all
+        from results.fitted_value where {_CHOSEN} and method <> 'spawners' group by all order by all
         """,
     "candidates": f"from results.candidate_model where {_CHOSEN} order by fit_id, delta",
+    "retrospective": f"from results.retrospective where {_CHOSEN} order by fit_id, stock_id, last_brood_year",
     "open_warnings": f"""
         select source_id, stock_id, count(*) as warnings
         from qa.check_result
@@ -64,6 +65,7 @@ class FitDetails:
     years: pl.DataFrame
     candidates: pl.DataFrame
     open_warnings: pl.DataFrame
+    retrospective: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     def model(self, fit_id: int) -> str:
         return str(self.fits.filter(fit_id=fit_id)["model"].item())

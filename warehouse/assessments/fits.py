@@ -165,19 +165,24 @@ def _with_consequences(
 def read_estimates(database: Database, fit_id: int) -> pl.DataFrame:
     for name in database.column("select model from results.fit where fit_id = $fit_id", fit_id=fit_id):
         if headline := find_model(name).headline:
-            return database.frame(headline, fit_id=fit_id)
-    return database.frame(
+            return _with_lines_if_any(database.frame(headline, fit_id=fit_id))
+    estimates = database.frame(
         """
-        select stock_id, quantity, year, estimate, lower, upper from (
-            select stock_id, quantity, year, estimate, lower, upper, rowid as position
+        select stock_id, brood_line, quantity, year, estimate, lower, upper from (
+            select stock_id, quantity, year, estimate, lower, upper, rowid as position, null::varchar as brood_line
             from results.run_estimate where fit_id = $fit_id
             qualify year = max(year) over (partition by stock_id, quantity in ('total_run', 'escapement'))
                 and quantity in ('total_run', 'escapement')
             union all
-            select stock_id, parameter, null, estimate, lower, upper, rowid
+            select stock_id, parameter, null, estimate, lower, upper, rowid, brood_line
             from results.parameter_estimate where fit_id = $fit_id and term is null
         )
         order by stock_id, year nulls last, position
         """,
         fit_id=fit_id,
     )
+    return _with_lines_if_any(estimates)
+
+
+def _with_lines_if_any(rows: pl.DataFrame) -> pl.DataFrame:
+    return rows if "brood_line" not in rows.columns or rows["brood_line"].count() else rows.drop("brood_line")

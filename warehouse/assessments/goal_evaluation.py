@@ -11,6 +11,7 @@ from broodbook.analytics.goals.egprocess import egprocess_draws, egprocess_goals
 from broodbook.analytics.models.goal import MODEL
 from broodbook.assessments.adoption import require_sound
 from broodbook.assessments.fits import ask
+from broodbook.common.brood_lines import LINES, of_lines
 from broodbook.common.progress import Notify, Progress
 from broodbook.errors import FitError, InputError
 from broodbook.sql.database import Database
@@ -39,7 +40,8 @@ def evaluate_goal(
     if attempt.reason:
         raise FitError(f"{stock_id} has no goal to evaluate. {attempt.reason}")
     return database.frame(
-        "from history.goal_evaluation where fit_id = $fit_id order by goal_basis = 'proposed', goal_basis = 'current'",
+        "from history.goal_evaluation where fit_id = $fit_id "
+        "order by brood_line desc, goal_basis = 'proposed', goal_basis = 'current'",
         fit_id=attempt.fit_id,
     )
 
@@ -58,20 +60,28 @@ def _source_of_draws(database: Database, stock_id: str, fit_id: int, source: str
 
 
 def write_egprocess(database: Database, evaluation: pl.DataFrame, folder: Path) -> None:
-    """Write `<stock>_goals.csv` and, where a fit was used, `<stock>_draws.csv`."""
-    source_id, stock_id, fit_id = evaluation.select("source_id", "stock_id", "draws_fit_id").row(0)
+    """Write `<stock>_goals.csv` and, where a fit was used, `<stock>_draws.csv`. A line is `<stock>-odd`."""
+    for line in evaluation.partition_by("brood_line"):
+        _write_line(database, line, folder)
+
+
+def _write_line(database: Database, evaluation: pl.DataFrame, folder: Path) -> None:
+    source_id, stock_id, fit_id, line = evaluation.select("source_id", "stock_id", "draws_fit_id", "brood_line").row(0)
+    lines, prefix = ([line], f"{stock_id}-{line}") if line else (list(LINES), stock_id)
     years = InputReader(database).rows(MODEL.inputs["escapement"], source_id, stock_id)["year"].to_list()
     proposed = evaluation.filter(goal_basis="proposed").select("goal_lower", "goal_upper").rows()
     goals = database.frame("from marts.goal where stock_id = $stock", stock=stock_id)
-    files = {"goals": egprocess_goals(goals, proposed[0] if proposed else None, min(years), max(years) + 1)}
+    files = {
+        "goals": egprocess_goals(of_lines(goals, lines), proposed[0] if proposed else None, min(years), max(years) + 1)
+    }
     if fit_id is not None:
         draws = database.frame(
             "from results.draw where fit_id = $fit and stock_id = $stock", fit=fit_id, stock=stock_id
         )
-        files["draws"] = egprocess_draws(draws)
+        files["draws"] = egprocess_draws(of_lines(draws, lines))
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, frame in files.items():
-            (folder / f"{stock_id}_{name}.csv").write_bytes(frame.write_csv(null_value="NA").encode())
+            (folder / f"{prefix}_{name}.csv").write_bytes(frame.write_csv(null_value="NA").encode())
     except OSError as error:
         raise InputError(f"{folder} cannot be written to ({error.strerror}). Name another folder.") from error

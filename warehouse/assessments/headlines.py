@@ -7,11 +7,35 @@ import polars as pl
 
 from broodbook.sql.database import Database
 
-_STOCKS = """
-    with fits as (
+_FITS = """
+    fits as (
         select fit_id, stock_id, purpose, source_id, model from results.preferred_fit
         where list_contains($fits::integer[], fit_id)
+    )
+"""
+_LINES = f"""
+    with {_FITS},
+    curve as (
+        select stock_id, brood_line, model as curve_model, conventions as curve_conventions,
+            estimate as s_msy, lower as s_msy_lower, upper as s_msy_upper
+        from (select * exclude (purpose) from results.parameter_estimate where parameter = 's_msy' and term is null)
+        inner join fits using (fit_id, stock_id) inner join results.curve_convention using (fit_id)
+        where purpose = 'spawner-recruit'
     ),
+    goal as (
+        select stock_id, brood_line, goal_basis as range_basis, goal_lower as range_lower, goal_upper as range_upper,
+            percent_of_maximum as percent_of_msy
+        from results.goal_evaluation semi join fits using (fit_id, stock_id)
+        where goal_basis in ('standard', 'percentile')
+    )
+    select coalesce(curve.stock_id, goal.stock_id) as stock_id, curve.* exclude (stock_id, brood_line),
+        goal.* exclude (stock_id, brood_line), coalesce(curve.brood_line, goal.brood_line) as brood_line
+    from curve full join goal
+        on curve.stock_id = goal.stock_id and coalesce(curve.brood_line, '') = coalesce(goal.brood_line, '')
+    order by stock_id, brood_line desc
+"""
+_STOCKS = f"""
+    with {_FITS},
     -- The marts lack the fitted runs of a source that is not current for them. `stock_status` has its last year.
     abundance as (
         select stock_id, year, fish as total_run, null as escapement, is_out_of_date, 1 as rank from marts.total_run
@@ -26,26 +50,18 @@ _STOCKS = """
             select source_id, stock_id from core.current_source where kind = 'production'
         ) using (source_id, stock_id)
     ),
+    with_fish as (
+        from abundance where (stock_id, year % 2) not in (
+            select (stock_id, parity) from staging.empty_line semi join core.current_source using (source_id, stock_id)
+        )
+    ),
     run as (
-        select stock_id, year as run_year, total_run, is_out_of_date from abundance where total_run is not null
+        select stock_id, year as run_year, total_run, is_out_of_date from with_fish where total_run is not null
         qualify row_number() over (partition by stock_id order by year desc, rank desc) = 1
     ),
     spawned as (
-        select stock_id, year as escapement_year, escapement, is_out_of_date from abundance where escapement is not null
+        select stock_id, year as escapement_year, escapement, is_out_of_date from with_fish where escapement is not null
         qualify row_number() over (partition by stock_id order by year desc, rank desc) = 1
-    ),
-    curve as (
-        select stock_id, model as curve_model, conventions as curve_conventions,
-            estimate as s_msy, lower as s_msy_lower, upper as s_msy_upper
-        from (select * exclude (purpose) from results.parameter_estimate where parameter = 's_msy' and term is null)
-        inner join fits using (fit_id, stock_id) inner join results.curve_convention using (fit_id)
-        where purpose = 'spawner-recruit'
-    ),
-    goal as (
-        select stock_id, goal_basis as range_basis, goal_lower as range_lower, goal_upper as range_upper,
-            percent_of_maximum as percent_of_msy
-        from results.goal_evaluation semi join fits using (fit_id, stock_id)
-        where goal_basis in ('standard', 'percentile')
     ),
     forecast as (
         select best.stock_id, best.year as forecast_year, best.method as forecast_method, estimate as forecast,
@@ -59,7 +75,7 @@ _STOCKS = """
     )
     select stock_id, stock.name, run_year, total_run, escapement_year, escapement, goal_lower, goal_upper, goal_status,
         goal_verdict, chance_below_goal, chance_above_goal,
-        curve.* exclude (stock_id), goal.* exclude (stock_id), forecast.* exclude (stock_id),
+        line.* exclude (stock_id), forecast.* exclude (stock_id),
         coalesce(run.is_out_of_date or spawned.is_out_of_date, false) as is_run_out_of_date
     from core.stock as stock
     left join run using (stock_id) left join spawned using (stock_id)
@@ -75,8 +91,13 @@ _STOCKS = """
         )
         qualify row_number() over (partition by stock_id, year order by goal_status is null, rank desc) = 1
     ) using (stock_id, escapement_year)
-    left join curve using (stock_id) left join goal using (stock_id) left join forecast using (stock_id)
+    left join ({_LINES}) as line using (stock_id) left join forecast using (stock_id)
     where list_contains($stocks::varchar[], stock_id)
+    -- Of two lines, the one that returns next.
+    qualify row_number() over (
+        partition by stock_id
+        order by (brood_line = 'odd') = (coalesce(forecast_year, escapement_year + 1) % 2 = 1) desc
+    ) = 1
     order by stock_id
 """
 
@@ -88,11 +109,12 @@ _FIGURES = """
     select source_id, stock_id, 'escapement', year, fish from history.escapement
     where list_contains($stocks::varchar[], stock_id)
     union all
-    select source_id, stock_id, 'S_MSY', null, estimate
+    select source_id, stock_id, concat('S_MSY', ' (' || brood_line || ' years)'), null, estimate
     from preferred inner join results.parameter_estimate using (fit_id, stock_id)
     where preferred.purpose = 'spawner-recruit' and parameter = 's_msy' and term is null
     union all
-    select source_id, stock_id, unnest(['goal range, lower', 'goal range, upper']), null,
+    select source_id, stock_id,
+        concat(unnest(['goal range, lower', 'goal range, upper']), ' (' || brood_line || ' years)'), null,
         unnest([goal_lower, goal_upper])
     from preferred inner join results.goal_evaluation using (fit_id, stock_id)
     where goal_basis in ('standard', 'percentile')
@@ -118,6 +140,11 @@ _FIGURE = pl.Schema(dict.fromkeys((*_EDITION, "item"), pl.String) | {"year": pl.
 def read_stocks(database: Database, stock_ids: Sequence[str], fit_ids: Sequence[int | None]) -> pl.DataFrame:
     """Only the fits given are read, so that a step that failed shows no figure of an earlier edition."""
     return database.frame(_STOCKS, stocks=list(stock_ids), fits=list(fit_ids))
+
+
+def read_lines(database: Database, fit_ids: Sequence[int | None]) -> pl.DataFrame:
+    """The S_MSY and goal range of each odd and even line."""
+    return database.frame(_LINES, fits=list(fit_ids)).drop_nulls("brood_line")
 
 
 def read_baseline(database: Database, stock_ids: Sequence[str]) -> pl.DataFrame:
@@ -166,5 +193,5 @@ def read_changes(database: Database, stock_ids: Sequence[str], before: pl.DataFr
     return (
         pl.concat([refitted, inherited])
         .select(*key, "since", "source_id", "old", "new", relative_change=change)
-        .sort("stock_id", pl.col("item").cast(pl.Enum(_ITEMS)), "year")
+        .sort("stock_id", pl.col("item").str.replace(r" \(.*", "").cast(pl.Enum(_ITEMS)), "item", "year")
     )

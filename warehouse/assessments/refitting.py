@@ -13,18 +13,20 @@ from broodbook.state.settling import settle
 _KEY = ("stock_id", "model", "result", "item", "year")
 
 _RESULTS = """
-    select stock_id, model, result, item, year, estimate, lower, upper, conventions from (
-        select fit_id, stock_id, 'run' as result, quantity as item, year, estimate, lower, upper
+    select stock_id, model, result, concat(item, ' (' || brood_line || ' years)') as item, year, estimate, lower, upper,
+        conventions
+    from (
+        select fit_id, stock_id, 'run' as result, quantity as item, year, estimate, lower, upper, null as brood_line
         from results.run_estimate where quantity in ('total_run', 'escapement')
         union all
-        select fit_id, stock_id, 'parameter', parameter, null, estimate, lower, upper
+        select fit_id, stock_id, 'parameter', parameter, null, estimate, lower, upper, brood_line
         from results.parameter_estimate where term is null
         union all
-        select fit_id, stock_id, 'forecast', concat_ws(' age ', method, age_class), year, estimate, lower, upper
+        select fit_id, stock_id, 'forecast', concat_ws(' age ', method, age_class), year, estimate, lower, upper, null
         from results.forecast
         union all
         select fit_id, stock_id, 'goal', unnest(['goal_lower', 'goal_upper']), null, unnest([goal_lower, goal_upper]),
-            null, null
+            null, null, brood_line
         from results.goal_evaluation where goal_basis in ('standard', 'percentile')
     ) inner join results.fit using (fit_id) left join results.curve_convention using (fit_id)
     where list_contains($fits::integer[], fit_id) and list_contains($stocks, stock_id)

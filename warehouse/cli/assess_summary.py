@@ -10,6 +10,7 @@ from broodbook.cli.finding_list import finding_line
 from broodbook.cli.reporting import print_report
 from broodbook.cli.sentences import forecast_sentence, say, span
 from broodbook.cli.tables import Format, print_rows
+from broodbook.common.brood_lines import in_line
 from broodbook.common.verdicts import against_goal
 from broodbook.common.wording import count, name_stocks
 
@@ -23,7 +24,7 @@ def print_assessment(result: AssessReport, *, is_dry_run: bool) -> None:
         _print_load(load)
     _print_some([f"{level.capitalize()}: {text}" for level, text in result.problems.sort("severity").rows()])
     if result.stocks.height == 1:
-        _print_stock(result.stocks.row(0, named=True), result.steps)
+        _print_stock(result.stocks.row(0, named=True), result.lines, result.steps)
         _print_changes(result.changes)
     else:
         _print_stocks(result)
@@ -65,9 +66,10 @@ def _print_load(load: LoadReport) -> None:
         say(f"`broodbook load FILE --dry-run` gives {count(len(notes) - _MOST_NOTES, 'more note')} on the reading.", 2)
 
 
-def _print_stock(stock: dict[str, Any], steps: pl.DataFrame) -> None:
+def _print_stock(stock: dict[str, Any], lines: pl.DataFrame, steps: pl.DataFrame) -> None:
     print(f"\n{stock['name']} ({stock['stock_id']})")
-    for line in filter(None, (_latest(stock), _s_msy(stock), _goal_range(stock), *_forecast(stock))):
+    production = (text for line in lines.to_dicts() or [stock] for text in (_s_msy(line), _goal_range(line)))
+    for line in filter(None, (_latest(stock), *production, *_forecast(stock))):
         say(line, 2)
     ran = steps.filter(pl.col("stock_id") == stock["stock_id"], pl.col("status").is_in(["fitted", "unchanged"]))
     for (source_id,), own in ran.group_by("source_id", maintain_order=True):
@@ -91,21 +93,22 @@ def _s_msy(stock: dict[str, Any]) -> str | None:
     if stock["curve_model"] is None:
         return None
     if stock["s_msy"] is None:
-        return f"S_MSY: the {stock['curve_model']} fit does not determine one."
+        return f"S_MSY{in_line(stock['brood_line'])}: the {stock['curve_model']} fit does not determine one."
     bounds = stock["s_msy_lower"], stock["s_msy_upper"]
     interval = "" if bounds == (None, None) else f" (95% interval: {span(*bounds)})"
-    return f"S_MSY: {stock['s_msy']:,.0f}{interval}, by {stock['curve_conventions']}."
+    return f"S_MSY{in_line(stock['brood_line'])}: {stock['s_msy']:,.0f}{interval}, by {stock['curve_conventions']}."
 
 
 def _goal_range(stock: dict[str, Any]) -> str | None:
     if stock["range_basis"] is None:
         return None
+    name = f"Goal range{in_line(stock['brood_line'])}"
     if stock["range_lower"] is None:
-        return f"Goal range: no escapement is likely enough to yield {stock['percent_of_msy']}% of MSY."
+        return f"{name}: no escapement is likely enough to yield {stock['percent_of_msy']}% of MSY."
     basis = "from percentiles of past escapements, which say nothing of yield"
     if stock["range_basis"] == "standard":
         basis = f"the escapements likely to yield {stock['percent_of_msy']}% of MSY"
-    return f"Goal range: {span(stock['range_lower'], stock['range_upper'])}, {basis}."
+    return f"{name}: {span(stock['range_lower'], stock['range_upper'])}, {basis}."
 
 
 def _forecast(stock: dict[str, Any]) -> list[str]:
@@ -160,6 +163,8 @@ def _print_stocks(result: AssessReport) -> None:
     print_rows(columns, [name != "stock_id" for name in columns], [table.select(columns).rows()], Format.table)
     if "percentile" in stocks.head(_MOST_STOCKS)["range_basis"]:
         print("* From percentiles of past escapements. The other ranges are from yield.")
+    if lined := stocks.head(_MOST_STOCKS).drop_nulls("brood_line")["stock_id"].to_list():
+        say(f"For {name_stocks(lined)}, S_MSY and the goal range are those of the odd or even line that returns next.")
     shown = stocks.head(_MOST_STOCKS).drop_nulls("s_msy")
     for (conventions,), rows in shown.group_by("curve_conventions", maintain_order=True):
         whose = "" if rows.height == shown.height else f" of {name_stocks(rows['stock_id'])}"

@@ -104,7 +104,7 @@ def _print_estimates(estimates: pl.DataFrame) -> None:
     )
     shown = estimates.filter(
         ((pl.col("result") == "forecast") & (_SIZE.is_not_null() | ~pl.col("item").str.contains(" age ")))
-        | pl.col("item").is_in([*_REFERENCE_POINTS, "goal_lower", "goal_upper"])
+        | pl.col("item").str.replace(r" \(.*", "").is_in([*_REFERENCE_POINTS, "goal_lower", "goal_upper"])
         | ((pl.col("result") == "run") & is_telling)
     )
     print("\nRefitted (of the runs: the latest years, and the year that moved most)")

@@ -26,6 +26,7 @@ from broodbook.cli.options import (
 from broodbook.cli.sentences import say
 from broodbook.cli.stored_fits import how_to_adopt, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
+from broodbook.common.brood_lines import in_line
 from broodbook.common.verdicts import TOO_CLOSE, chances
 from broodbook.common.wording import count
 from broodbook.errors import InputError
@@ -33,7 +34,7 @@ from broodbook.errors import InputError
 if TYPE_CHECKING:
     import polars as pl
 
-    from broodbook import FitDetails, GoalDetails
+    from broodbook import FitDetails
 
 commands = typer.Typer()
 
@@ -55,6 +56,9 @@ def goal(
         float | None, typer.Option(metavar="P", parser=chance, help="Chance of meeting the standard. Default: 0.8.")
     ] = None,
     method: Annotated[str | None, typer.Option(help="yield or percentile. Default: yield, given broods.")] = None,
+    percentiles: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Percentiles of past escapements, as 25 75.")
+    ] = None,
     egprocess: Annotated[Path | None, typer.Option(metavar="DIR", help="Write draws and goals for EGprocess.")] = None,
     settings: SetOption = None,
     trial: TryOption = False,
@@ -62,7 +66,7 @@ def goal(
     db: DbOption = None,
 ) -> None:
     """Find an escapement goal, and evaluate the current or a proposed one."""
-    flags = {"percent_of_msy": standard, "probability": probability, "method": method}
+    flags = {"percent_of_msy": standard, "probability": probability, "method": method, "percentiles": percentiles}
     options = parse_settings(settings) | {name: value for name, value in flags.items() if value is not None}
     with working(context, db) as warehouse:
         evaluation = warehouse.goal(
@@ -76,7 +80,14 @@ def goal(
         if note["fit_id"] == first["fit_id"] or note["severity"] == "warning"
     ]
     if format is Format.table:
-        _print_evaluation(evaluation, fits, warehouse.goal_details(first["stock_id"]))
+        for line in evaluation.partition_by("brood_line"):
+            _print_evaluation(line, fits)
+        if not fits.fits.filter(fit_id=first["fit_id"])["is_in_marts"].item():
+            say(f"`marts` does not show this evaluation. {how_to_adopt(first['fit_id'], fits)}")
+        details = warehouse.goal_details(first["stock_id"])
+        _print_attainment(details.attainment)
+        if evaluation["s_msy"].count():
+            _print_other_stocks(details.other_stocks)
     else:
         print_frame(evaluation, format)
     for severity, message in notes:
@@ -104,11 +115,12 @@ def _pair(lower: float | None, upper: float | None, style: str) -> str:
     return " / ".join("-" if value is None else format(value, style) for value in (lower, upper))
 
 
-def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails, details: GoalDetails) -> None:
+def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails) -> None:
     import polars as pl
 
     first = evaluation.row(0, named=True)
-    print(f"Escapement goal of {first['stock_id']}, from {first['source_id']} (fit {first['fit_id']})")
+    whose = first["stock_id"] + in_line(first["brood_line"])
+    print(f"Escapement goal of {whose}, from {first['source_id']} (fit {first['fit_id']})")
     if first["draws_fit_id"] is None:
         say("By the percentile method, which describes past escapements and says nothing of yield.")
     else:
@@ -123,15 +135,12 @@ def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails, details: GoalD
         figures = {basis: list(column.values()) for basis, column in columns.items()}
         print_frame(pl.DataFrame({"at the lower / upper bound": labels} | figures), Format.table)
     print()
-    if not fits.fits.filter(fit_id=first["fit_id"])["is_in_marts"].item():
-        say(f"`marts` does not show this evaluation. {how_to_adopt(first['fit_id'], fits)}")
-    _print_attainment(details.attainment)
-    if first["s_msy"] is not None:
-        _print_other_stocks(details.other_stocks)
 
 
 def _column(row: dict[str, Any]) -> dict[str, str]:
     column = {"escapement": _pair(row["goal_lower"], row["goal_upper"], ",.0f")}
+    if row["spawner_unit"]:
+        column[row["spawner_unit"].replace("-", " ")] = _pair(row["unit_lower"], row["unit_upper"], ",.0f")
     if row["s_msy"] is not None:
         column["multiple of S_MSY"] = _pair(row["lower_multiple"], row["upper_multiple"], ".2f")
         for profile in ("optimal_yield", "overfishing", "optimal_recruitment"):
@@ -161,5 +170,5 @@ def _print_other_stocks(goals: pl.DataFrame) -> None:
         if (multiples := goals[f"{bound}_multiple"].drop_nulls().to_list())
     ]
     if spreads:
-        others = count(goals.height, "other stock")
+        others = count(goals["stock_id"].n_unique(), "other stock")
         say(f"Goals of {others} as multiples of S_MSY, median (range): {', '.join(spreads)}.")

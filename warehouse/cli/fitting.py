@@ -22,6 +22,7 @@ from broodbook.cli.sentences import say
 from broodbook.cli.spawner_recruit import print_conventions, print_curve_fit
 from broodbook.cli.stored_fits import how_to_adopt, print_notes, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame, readable
+from broodbook.common.brood_lines import in_line
 from broodbook.library import Warehouse
 
 if TYPE_CHECKING:
@@ -97,8 +98,11 @@ def _print_reference_points(fit_ids: list[int], details: FitDetails) -> None:
     stocks: dict[str, dict[str, str]] = {}
     whole = details.parameters.filter(pl.col("fit_id").is_in(fit_ids), pl.col("term").is_null())
     for parameter in _REFERENCE_POINTS:
-        for stock_id, *figures in whole.filter(parameter=parameter)["stock_id", "estimate", "lower", "upper"].rows():
-            stocks.setdefault(stock_id, {"stock_id": stock_id})[parameter] = _with_interval(*figures)
+        found = whole.filter(parameter=parameter)["stock_id", "brood_line", "estimate", "lower", "upper"]
+        for stock_id, line, *figures in found.rows():
+            stocks.setdefault(name := stock_id + in_line(line), {"stock_id": name})[parameter] = _with_interval(
+                *figures
+            )
     if stocks:
         print(f"\nMedians, with 95% intervals ({details.conventions(fit_ids[0])}):")
         print_frame(pl.DataFrame(list(stocks.values())), Format.table)

@@ -29,8 +29,11 @@ def print_conventions(fit_id: int, details: FitDetails) -> bool:
         f"{_CURVES[model]} curve with {_ERRORS[options['errors']]}; medians with 95% intervals. "
         f"S_MSY is {'approximate (Hilborn)' if options.get('s_msy_method') == 'hilborn' else 'exact'}, "
         f"{'with' if options['bias_correction'] else 'without'} the bias correction. "
-        f"The prior keeps beta {'above zero' if options['positive_beta'] else 'free in sign'}."
     )
+    if prior := options.get("s_max_prior"):
+        text += f"The prior on S_max has a median of {prior['median']:,.0f} and a CV of {prior['cv']:g}."
+    else:
+        text += f"The prior keeps beta {'above zero' if options['positive_beta'] else 'free in sign'}."
     if options["errors"] == "random-walk":
         text += f" ln_alpha and the reference points are for the last {options['productivity_years']} brood years."
     if covariates := [_covariate(*item) for item in options["covariates"].items()]:
@@ -42,16 +45,33 @@ def print_conventions(fit_id: int, details: FitDetails) -> bool:
 
 def print_curve_fit(fit_id: int, details: FitDetails) -> None:
     """The conventions, the broods used, the covariates' effects and the ranking of forms."""
-    import polars as pl
-
     if not print_conventions(fit_id, details):
         return
     count, first, last = details.years.filter(fit_id=fit_id).select("fitted_values", "first_year", "last_year").row(0)
-    diagnostics = details.diagnostics.filter(fit_id=fit_id)
+    say(f"{count} broods, {first} to {last}.")
+    for line in details.diagnostics.filter(fit_id=fit_id)["brood_line"].unique(maintain_order=True):
+        _print_line(fit_id, line, details)
+
+
+def _print_line(fit_id: int, line: str | None, details: FitDetails) -> None:
+    import polars as pl
+
+    own = pl.col("brood_line").eq_missing(line) & (pl.col("fit_id") == fit_id)
+    diagnostics = details.diagnostics.filter(own)
     share = diagnostics.filter(name="share_without_density_dependence")["value"].item()
-    say(f"{count} broods, {first} to {last}. {share:.1%} of the draws have no density dependence.")
-    effects = details.parameters.filter(fit_id=fit_id, parameter="covariate_effect")
-    forms = details.candidates.filter(fit_id=fit_id).join(
+    if line:
+        print(f"\n{line.capitalize()} years")
+    say(f"{share:.1%} of the draws have no density dependence.")
+    for row in details.parameters.filter(own, parameter="s_msy_in_units").drop_nulls("estimate").to_dicts():
+        say(f"S_MSY is {row['estimate']:,.0f} {row['term'].replace('-', ' ')}.")
+    if (past := details.retrospective.filter(own)).height:
+        figures = (
+            f"{year} {'none' if fish is None else f'{fish:,.0f}'}"
+            for year, fish in past["last_brood_year", "estimate"].rows()
+        )
+        say(f"S_MSY from the broods up to each year: {'; '.join(figures)}.")
+    effects = details.parameters.filter(own, parameter="covariate_effect")
+    forms = details.candidates.filter(own).join(
         diagnostics.filter(name="leave_one_out"), left_on="terms", right_on="term", maintain_order="left"
     )
     tables = {

@@ -34,12 +34,13 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
 
 LAYOUT = Layout(
     description="Goal lower and Goal upper (or lb and ub, or Goal as a range), and optionally Stock, First year, "
-    "Last year, Smsy, Subsistence lower and Subsistence upper.",
+    "Last year, Brood line (odd or even), Smsy, Subsistence lower and Subsistence upper.",
     columns=(
         Rule(match=rf"{YEAR}|(?:first|start|initial|effective|from) ?(?:year|yr)|start|from|since", key="year"),
         Rule(match=r"(?:year )?(?:adopted|established|effective|implemented)", key="year"),
         *STOCK_COLUMNS,
         Rule(match=r"region|area", key="stock", is_qualifier=True),
+        Rule(match=r"(?:brood ?)?line|cycle|odd ?(?:or )?even|even ?(?:or )?odd", key="series"),
         COMMENTS,
         *(
             Rule(match=rf"{name} ?{bound}|{bound} ?{name}", quantity=quantity, statistic=statistic)

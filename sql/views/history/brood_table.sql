@@ -35,6 +35,8 @@ broods as (
     from cells
     semi join plans using (source_id, stock_id)
     group by source_id, stock_id
+    -- With one age at return, a filled cell would be a whole brood made up.
+    having count(distinct total_age) > 1
 ),
 
 grid as (

@@ -1,5 +1,5 @@
 -- Competing models, ranked within each family, case and age class.
--- Grain: fit, stock, family, case, age class, terms.
+-- Grain: fit, stock, brood line, family, case, age class, terms.
 -- Current fit: by purpose.
 select
     fit.source_id,
@@ -21,7 +21,8 @@ select
     result.akaike_weight,
     result.r_squared,
     result.dispersion,
-    result.converged
+    result.converged,
+    result.brood_line
 from results.candidate_model as result
 inner join results.fit as fit on result.fit_id = fit.fit_id
 inner join results.fit_stock as fit_stock

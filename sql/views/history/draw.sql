@@ -1,5 +1,5 @@
 -- Each fit's posterior draws of the curve's parameters, with the S_MSY and MSY of each draw.
--- Grain: fit, stock, draw.
+-- Grain: fit, stock, brood line, draw.
 -- Current fit: spawner-recruit.
 select
     fit.source_id,
@@ -14,6 +14,7 @@ select
     result.ln_alpha_corrected,
     result.s_msy,
     result.msy,
-    result.curve
+    result.curve,
+    result.brood_line
 from results.draw as result
 inner join results.fit as fit on result.fit_id = fit.fit_id

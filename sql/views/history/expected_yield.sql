@@ -1,5 +1,5 @@
 -- Each fit's sustained yield at a range of escapements, with 50% and 95% intervals.
--- Grain: fit, stock, escapement.
+-- Grain: fit, stock, brood line, escapement.
 -- Current fit: spawner-recruit.
 select
     fit.source_id,
@@ -11,6 +11,7 @@ select
     result.lower_quartile,
     result.upper_quartile,
     result.lower,
-    result.upper
+    result.upper,
+    result.brood_line
 from results.expected_yield as result
 inner join results.fit as fit on result.fit_id = fit.fit_id

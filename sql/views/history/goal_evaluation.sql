@@ -1,5 +1,5 @@
 -- The range that meets a standard of yield, or the percentile range, beside the current and a proposed goal.
--- Grain: fit, stock, goal basis.
+-- Grain: fit, stock, brood line, goal basis.
 -- Current fit: goal.
 select
     fit.source_id,
@@ -27,7 +27,12 @@ select
     result.years_above,
     result.tier,
     result.contrast,
-    convention.conventions
+    convention.conventions,
+    result.brood_line,
+    result.spawner_unit,
+    result.units_per_fish,
+    result.goal_lower * result.units_per_fish as unit_lower,
+    result.goal_upper * result.units_per_fish as unit_upper
 from results.goal_evaluation as result
 inner join results.fit as fit on result.fit_id = fit.fit_id
 left join results.curve_convention as convention on result.draws_fit_id = convention.fit_id

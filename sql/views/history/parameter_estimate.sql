@@ -1,5 +1,5 @@
 -- Each fit's parameters and reference points, with 95% intervals.
--- Grain: fit, stock, parameter, term.
+-- Grain: fit, stock, brood line, parameter, term.
 -- Current fit: by purpose.
 select
     fit.source_id,
@@ -13,7 +13,8 @@ select
     result.standard_error,
     result.lower,
     result.upper,
-    convention.conventions
+    convention.conventions,
+    result.brood_line
 from results.parameter_estimate as result
 inner join results.fit as fit on result.fit_id = fit.fit_id
 inner join results.fit_stock as fit_stock

@@ -1,5 +1,5 @@
 -- Each fit's optimal yield, overfishing and optimal recruitment profiles.
--- Grain: fit, stock, profile, percent of maximum, escapement.
+-- Grain: fit, stock, brood line, profile, percent of maximum, escapement.
 -- Current fit: spawner-recruit.
 select
     fit.source_id,
@@ -9,6 +9,7 @@ select
     result.profile,
     result.percent_of_maximum,
     result.escapement,
-    result.probability
+    result.probability,
+    result.brood_line
 from results.yield_profile as result
 inner join results.fit as fit on result.fit_id = fit.fit_id

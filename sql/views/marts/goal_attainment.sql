@@ -23,10 +23,18 @@ inner join marts.goal as goal
     on
         spawned.stock_id = goal.stock_id
         and spawned.year between coalesce(goal.first_year, spawned.year) and coalesce(goal.last_year, spawned.year)
+        and coalesce((goal.brood_line = 'odd') = (spawned.year % 2 = 1), true)
 left join staging.goal_chance as chance
     on
         spawned.source_id = chance.source_id and spawned.stock_id = chance.stock_id and spawned.year = chance.year
         and spawned.fish = chance.escapement
         and goal.goal_lower is not distinct from chance.goal_lower
         and goal.goal_upper is not distinct from chance.goal_upper
-where spawned.fish is not null and coalesce(goal.goal_lower, goal.goal_upper) is not null
+where
+    spawned.fish is not null and coalesce(goal.goal_lower, goal.goal_upper) is not null
+    and not exists (
+        select 1 from staging.empty_line as unused
+        where
+            unused.source_id = spawned.source_id and unused.stock_id = spawned.stock_id
+            and unused.parity = spawned.year % 2
+    )

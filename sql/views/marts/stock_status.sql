@@ -22,6 +22,9 @@ latest as (
         max(abundance.fish) filter (where abundance.quantity = 'escapement') as escapement
     from abundance
     inner join core.source as source on abundance.source_id = source.source_id
+    left join staging.empty_line as unused
+        on abundance.source_id = unused.source_id and abundance.stock_id = unused.stock_id
+    where unused.parity is distinct from abundance.year % 2
     group by abundance.stock_id, abundance.source_id, abundance.year, source.load_order
     qualify row_number() over (
         partition by abundance.stock_id order by abundance.year desc, source.load_order desc
@@ -64,6 +67,7 @@ left join marts.goal as goal
     on
         latest.stock_id = goal.stock_id
         and latest.year between coalesce(goal.first_year, latest.year) and coalesce(goal.last_year, latest.year)
+        and coalesce((goal.brood_line = 'odd') = (latest.year % 2 = 1), true)
 left join staging.goal_chance as chance
     on
         latest.source_id = chance.source_id and latest.stock_id = chance.stock_id and latest.year = chance.year

@@ -2,14 +2,32 @@
 -- A return year that is zero at every age is missing, unless the stock runs only every other year and
 -- this is its off year. A fit that estimates ages fills the years for which the source has no fish at age
 -- of its own, unless the source's fish are in other age classes, which would not add up with the fit's.
+-- A stock with one age at return takes its cells from its total runs, or from its total recruits.
 -- Grain: source, stock, the table it was given in, return year, brood year, age class.
 -- Stored: yes.
-with given as (
-    select source_id, stock_id, 'run' as given_as, year, age_class, fish, origin, is_imputed from staging.run_cell
+with totals as (
+    select source_id, stock_id, year, age_class, coalesce(total_run, escapement + harvest) as total_run, recruits
+    from staging.reported_total
+    inner join staging.fixed_age using (source_id, stock_id)
+),
+
+given as (
+    select source_id, stock_id, 'run' as given_as, year, age_class, fish, origin, is_imputed
+    from staging.run_cell anti join staging.fixed_age using (source_id, stock_id)
     union all
     select source_id, stock_id, 'brood', year, age_class, value, 'input', false
     from core.observation
     where quantity = 'recruits_at_age' and statistic = 'value' and value is not null
+    union all
+    select source_id, stock_id, 'run', year, age_class, total_run, 'derived', false from totals where total_run is not null
+    union all
+    select source_id, stock_id, 'brood', year, age_class, recruits, 'derived', false from totals where recruits is not null
+    union all
+    select source_id, stock_id, 'run', year, age_class, fish, 'fit', false
+    from staging.fitted_abundance
+    inner join staging.fixed_age using (source_id, stock_id)
+    anti join (select source_id, stock_id, year from totals where total_run is not null) using (source_id, stock_id, year)
+    where quantity = 'total_run'
 ),
 
 cells as (

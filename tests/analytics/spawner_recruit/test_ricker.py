@@ -125,7 +125,7 @@ def test_the_beverton_holt_likelihood_agrees_with_least_squares():
 def test_leave_one_out_agrees_with_a_fit_without_the_last_brood(curve, errors):
     generator = np.random.default_rng(5)
     broods = simulate(generator, curve, errors)
-    draws = Posterior(Broods(*(v[:-1] for v in vars(broods).values())), curve, errors).draw(50_000, generator)
+    draws = Posterior(broods.up_to(broods.years[-2]), curve, errors).draw(50_000, generator)
     crowding = draws.beta * broods.spawners[-2:, None]
     before, last = (
         broods.productivity[-2:, None] - draws.ln_alpha + (crowding if curve == "ricker" else np.log1p(crowding))

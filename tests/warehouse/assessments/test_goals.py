@@ -154,3 +154,16 @@ def test_a_stock_with_only_escapements_gets_percentiles(rivers, cli):
 def test_bad_requests_are_refused(rivers, cli, arguments, cause):
     ran = cli("goal", "--stock", "alder", "--db", rivers.path, *arguments)
     assert (ran.code, cause in ran.err) == (2, True)
+
+
+def test_a_goal_in_eggs_is_also_given_in_fish(built_copy):
+    fitted = built_copy.fit("mueller-2011-eggs", stock="wood-sockeye")
+    goal = built_copy.goal("wood-sockeye", fit=fitted["fit_id"][0]).row(0, named=True)
+    eggs = built_copy.sql(
+        """
+        select sum(fish * if(age_class like '%.2', 3196, 4350)) / sum(fish) as eggs from marts.escapement_by_age
+        where stock_id = 'wood-sockeye' and age_class similar to '.[.][23]' group by year order by year desc limit 5
+        """
+    )["eggs"]
+    assert (goal["spawner_unit"], goal["units_per_fish"]) == ("eggs", pytest.approx(eggs.mean() / 2))
+    assert goal["unit_lower"] == pytest.approx(goal["goal_lower"] * eggs.mean() / 2)

@@ -6,11 +6,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import islice
 
-from broodbook.outputs.report import tables
+from broodbook.outputs.report import sections, tables
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.drawing import inline_svg
 from broodbook.outputs.report.panel import HALF, Panel
-from broodbook.outputs.report.sections import discover
 from broodbook.outputs.report.state import State, read_state
 
 _PARTS = {1: "Abundance", 2: "Run reconstruction", 3: "Production", 4: "Forecast", 9: "Record"}
@@ -41,9 +40,9 @@ class Chapter:
 def chapter(stock: StockData, is_brief: bool) -> Chapter:
     """A brief chapter has the stock's first figure and its findings."""
     parts: dict[str, list[Drawn]] = {}
-    for module in discover():
+    for module in sections.discover():
         name, part = module.__name__.rpartition(".")[2], module.ORDER // 100
-        panels = draw_all(name, partial(module.section, stock))
+        panels = draw_all(name, partial(sections.panels, module, stock))
         if is_brief and name != "findings":
             if parts or part == _RECORD:
                 continue

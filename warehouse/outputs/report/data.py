@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any
 
 import polars as pl
 
+from broodbook.common.brood_lines import of_lines
 from broodbook.sql.database import Database
 from broodbook.sql.files import VIEWS, read_sql_file
 
@@ -73,11 +74,15 @@ class ReportData:
 
 @dataclass(frozen=True)
 class StockData:
-    """One stock's rows. They come in no particular order, and a view that it has nothing in is an empty frame."""
+    """One stock's rows. They come in no particular order, and a view that it has nothing in is an empty frame.
+
+    With a `brood_line`, they are that line's rows alone.
+    """
 
     report: ReportData
     stock_id: str
     name: str
+    brood_line: str | None = None
 
     def view(self, name: str) -> pl.DataFrame:
         """`marts.<name>`; in a report on one source, that source's rows of `history.<name>` and its preferred fits."""
@@ -101,7 +106,16 @@ class StockData:
 
     def table(self, name: str) -> pl.DataFrame:
         """Any table or view by its full name, with every source's and every fit's rows."""
-        return self.report.part(name, self.stock_id)
+        rows = self.report.part(name, self.stock_id)
+        return of_lines(rows, [self.brood_line]) if self.brood_line else rows
+
+    def lines(self) -> list[StockData]:
+        """Each of the odd and even lines that is assessed apart. Any other stock is one whole."""
+        sources = (
+            [self.report.source_id] if self.report.source_id else list(self.table("core.current_source")["source_id"])
+        )
+        lines = self.table("staging.brood_line").filter(~pl.col("is_pooled"), pl.col("source_id").is_in(sources))
+        return [replace(self, brood_line=line) for line in sorted(set(lines["brood_line"]), reverse=True)] or [self]
 
     @cached_property
     def fits(self) -> pl.DataFrame:

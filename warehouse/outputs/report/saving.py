@@ -62,7 +62,7 @@ def write_report(
 
 def write_figure(database: Database, figure: str, out: Path | None, stock: str, source: str | None) -> Path:
     from broodbook.outputs.report.drawing import image
-    from broodbook.outputs.report.sections import discover
+    from broodbook.outputs.report.sections import discover, panels
 
     data = _read(database, stock, source)
     path = _checked(out or Path(_plain(f"{data.stock_id}-{figure}") + ".png"))
@@ -71,7 +71,7 @@ def write_figure(database: Database, figure: str, out: Path | None, stock: str, 
         raise InputError(f"{path} is not the name of an image. End it with .png, .svg or .pdf.")
     known = []
     for module in discover():
-        for panel in (panel for each in data.stocks() for panel in module.section(each) if panel.draw):
+        for panel in (panel for each in data.stocks() for panel in panels(module, each) if panel.draw):
             if panel.id == figure:
                 _replace(path, image(panel, kind))
                 return path

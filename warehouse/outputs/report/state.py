@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from broodbook.common.brood_lines import line_of, of_lines
 from broodbook.common.verdicts import TOO_CLOSE, chances
 from broodbook.outputs.report.data import StockData
 
@@ -84,7 +85,10 @@ def _source_status(stock: StockData) -> dict[str, Any]:
     if year is None:
         return {}
     in_force = (pl.col("first_year").fill_null(year) <= year) & (pl.col("last_year").fill_null(year) >= year)
-    status = _first(stock.view("goal").filter(in_force)) | {"source_id": stock.report.source_id, "year": year}
+    status = _first(of_lines(stock.view("goal"), [line_of(year)]).filter(in_force)) | {
+        "source_id": stock.report.source_id,
+        "year": year,
+    }
     status |= {quantity: values.get(year) for quantity, values in series.items()}
     fish, lower, upper = status["escapement"], status.get("goal_lower"), status.get("goal_upper")
     if fish is not None and (lower, upper) != (None, None):

@@ -18,8 +18,12 @@ _MOST_COLOURS = 7
 
 
 def every_year(rows: pl.DataFrame) -> pl.DataFrame:
-    """In order, with an empty row for each year that is skipped, so that a line breaks there."""
-    span = rows.select(year=pl.int_range(pl.min("year"), pl.max("year") + 1).cast(rows.schema["year"]))
+    """In order, with an empty row for each year that is skipped, so that a line breaks there.
+
+    A series of odd years alone, or of even years, skips none by that.
+    """
+    step = 2 if rows.height > 2 and (rows["year"] % 2).n_unique() == 1 else 1
+    span = rows.select(year=pl.int_range(pl.min("year"), pl.max("year") + 1, step).cast(rows.schema["year"]))
     return span.join(rows, on="year", how="left").sort("year")
 
 

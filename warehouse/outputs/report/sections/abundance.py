@@ -28,7 +28,8 @@ def section(stock: StockData) -> Iterable[Panel]:
         return
     goals = goal_periods(stock.view("goal"), min(years), max(years))
     shown = [label for name, label, *_ in _SERIES if given[name].height or fitted[name].height]
-    caption = ["A gap is a year without a figure."] if len(set(years)) <= max(years) - min(years) else []
+    has_gap = len(set(years)) <= (max(years) - min(years)) // (2 if stock.brood_line else 1)
+    caption = ["A gap is a year without a figure."] if has_gap else []
     if any(rows.height for rows in fitted.values()):
         caption.append(
             f"Estimates of the {stock.model('abundance')} fit, with 95% intervals shaded."

@@ -9,6 +9,7 @@ from broodbook.outputs.report.panel import Panel
 from broodbook.outputs.report.state import findings
 
 ORDER = 910
+IS_OF_WHOLE_STOCK = True
 _MOST = 100
 
 

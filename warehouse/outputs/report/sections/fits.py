@@ -11,6 +11,7 @@ from broodbook.outputs.report.sections._words import is_out_of_date
 from broodbook.outputs.report.tables import number
 
 ORDER = 920
+IS_OF_WHOLE_STOCK = True
 
 
 def section(stock: StockData) -> Iterable[Panel]:

@@ -8,6 +8,7 @@ from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import Panel
 
 ORDER = 900
+IS_OF_WHOLE_STOCK = True
 
 
 def section(stock: StockData) -> Iterable[Panel]:

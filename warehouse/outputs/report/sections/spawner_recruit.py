@@ -24,6 +24,8 @@ _PARAMETERS = {
     "s_max": ("S_MAX: spawners for the most recruits (fish)", ",.0f"),
     "s_eq": ("S_EQ: spawners with no fishing (fish)", ",.0f"),
     "s_gen": ("S_GEN: rebuilds to S_MSY in a generation (fish)", ",.0f"),
+    "s_msy_in_units": ("S_MSY in the fit's unit", ",.0f"),
+    "units_per_fish": ("For each fish of recent escapements", ",.4g"),
     "ln_alpha": ("ln α: productivity", ".2f"),
     "beta": ("β: density dependence (per spawner)", ".2e"),
     "sigma": ("σ: spread of log recruits", ".2f"),
@@ -63,10 +65,13 @@ def broods(stock: StockData) -> pl.DataFrame:
     )
     if not recruits.is_empty():
         return spawners.join(recruits, on="year").with_columns(is_left_out=False).sort("year")
-    fitted = stock.results("fitted_value", SPAWNER_RECRUIT).filter(method="recruits")["year"].to_list()
+    values = stock.results("fitted_value", SPAWNER_RECRUIT)
+    fitted = values.filter(method="recruits")["year"].to_list()
+    weighted = values.filter(method="spawners").select(pl.col("year").alias("brood_year"), spawners="fitted")
     is_fitted = pl.col("brood_year").is_in(fitted)
     return (
         stock.view("spawner_recruit")
+        .update(weighted, on="brood_year")
         .filter(pl.col("is_complete") | is_fitted)
         .drop_nulls(["spawners", "recruits"])
         .select("spawners", "recruits", year="brood_year", is_left_out=~is_fitted & bool(fitted))
@@ -105,6 +110,8 @@ def _caption(points: pl.DataFrame, draws: pl.DataFrame, estimates: pl.DataFrame)
         parts.append(f"The {_CURVES[draws['curve'][0]]} curve is median recruitment, with its 95% interval.")
     if "sigma_walk" in estimates["parameter"]:
         parts.append("Productivity drifts in this fit, and the curve has that of the reference points.")
+    if "units_per_fish" in estimates["parameter"]:
+        parts.append("Spawners are weighted by their composition, and shown as fish of the recent composition.")
     if "covariate_effect" in estimates["parameter"]:
         parts.append("Covariates are at their means.")
     return " ".join([*parts, "On the dashed line, recruits just replace spawners. The latest brood is labelled."])

@@ -106,6 +106,10 @@ def _ranges(ranges: pl.DataFrame, remarks: str) -> Panel:
         "years_within": ("Years within", ".0f"),
         "years_above": ("Years above", ".0f"),
     }
+    if unit := ranges["spawner_unit"][0]:
+        columns |= {
+            f"unit_{end}": (f"{end.capitalize()} ({unit.replace('-', ' ')})", ",.0f") for end in ("lower", "upper")
+        }
     table = ranges.sort("goal_basis", "goal_lower", "percent_of_maximum").select(
         pl.col(column).alias(heading) for column, (heading, _) in columns.items()
     )
