@@ -40,7 +40,10 @@ _NEW_CELLS = f"""
 
 
 def graded(database: Database, findings: Sequence[Finding], source_ids: Sequence[str]) -> list[Finding]:
-    """An odd value stays a warning if its season is new or it has other evidence, unless an earlier edition had it."""
+    """An odd value stays a warning if its season is new or it has other evidence, unless an earlier edition had it.
+
+    One in the newest season stays a warning until the next season, so that mending another cell does not hide it.
+    """
     odd = [finding for finding in findings if finding.oddness is not None and finding.severity == "warning"]
     if not odd:
         return list(findings)
@@ -60,7 +63,8 @@ def graded(database: Database, findings: Sequence[Finding], source_ids: Sequence
         if finding.oddness is None or finding.severity != "warning":
             return finding
         if (first := first_seen[finding.finding_id]) != finding.source_id:
-            return replace(finding, severity="info", message=f"{finding.message} It was already so in {first}.")
+            severity = "warning" if finding.observation_id in new_cells else "info"
+            return replace(finding, severity=severity, message=f"{finding.message} It was already so in {first}.")
         return finding if finding.has_witness or finding.cells & new_cells else replace(finding, severity="info")
 
     return list(map(grade, findings))

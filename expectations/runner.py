@@ -74,6 +74,7 @@ def run_checks(database: Database, source_ids: Sequence[str]) -> None:
         ids=results["observation_id"].drop_nulls().to_list(),
     )
     results = results.join(locations, on="observation_id", how="left").drop("observation_id").sort(pl.all())
+    results = _after_revisions(database, results)
     these, sources = "list_contains($sources, source_id)", list(source_ids)
     # Revisions were found when the source was loaded, and no check finds them again.
     database.replace(
@@ -85,3 +86,17 @@ def run_checks(database: Database, source_ids: Sequence[str]) -> None:
     )
     checked = pl.DataFrame({"source_id": sources, "checksum": _state(database)})
     database.replace("qa.checked_source", checked, these, sources=sources)
+
+
+def _after_revisions(database: Database, results: pl.DataFrame) -> pl.DataFrame:
+    """One cause, one warning: a revised cell has its warning already, so that it is odd too becomes a note."""
+    revised = database.frame(
+        "select distinct source_id, location, true as is_revised from qa.check_result "
+        "where check_id = 'revision-cell' and severity = 'warning'"
+    )
+    is_echo = pl.col("is_revised") & pl.col("oddness").is_not_null()
+    return (
+        results.join(revised, on=["source_id", "location"], how="left", maintain_order="left")
+        .with_columns(severity=pl.when(is_echo).then(pl.lit("info")).otherwise("severity"))
+        .drop("is_revised")
+    )

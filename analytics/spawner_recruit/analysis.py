@@ -60,10 +60,10 @@ def fit_curve(job: Job, curve: Curve) -> Outcome:
         method=method,
         curve=curve,
     )
-    if undetermined:
-        stored = stored.with_columns(pl.lit(None, pl.Float64).alias(name) for name in points if name in stored.columns)
     diagnostics["share_without_density_dependence"] = without_density
     diagnostics["share_without_s_msy"] = stored["s_msy"].null_count() / stored.height
+    if not (has_s_msy := np.isfinite(points["s_msy"][0])):
+        stored = stored.with_columns(pl.lit(None, pl.Float64).alias(name) for name in points if name in stored.columns)
     measures: list[tuple[str, str | None, float]] = [(name, None, value) for name, value in diagnostics.items()]
     kept = stored[np.linspace(0, stored.height - 1, min(options.stored_draws, stored.height)).astype(int)]
     kept = kept.with_columns(draw=np.arange(1, kept.height + 1, dtype=np.int32))
@@ -85,7 +85,7 @@ def fit_curve(job: Job, curve: Curve) -> Outcome:
         ),
         "draw": kept,
         "retrospective": retrospective(broods, options.retrospective_years, points["s_msy"], earlier_s_msy),
-    } | profile_tables(kept, _PROFILE_STEPS)
+    } | (profile_tables(kept, _PROFILE_STEPS) if has_s_msy else {})
     if broods.units_per_fish is not None:
         tables["fitted_value"] = pl.concat(
             [tables["fitted_value"], _weighted_spawners(job, broods)], how="diagonal_relaxed"

@@ -53,3 +53,12 @@ def test_a_marked_copy_has_the_findings_on_their_cells(warehouse, write, tmp_pat
     with pytest.raises(InputError, match=r"no marked copy|ends in \.xlsx"):
         warehouse.check(path, mark=path, **BEAR)
     assert path.read_bytes() == before
+
+
+def test_a_slip_in_the_newest_season_outlasts_the_mending_of_another_cell(warehouse, write):
+    slipped = f"{POOR_YEARS}\n2017,240000"
+    first_year, fish = slipped.splitlines()[1].split(",")
+    warehouse.load(write(slipped, "a.csv"), **BEAR)
+    again = warehouse.load(write(slipped.replace(f"{first_year},{fish}", f"{first_year},{fish}0"), "b.csv"), **BEAR)
+    warned = again.findings.filter(severity="warning").select("year", "check_id").rows()
+    assert warned == [(2017, "lost-digit"), (int(first_year), "revision-cell")]

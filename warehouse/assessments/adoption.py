@@ -7,7 +7,7 @@ import polars as pl
 from broodbook.errors import InputError
 from broodbook.sql.database import Database
 from broodbook.state.current_sources import update_current_data
-from broodbook.state.steps import next_adopted_order
+from broodbook.state.steps import mark_unasked, next_adopted_order
 
 # A fit, one of its stocks, and a purpose.
 Use = tuple[int, str, str]
@@ -74,6 +74,8 @@ def prefer(database: Database, fit_id: int) -> pl.DataFrame:
     uses = database.rows("select fit_id, stock_id, purpose from results.fit_stock where fit_id = $id", id=fit_id)
     adopt(database, uses)
     pick(database, uses, is_by_user=True)
+    model = database.value("select model from results.fit where fit_id = $id", id=fit_id)
+    mark_unasked(database, {(stock_id, model): False for _, stock_id, _ in uses})
     return database.frame("from results.preferred_fit where fit_id = $fit_id order by all", fit_id=fit_id)
 
 

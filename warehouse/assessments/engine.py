@@ -16,7 +16,7 @@ from broodbook.common.progress import Progress
 from broodbook.sql.database import Database
 from broodbook.state.current_sources import update_current_data
 from broodbook.state.editions import Editions
-from broodbook.state.steps import Step, read_preferred, read_steps, step_of
+from broodbook.state.steps import Step, mark_unasked, read_preferred, read_steps, read_unasked, step_of
 
 SKIPPED = "skipped"
 
@@ -138,6 +138,7 @@ class _Run:
         for task in tasks:
             self.steps[task.step.stock_id].append(task.step)
         self.lagging = set(database.rows("select source_id, stock_id, purpose from results.lag"))
+        self.unasked = read_unasked(database)
         self.routine_options: dict[tuple[str, str], dict[str, str]] = {}
         self.done: list[Done] = []
         self.done_for: dict[str, list[Done]] = defaultdict(list)
@@ -161,15 +162,17 @@ class _Run:
             self.done_for[each.attempt.stock_id].append(each)
 
     def _suited(self, task: Task, source_id: str) -> Task:
-        """A step that nobody asked for takes the options that its model prefers for the stock's data."""
+        """A step that nobody asked for takes the options that its model prefers for the stock's data, once it has enough."""
         step = task.step
-        if task.role not in _UNASKED or (query := step.model.routine_options) is None:
+        was_unasked = task.role is Role.ADOPTED and (step.stock_id, step.model_name) in self.unasked
+        is_open = task.role in _UNASKED or (was_unasked and step.source is None and not step.chosen_options)
+        if not is_open or (query := step.model.routine_options) is None:
             return task
         if (query, source_id) not in self.routine_options:
             self.routine_options[query, source_id] = dict(self.database.rows(query, source=source_id))
         options = json.loads(self.routine_options[query, source_id].get(step.stock_id, "{}"))
         suited = step_of(Analysis(model=step.model_name, source=step.source, options=options), step.stock_id)
-        return replace(task, step=suited)
+        return replace(task, step=replace(step, options_text=suited.options_text))
 
     def _sources(self, task: Task, editions: Editions) -> list[str]:
         """A step that no source has the data for is still given one, to say so of."""
@@ -270,6 +273,15 @@ class _Run:
             )
         adopt(self.database, uses(*(role for role in Role if role is not Role.TRIAL)))
         pick(self.database, uses(Role.ADOPTED, Role.ROUTINE), is_by_user=True, only_over_a_pick=True)
+        roles = (*_UNASKED, Role.ASKED, Role.PICKED, Role.PUBLISHED)
+        tasks = [
+            each.task
+            for each in done
+            if each.has_fit and each.task.role in roles and each.task.step.model.routine_options
+        ]
+        mark_unasked(
+            self.database, {(task.step.stock_id, task.step.model_name): task.role in _UNASKED for task in tasks}
+        )
         pick(self.database, uses(Role.PICKED), is_by_user=True)
         pick(self.database, uses(Role.PUBLISHED, Role.PUBLISHED_ROUTINE), is_by_user=False)
 

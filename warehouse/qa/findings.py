@@ -29,13 +29,14 @@ _IS_IN_USE = """(
 def list_findings(
     database: Database, source_id: str | None = None, stock_id: str | None = None, *, with_season: bool = False
 ) -> pl.DataFrame:
-    """Open findings first, and the worst of those first."""
+    """Open findings first, the worst of those first, and the newest season's warnings before older ones."""
     return database.frame(
         f"""
         from {_WITH_SEASON if with_season else "qa.finding"}
         where source_id = coalesce($source, source_id) and coalesce(stock_id = $stock, true)
             and (not $with_season or $source is not null or {_IS_IN_USE})
-        order by is_acknowledged, list_position(['error', 'warning', 'info'], severity), oddness desc nulls first,
+        order by is_acknowledged, list_position(['error', 'warning', 'info'], severity),
+            case when severity = 'warning' then year end desc nulls last, oddness desc nulls first,
             source_id, stock_id, check_id, year, site_id, message
         """,
         source=source_id,

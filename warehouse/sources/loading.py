@@ -101,8 +101,8 @@ def load_files(
         store_recipes(database, source_id, edition)
         rule_notes = set_rules(source_id)
         progress("Checking the data")
-        run_checks(database, [source_id])
         record_revisions(database, source_id, extends)
+        run_checks(database, [source_id])
         apply_acknowledgements(database, source_id, records.acknowledgement)
         settle(database)
         if clear_blanks and cleared.height:

@@ -177,10 +177,29 @@ def write_steps(database: Database, steps: Sequence[Step]) -> None:
         for step in steps
         for purpose in step.purposes
     ]
+    mark_unasked(database, {(step.stock_id, step.model_name): False for step in steps})
     if rows:
         sources = database.frame("select stock_id, purpose, source_id, earlier_source_id from results.assessment_step")
         frame = pl.DataFrame(rows).join(sources, on=["stock_id", "purpose"], how="left")
         _put(database, frame.with_columns(adopted_order=next_adopted_order(database)))
+
+
+def read_unasked(database: Database) -> set[tuple[str, str]]:
+    """The stock and model of each step whose options nobody chose."""
+    return set(database.rows("select stock_id, model from results.unasked_step"))
+
+
+def mark_unasked(database: Database, steps: Mapping[tuple[str, str], bool]) -> None:
+    """Say of each stock and model whether it now has options that nobody chose."""
+    if steps:
+        unasked = [
+            step
+            for step, is_unasked in (dict.fromkeys(read_unasked(database), True) | dict(steps)).items()
+            if is_unasked
+        ]
+        database.replace(
+            "results.unasked_step", pl.DataFrame(unasked, dict.fromkeys(("stock_id", "model"), pl.String), orient="row")
+        )
 
 
 def _put(database: Database, rows: pl.DataFrame) -> None:

@@ -167,3 +167,15 @@ def test_a_goal_in_eggs_is_also_given_in_fish(built_copy):
     )["eggs"]
     assert (goal["spawner_unit"], goal["units_per_fish"]) == ("eggs", pytest.approx(eggs.mean() / 2))
     assert goal["unit_lower"] == pytest.approx(goal["goal_lower"] * eggs.mean() / 2)
+
+
+@pytest.mark.parametrize(("is_asked", "errors"), [(False, "AR(1)"), (True, "independent")])
+def test_a_stock_that_starts_short_gets_ar1_later_unless_its_fit_was_chosen(warehouse, write, is_asked, errors):
+    spawners = [1000 + 700 * (7 * n % 11) for n in range(14)]
+    rows = [f"{2000 + n},{s},{s * 2.718 ** (1.5 - s / 6000 + 0.1 * (n % 3)):.0f}" for n, s in enumerate(spawners)]
+    header = "Brood year,Spawners,Recruits"
+    warehouse.assess(write("\n".join([header, *rows[:9]]), "a.csv"), stock="bear-chum", report=False)
+    if is_asked:
+        warehouse.fit("ricker", stock="bear-chum")
+    result = warehouse.assess(write("\n".join([header, *rows]), "b.csv"), stock="bear-chum", report=False)
+    assert result.stocks["curve_conventions"].item() == f"ricker, {errors} errors, with the bias correction"
