@@ -162,7 +162,7 @@ class _Run:
             self.done_for[each.attempt.stock_id].append(each)
 
     def _suited(self, task: Task, source_id: str) -> Task:
-        """A step that nobody asked for takes the options that its model prefers for the stock's data, once it has enough."""
+        """A step that nobody asked for takes the options that its model prefers, once the stock has the data."""
         step = task.step
         was_unasked = task.role is Role.ADOPTED and (step.stock_id, step.model_name) in self.unasked
         is_open = task.role in _UNASKED or (was_unasked and step.source is None and not step.chosen_options)
