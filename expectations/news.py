@@ -13,12 +13,16 @@ from broodbook.sql.edition_order import EDITION_ORDER
 
 _ORDER = f"select source_id, {EDITION_ORDER} as place from core.source"
 
+# Stocks report with different lags, but one that ended more than a generation before its file has no new season.
+_LONGEST_LAG = 5
+
 # A brood's fish at one age are seen in the season of their return.
 _NEW_CELLS = f"""
     with editions as ({_ORDER}),
     cells as (
         select observation_id, source_id, place, stock_id, quantity, file_id, year,
-            year + case when quantity = 'recruits_at_age' then coalesce(total_age, 0) else 0 end as season
+            year + case when quantity = 'recruits_at_age' then coalesce(total_age, 0) else 0 end as season,
+            case when quantity like 'recruits%' then quantity end as recruit_kind
         from core.observation inner join editions using (source_id) left join core.age_class using (age_class)
         where value is not null and not list_contains($ratios, quantity)
             and (value <> 0 or quantity not like 'recruits%')
@@ -33,8 +37,9 @@ _NEW_CELLS = f"""
     )
     select observation_id from cells inner join ends_before using (stock_id, quantity, place)
     where list_contains($sources, source_id)
-    qualify season > last_season or season = max(season) over (
-        partition by source_id, stock_id, file_id, case when quantity like 'recruits%' then quantity end
+    qualify season > last_season or (
+        season = max(season) over (partition by source_id, file_id, recruit_kind, stock_id)
+        and season >= max(season) over (partition by source_id, file_id, recruit_kind) - {_LONGEST_LAG}
     )
 """
 

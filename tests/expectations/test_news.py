@@ -26,6 +26,13 @@ def test_an_ordinary_poor_year_is_a_note_and_a_new_one_a_warning_once(warehouse,
     assert odd(warehouse.check(source="b"))[2017] == "warning"
 
 
+@pytest.mark.parametrize(("lag", "severity"), [(5, "warning"), (6, "info")])
+def test_the_last_year_of_a_stock_that_ended_long_ago_is_not_news(warehouse, write, lag, severity):
+    bear = [f"bear-chinook,{line}" for line in f"{POOR_YEARS}\n2017,240000".splitlines()[1:]]
+    text = "\n".join(["Stock,Year,Escapement", *bear, f"elk-chinook,{2017 + lag},5120"])
+    assert odd(warehouse.load(write(text)).findings)[2017] == severity
+
+
 def test_a_finding_quotes_a_cell_that_has_a_unit(warehouse, write):
     rows = [line.split(",") for line in f"{POOR_YEARS}\n2017,240000".splitlines()[1:]]
     text = "\n".join(["Year,Escapement (thousands)", *(f"{year},{int(fish) / 1000:g}" for year, fish in rows)])
