@@ -18,7 +18,8 @@ class Check:
 
     `find` takes one source's rows of `core.observation` and the thresholds; the runner fills in each finding's
     `source_id`. A warning is dropped when a finding of lower `rank` covers all its cells. A check that
-    `finds_odd_values` warns only of new seasons, and its other findings are notes.
+    `finds_odd_values` warns only of new seasons, and its other findings are notes. Such checks may share a `find`,
+    which runs once and names the check in each finding.
     """
 
     description: str

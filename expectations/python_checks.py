@@ -31,6 +31,7 @@ def run_python_checks(
     database: Database, source_ids: Sequence[str], thresholds: Mapping[str, float]
 ) -> Iterator[Finding]:
     checks = python_checks()
+    searches = {check.find: name for name, check in checks.items() if check.finds_odd_values}
     for source_id in source_ids:
         observations = database.frame(
             "from core.observation where source_id = $source order by observation_id", source=source_id
@@ -44,11 +45,11 @@ def run_python_checks(
         jobs = [(name, observations) for name, check in checks.items() if check.group == "arithmetic"]
         others = {name: check for name, check in checks.items() if check.group != "arithmetic"}
         jobs += [(name, rows) for rows in lines for name, check in others.items() if not check.finds_odd_values]
-        jobs += [(name, batch) for batch in batches for name, check in others.items() if check.finds_odd_values]
+        jobs += [(name, batch) for batch in batches for name in searches.values()]
         for check_id, rows in jobs:
-            check = checks[check_id]
             try:
-                for finding in check.find(rows, thresholds):
+                for finding in checks[check_id].find(rows, thresholds):
+                    check = checks.get(finding.check_id, checks[check_id])
                     rank = None if check.group == "revisions" else check.rank
                     oddness = (finding.oddness or _USUAL_ODDNESS) if check.finds_odd_values else None
                     yield replace(finding, source_id=source_id, rank=rank, oddness=oddness)

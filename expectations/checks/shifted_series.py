@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 
 from broodbook.expectations.check import Check, Finding
 from broodbook.expectations.plausibility.expected import Predictor
-from broodbook.expectations.plausibility.outliers import survey
-from broodbook.expectations.plausibility.series import Floats
+from broodbook.expectations.plausibility.series import Floats, tabulate
 
 _SHORTEST_RUN = 6
 
@@ -54,7 +53,7 @@ def _best_move(y: Floats, years: NDArray[np.int64], level: dict[int, float]) -> 
 
 
 def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:
-    predictor = survey(observations, thresholds)[0]
+    predictor = Predictor(tabulate(observations))
     panel, standard = predictor.panel, np.clip(predictor.standard, -3, 3)
     is_value = (panel.labels["statistic"] == "value").to_numpy()
     for row in np.flatnonzero((predictor.seen.sum(1) >= 10) & ~panel.is_signed & is_value).tolist():

@@ -9,10 +9,10 @@ import polars as pl
 
 from broodbook.common.wording import figure
 from broodbook.expectations.check import Check, Finding
-from broodbook.expectations.plausibility.outliers import survey
-from broodbook.expectations.plausibility.series import FISHING, Floats
+from broodbook.expectations.plausibility.series import Floats, tabulate
 
 _TEN = np.log(10)
+_FISHING = ("harvest", "harvest_part", "catch", "effort")
 
 
 def _step(logs: Floats, least_score: float) -> tuple[int, int] | None:
@@ -37,7 +37,7 @@ def _step(logs: Floats, least_score: float) -> tuple[int, int] | None:
 
 
 def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:
-    panel = survey(observations, thresholds)[0].panel
+    panel = tabulate(observations)
     breaks: dict[tuple[str, int, int], list[tuple[int, list[int], int]]] = defaultdict(list)
     for row, label in enumerate(panel.labels.iter_rows(named=True)):
         columns = np.flatnonzero(panel.values[row] > 0)
@@ -46,7 +46,7 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
         if step := _step(np.log(panel.values[row, columns]), thresholds["unit_break_score"]):
             at, power = step
             is_minor_age = label["age_class"] is not None and panel.values[row, columns].min() < 10
-            if abs(power) < 3 and (is_minor_age or (label["quantity"] in FISHING and power < 0)):
+            if abs(power) < 3 and (is_minor_age or (label["quantity"] in _FISHING and power < 0)):
                 continue
             odd = columns[at:] if 2 * at >= len(columns) else columns[at - 1 :: -1]
             breaks[label["stock_id"], columns[at], power].append((row, odd.tolist(), columns[at - 1]))

@@ -11,5 +11,6 @@ def leeways(observations: pl.DataFrame) -> dict[int, float]:
     for sums in (total_against_parts.sums_of(observations), run_against_parts.sums_of(observations)):
         holding = sums.filter((pl.col("total") - pl.col("added")).abs() <= pl.col("slack"), pl.col("in_blanks") == 0)
         parts = holding.select("slack", observation_id="covers").explode("observation_id", empty_as_null=False)
+        # The sum may be off by its slack one way now, and by as much the other way with the cell changed.
         leeway.update(parts.select("observation_id", 2 * pl.col("slack")).iter_rows())
     return leeway

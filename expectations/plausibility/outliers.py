@@ -13,7 +13,9 @@ from broodbook.expectations.plausibility.confirmed import leeways
 from broodbook.expectations.plausibility.expected import Expected, Predictor
 from broodbook.expectations.plausibility.series import TAIL_DEGREES, Panel, tabulate
 
-_FEW_FISH = 5
+_POWERS_OF_A_SLIP = (-3, -2, -1, 1, 2, 3)  # of ten, by which a decimal point may have moved
+_CELLS_OF_A_ROW = 3  # so many that miss in one direction have one cause
+_NEARBY_YEARS = 5  # a wrong cell can make years this close look wrong too
 
 
 @dataclass(frozen=True)
@@ -33,34 +35,18 @@ class Outlier:
         )
 
 
-_last: list[tuple[pl.DataFrame, dict[str, float], Predictor, list[Outlier]]] = []
-
-
-def survey(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> tuple[Predictor, list[Outlier]]:
-    """Several checks read one survey, so the last is kept."""
-    for rows, limits, predictor, outliers in _last:
-        if limits == thresholds and rows.equals(observations):
-            return predictor, outliers
-    predictor = Predictor(tabulate(observations))
+def find_outliers(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterator[Finding]:
+    """The findings of both `lost-digit` and `far-from-history`. Several odd cells of a table's row are one finding."""
+    panel = tabulate(observations)
+    predictor = Predictor(panel)
     outliers = _outliers(predictor, thresholds, leeways(observations))
-    _last[:] = [(observations.clone(), dict(thresholds), predictor, outliers)]
-    return predictor, outliers
-
-
-def report(
-    observations: pl.DataFrame, thresholds: Mapping[str, float], check_id: str, *, lost_digit: bool
-) -> Iterator[Finding]:
-    """Three or more cells of one row of a table that miss in the same direction have one cause, so one finding."""
-    predictor, outliers = survey(observations, thresholds)
-    panel = predictor.panel
     rows = defaultdict(list)
     for cell in sorted(outliers, key=lambda cell: (cell.row, cell.column)):
         is_high = panel.values[cell.row, cell.column] > cell.expected
         rows[panel.labels["stock_id"][cell.row], panel.labels["quantity"][cell.row], cell.column, is_high].append(cell)
     for (*_, is_high), cells in rows.items():
-        for first, *rest in [cells] if len(cells) >= 3 else [[cell] for cell in cells]:
-            if (first.repaired is not None and not rest) != lost_digit:
-                continue
+        for first, *rest in [cells] if len(cells) >= _CELLS_OF_A_ROW else [[cell] for cell in cells]:
+            check_id = "far-from-history" if rest or first.repaired is None else "lost-digit"
             others = "".join(f"; {panel.name(c.row)} {figure(panel.values[c.row, c.column])}" for c in rest)
             if rest:
                 advice = f"Also {'high' if is_high else 'low'}: {others[2:]}. Compare the row with the original record."
@@ -72,66 +58,51 @@ def report(
             also = tuple(int(panel.ids[cell.row, cell.column]) for cell in rest)
             finding = panel.finding(check_id, first.row, [first.column], f"{first.describe(panel)} {advice}", also)
             sites = {panel.labels["site_id"][cell.row] for cell in (first, *rest)}
-            if has_witness := _has_witness(predictor, first, thresholds):
-                witness = panel.name(predictor.partners(first.row)[0])
+            if witness := _witness(predictor, first, thresholds):
                 finding = replace(finding, message=f"{finding.message} It usually follows {witness} closely.")
             yield replace(
                 finding,
                 oddness=first.score,
-                has_witness=has_witness,
+                has_witness=witness is not None,
                 evidence=finding.evidence + others,
                 site_id=sites.pop() if len(sites) == 1 else None,
             )
 
 
-def _has_witness(predictor: Predictor, cell: Outlier, thresholds: Mapping[str, float]) -> bool:
-    """Whether a series that follows this one closely has a value that year, and the miss is then a gross one."""
-    is_gross = cell.score >= thresholds["witness_score"]
-    return is_gross and any(
-        predictor.closeness[cell.row, partner] >= thresholds["witness_correlation"]
-        and predictor.seen[partner, cell.column]
-        for partner in predictor.partners(cell.row)[:1]
-    )
+def _witness(predictor: Predictor, cell: Outlier, thresholds: Mapping[str, float]) -> str | None:
+    """The name of a series that follows this one closely and has a value that year, if the miss is a gross one."""
+    partner = predictor.partner(cell.row)
+    if partner is None or cell.score < thresholds["witness_score"] or not predictor.seen[partner, cell.column]:
+        return None
+    is_close = predictor.closeness[cell.row, partner] >= thresholds["witness_correlation"]
+    return predictor.panel.name(partner) if is_close else None
 
 
 def _outliers(predictor: Predictor, thresholds: Mapping[str, float], leeway: Mapping[int, float]) -> list[Outlier]:
-    panel, usable = predictor.panel, predictor.seen.copy()
-    suspects = []
-    for row in range(len(usable)):
-        expected = predictor.predict(row, usable)
+    panel, suspects = predictor.panel, []
+    lowest = min(thresholds[name] for name in ("lost_digit_score", "spare_zero_score", "far_from_history_score"))
+    for row in range(len(panel.values)):
+        expected = predictor.predict(row, predictor.seen)
         scores = np.abs(panel.scaled[row] - expected.centre) / expected.spread
-        lowest = min(thresholds[name] for name in ("lost_digit_score", "spare_zero_score", "far_from_history_score"))
         columns = np.flatnonzero((scores >= lowest) | panel.has_spare_decimal[row])
         judged = (_judge(panel, row, int(column), expected, thresholds, leeway) for column in columns)
         suspects += [outlier for outlier in judged if outlier]
 
-    # A wrong cell makes partners and nearby years look wrong too. The oddest without the others takes the blame.
-    by_row = defaultdict(list)
-    for suspect in suspects:
-        by_row[suspect.row].append(suspect)
-    rivals = {
-        suspect: [s for row in predictor.partners(suspect.row) for s in by_row[row] if s.column == suspect.column]
-        + [s for s in by_row[suspect.row] if 0 < abs(s.column - suspect.column) <= 5]
-        for suspect in suspects
-    }
-
-    def without(suspect: Outlier, others: list[Outlier]) -> Expected:
-        rest = usable.copy()
-        rest[[other.row for other in others], [other.column for other in others]] = False
-        return predictor.predict(suspect.row, rest)
-
-    def oddness(suspect: Outlier) -> float:
-        if not rivals[suspect] or panel.has_spare_decimal[suspect.row, suspect.column]:
-            return np.inf
-        expected = without(suspect, rivals[suspect])
-        miss = panel.scaled[suspect.row, suspect.column] - expected.centre[suspect.column]
-        return float(abs(miss) / expected.spread[suspect.column])
-
+    # A wrong cell makes its partner and nearby years look wrong too, so each is judged again without the odder ones.
     blamed: list[Outlier] = []
-    for suspect in sorted(suspects, key=oddness, reverse=True):
-        causes = [rival for rival in rivals[suspect] if rival in blamed]
-        if not causes or _judge(panel, suspect.row, suspect.column, without(suspect, causes), thresholds, leeway):
-            blamed.append(suspect)
+    is_blamed = np.zeros_like(predictor.seen)
+    for cell in sorted(suspects, key=lambda c: (panel.has_spare_decimal[c.row, c.column], c.score), reverse=True):
+        causes = np.zeros_like(is_blamed)
+        causes[cell.row] = np.abs(panel.years - panel.years[cell.column]) <= _NEARBY_YEARS
+        if (partner := predictor.partner(cell.row)) is not None:
+            causes[partner, cell.column] = True
+        causes &= is_blamed
+        if causes.any():
+            expected = predictor.predict(cell.row, predictor.seen & ~causes)
+            if not _judge(panel, cell.row, cell.column, expected, thresholds, leeway):
+                continue
+        blamed.append(cell)
+        is_blamed[cell.row, cell.column] = True
     return blamed
 
 
@@ -157,12 +128,8 @@ def _judge(
     is_shifted = panel.has_spare_decimal[row, column] and (is_signed or score_of(value * 10) < score)
     if is_shifted and score_of(value * 10) <= thresholds["lost_digit_fit"]:
         return Outlier(row, column, usual, value * 10, score)
-    repaired = min((value * 10.0**power for power in (-3, -2, -1, 1, 2, 3)), key=score_of)
+    repaired = min((value * 10.0**power for power in _POWERS_OF_A_SLIP), key=score_of)
     has_spare_zero = abs(repaired) < abs(value) and panel.has_spare_zero[row, column]
-    if not has_spare_zero and _is_managed(panel, row, column, is_low=miss < 0):
-        return None
-    if miss < 0 and _is_scarce_age(panel, row, column):
-        return None
     is_far = score >= thresholds["far_from_history_score"]
     # One true value in ten ends in a zero, and every tenfold one does.
     gain = _surprise(score) - _surprise(score_of(repaired)) + (np.log(10) if has_spare_zero else 0)
@@ -185,18 +152,3 @@ def _judge(
 def _surprise(score: float) -> float:
     """The negative log likelihood of a miss of so many standard deviations, apart from a constant."""
     return float((TAIL_DEGREES + 1) / 2 * np.log1p(score**2 / TAIL_DEGREES))
-
-
-def _is_scarce_age(panel: Panel, row: int, column: int) -> bool:
-    """An age that some earlier year lacks altogether may well have a few fish."""
-    is_few = panel.values[row, column] <= _FEW_FISH
-    return bool(panel.labels["age_class"][row] and is_few and (panel.values[row, :column] == 0).any())
-
-
-def _is_managed(panel: Panel, row: int, column: int, *, is_low: bool) -> bool:
-    """A harvest that a year close by nearly matches is a fishery closing or opening, not a slip."""
-    distance = np.abs(panel.years - panel.years[column])
-    beside = panel.values[row, (distance > 0) & (distance <= (1 if is_low else 3))]
-    is_harvest = panel.labels["quantity"][row] in ("harvest", "harvest_part")
-    value = panel.values[row, column]
-    return is_harvest and bool((beside <= 2 * value if is_low else beside >= value / 2).any())

@@ -25,11 +25,16 @@ KEYS = (
     "sex",
     "series",
 )
-FISHING = ("harvest", "harvest_part", "catch", "effort")
-FEWEST_YEARS = 4
+FEWEST_YEARS = 4  # with a value other than zero, for a series to be judged
 # Real series have more odd years than a normal curve allows, so misses follow Student's t with these degrees.
 TAIL_DEGREES = 4
-_YEARS_TO_SHOW_DECIMALS = 6
+_YEARS_TO_SHOW_DECIMALS = 6  # other years that must lack a digit before it is spare
+_PLACES = 6  # digits are read this far on each side of the decimal point
+_ROUNDING_ERROR = 1e-6  # of floating point, in units of the digit being read
+_ROUNDINGS = (10.0, 100.0, 1000.0)  # to which counts of fish are reported
+# A series with decimals that stays below this is a rate or an index. Its step is this share of its median.
+_LARGEST_RATE, _STEP_OF_RATE = 100, 0.05
+_CALENDAR_YEARS = (1000, 3000)
 
 
 @dataclass(frozen=True)
@@ -54,10 +59,10 @@ class Panel:
     @cached_property
     def last_digit(self) -> Floats:
         """The power of ten of each value's last digit that is not zero: 2 for 4,100. Infinite for a zero or a blank."""
-        places = np.where(np.nan_to_num(self.values) == 0, np.inf, -7.0)
-        for power in range(-6, 7):
+        places = np.where(np.nan_to_num(self.values) == 0, np.inf, -_PLACES - 1.0)
+        for power in range(-_PLACES, _PLACES + 1):
             units = self.values / 10.0**power
-            places[(np.abs(units - units.round()) < 1e-6) & (np.abs(units) > 0.5)] = power
+            places[(np.abs(units - units.round()) < _ROUNDING_ERROR) & (units.round() != 0)] = power
         return places
 
     @cached_property
@@ -106,19 +111,20 @@ def tabulate(observations: pl.DataFrame) -> Panel:
     """Daily values, codes, goals and age compositions are not amounts with a yearly history, and are left out."""
     value = pl.col("value")
     rows = observations.filter(
-        pl.col("year").is_between(1000, 3000),
+        pl.col("year").is_between(*_CALENDAR_YEARS),
         pl.col("day").is_null(),
         value.is_finite(),
         ~pl.col("quantity").str.contains("_code$|_goal$"),
         ~pl.col("quantity").str.ends_with("composition") | (pl.col("statistic") == "sample_size"),
     ).filter((value != 0).sum().over(KEYS) >= FEWEST_YEARS)
     rounding = pl.lit(1.0)
-    for step in (10.0, 100.0, 1000.0):
+    for step in _ROUNDINGS:
         rounding = pl.when((value % step == 0).all()).then(step).otherwise(rounding)
-    is_fraction = (value.max() < 100) & (value % 1 != 0).any() & ~pl.col("quantity").first().str.ends_with("_at_age")
+    is_by_age = pl.col("quantity").first().str.ends_with("_at_age")
+    is_rate = (value.max() < _LARGEST_RATE) & (value % 1 != 0).any() & ~is_by_age
     labels = (
         rows.group_by(KEYS)
-        .agg(step=pl.when(is_fraction).then(value.filter(value != 0).abs().median() / 20).otherwise(rounding))
+        .agg(step=pl.when(is_rate).then(value.filter(value != 0).abs().median() * _STEP_OF_RATE).otherwise(rounding))
         .sort(KEYS)
         .with_row_index("row")
     )
