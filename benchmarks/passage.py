@@ -37,7 +37,9 @@ def is_complete(counts: Array) -> bool:
 
 def stretches(counts: Array) -> Iterator[tuple[str, Flags]]:
     days = np.arange(len(counts))
-    first, middle, third = np.searchsorted(np.nancumsum(counts.clip(0)), np.array([0.25, 0.5, 0.75]) * np.nansum(counts))
+    first, middle, third = np.searchsorted(
+        np.nancumsum(counts.clip(0)), np.array([0.25, 0.5, 0.75]) * np.nansum(counts)
+    )
     for quartile in (first, middle, third):
         yield "7 days at a quartile", np.abs(days - quartile) <= 3
     yield "the first quarter", days < first
@@ -89,12 +91,16 @@ def main() -> int:
     results = pl.DataFrame(rows, ["site", "hidden", *figures], orient="row")
     means = [pl.len().alias("trials"), (pl.col(figures).mean() * 100).round(1)]
     print(f"Mean absolute error and coverage of the 95% interval, in percent ({time.perf_counter() - started:.0f} s)")
-    with pl.Config(tbl_rows=-1, tbl_cols=-1, tbl_width_chars=140, tbl_formatting="NOTHING", tbl_hide_column_data_types=True):
+    with pl.Config(
+        tbl_rows=-1, tbl_cols=-1, tbl_width_chars=140, tbl_formatting="NOTHING", tbl_hide_column_data_types=True
+    ):
         for key in ("site", "hidden"):
             print(results.group_by(key, maintain_order=True).agg(means))
         print(results.select(means))
     whole = results.select(pl.col(figures).mean()).row(0, named=True)
-    is_met = whole["fit passage"] < min(whole[name] for name in SIMPLE) and COVERAGE[0] <= whole["covered"] <= COVERAGE[1]
+    is_met = (
+        whole["fit passage"] < min(whole[name] for name in SIMPLE) and COVERAGE[0] <= whole["covered"] <= COVERAGE[1]
+    )
     print(f"Better than each simple method, with 88-98% covered: {'met' if is_met else 'missed'}")
     return 0 if is_met else 1
 

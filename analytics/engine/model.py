@@ -16,7 +16,7 @@ from broodbook.common.records import Record
 from broodbook.errors import InputError
 
 # The fits that the views of runs, escapements and broods rest on.
-BENEATH_THE_VIEWS = ("abundance", "brood-table", "harvest-allocation")
+BENEATH_THE_VIEWS = ("abundance", "brood-table", "harvest-allocation", "passage")
 
 
 class Options(Record, frozen=True, kw_only=True):
@@ -107,11 +107,13 @@ class Model:
     purposes of the fits that its inputs rest on. The order of an assessment's steps follows from these two.
     Raise `revision` when a change alters the model's results: stored fits are then stale, and are made again.
 
-    A routine model runs with its defaults for any stock whose assessment has nothing for its purpose. A model that
+    A routine model runs with its defaults for any stock whose assessment has nothing for its purpose. One that
+    `prepares_data` does so before any fit that rests on it. A model that
     `sets_rules` estimates nothing, and is applied to a new edition as it is loaded. A joint model fits together the
     stocks that an analysis names, and those that share a `group_id` in any input that has that column. `headline`
     selects the main results of the fit `$fit_id`, where they are not runs and parameters. `routine_options` selects
     each stock of `$source` whose data allow better options than the defaults, and those options as JSON.
+    A stock that has none of the `routine_inputs` is plainly not one for the model, which is then not tried unasked.
     """
 
     description: str
@@ -128,7 +130,9 @@ class Model:
     reads: tuple[str, ...] = ("production", "harvest", "age_compositions")
     is_routine: bool = False
     routine_options: str | None = None
+    routine_inputs: tuple[str, ...] = ()
     sets_rules: bool = False
+    prepares_data: bool = False
 
     def rests_on(self, purposes: Iterable[str]) -> bool:
         return any(purpose in self.needs and purpose not in self.purposes for purpose in purposes)

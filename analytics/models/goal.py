@@ -78,7 +78,7 @@ class GoalOptions(Options, frozen=True, kw_only=True):
     @property
     def unneeded(self) -> tuple[str, ...]:
         if self.fit is not None or self.leading_kind is None:
-            return _NEEDS
+            return tuple(purpose for purpose in _NEEDS if purpose != "passage" or self.fit is not None)
         return ("spawner-recruit",) if self.is_percentile else ()
 
     @property

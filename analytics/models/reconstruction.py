@@ -41,4 +41,5 @@ MODEL = Model(
     revision=1,
     reads=("site_counts", "harvest", "independent_runs", "weekly_catch", "run_timing"),
     is_routine=True,
+    routine_inputs=("harvest", "independent_run"),
 )

@@ -32,9 +32,12 @@ class Calendar:
     def table(self, days: pl.DataFrame, column: str) -> Array:
         """NaN where a day has no row, or a null."""
         table = np.full((len(self.years), self.length), np.nan)
-        places = np.searchsorted(self.years, days["year"].to_numpy()), days.select(DAY).to_series().to_numpy() - self.first_day
+        places = (
+            np.searchsorted(self.years, days["year"].to_numpy()),
+            days.select(DAY).to_series().to_numpy() - self.first_day,
+        )
         table[places] = days[column].cast(pl.Float64).to_numpy()
         return table
 
     def date(self, row: int, column: int) -> date:
-        return date(self.years[row], 3, 1) + timedelta(days=self.first_day + int(column))
+        return date(self.years[row], 3, 1) + timedelta(days=self.first_day + column)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from broodbook.analytics.passage.timing import FEWEST_DAYS, Season, Site
-from broodbook.analytics.statistics.arrays import Array, Flags
+from broodbook.analytics.statistics.arrays import Array, Flags, Places
 
 _SEASONS, _DRAWS, _HALF_WEEK = 10, 200, 3
 # Until its own trials say otherwise, a site's gaps and ends need these multiples of the model's spread.
@@ -41,7 +41,7 @@ class Filler:
                     miss = np.log1p(truth) - median
                     yield is_end, abs(miss) * _NORMAL_95 / max(upper - median if miss > 0 else median - lower, 1e-9)
 
-    def draw(self, row: int, columns: Array, count: int) -> Array:
+    def draw(self, row: int, columns: Places, count: int) -> Array:
         """A season's fish on some days without a count: a row for each of those days, and a column for each draw."""
         season = self.site.season(row)
         drawn = season.draw(columns.astype(float), count, self._generator)

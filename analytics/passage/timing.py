@@ -1,7 +1,7 @@
 """A site's run timing, learnt from all its seasons, and a season's missed days given its counted ones.
 
-A day's count, raised to `POWER`, is the season's size times the site's curve, plus a departure that is like those of the
-days beside it. A season may be early or late, and brief or drawn out; each such timing counts by how well it fits.
+A day's count, raised to `POWER`, is the season's size times the site's curve, plus a departure that is like those of
+the days beside it. A season may be early or late, and brief or long. Each such timing counts by how well it fits.
 """
 
 from dataclasses import dataclass, replace
@@ -21,12 +21,12 @@ _TAIL_SCATTER = 0.1
 _FADING_DAYS, _OWN_SHARES = (1.0, 1.5, 2.0), (0.1, 0.3, 0.55)
 # The timings that are tried, in SDs of the shift and of the log stretch.
 _SHIFTS, _STRETCHES, _STRETCH_SD = np.linspace(-3.5, 3.5, 29), np.linspace(-2, 2, 5), 0.22
-# What is usual at other sites: the SD of the shift as a share of the run's own SD, the SD of log totals, and the scatter.
+# What is usual at other sites: the SD of the shift over the run's own SD, the SD of log totals, and the scatter.
 _USUAL_SHIFT, _USUAL_LN_TOTAL_SD, _USUAL_SCATTER = 0.35, 0.7, 0.25
 # A site's figures are drawn towards the usual as if by so many seasons, and a season's scatter by so many days.
 _USUAL_SEASONS, _USUAL_DAYS = 3, 5
 _TAIL_DEGREES = 6
-# Fish come in pulses that the curve takes for a change of timing, so the days' evidence on timing counts for this share.
+# Fish come in pulses that the curve takes for a change of timing, so the days' evidence counts for this share.
 _TRUST_IN_DAYS = 0.25
 _SMOOTHING_DAYS, _FADING_BEYOND_DAYS = 4.0, 12.0
 _OWN_WEIGHT = 0.02
@@ -61,7 +61,9 @@ class Timing:
     def curves(self, days: Array) -> Array:
         """A row for each day, and a column for each timing."""
         shifts, stretches, _ = self.candidates
-        return np.asarray(np.interp(self.usual_day(days[:, None], shifts, stretches), np.arange(len(self.curve)), self.curve))
+        return np.asarray(
+            np.interp(self.usual_day(days[:, None], shifts, stretches), np.arange(len(self.curve)), self.curve)
+        )
 
     def likeness(self, days: Array, others: Array) -> Array:
         """The correlation of the departures of two sets of days."""
@@ -91,7 +93,9 @@ class Season:
         curves = timing.curves(self.days)
         spreads = _spreads(curves)
         self._factor = np.linalg.cholesky(timing.likeness(self.days, self.days))
-        self._curves, self._roots = np.hsplit(self._whiten(np.hstack([curves / spreads, self.roots[:, None] / spreads])), 2)
+        self._curves, self._roots = np.hsplit(
+            self._whiten(np.hstack([curves / spreads, self.roots[:, None] / spreads])), 2
+        )
         self._precision = np.square(self._curves).sum(axis=0) + 1e-9
         self.sizes = np.maximum((self._curves * self._roots).sum(axis=0) / self._precision, 1e-9)
         self.own_squares = np.square(self._roots - self.sizes * self._curves).sum(axis=0)
@@ -178,7 +182,7 @@ class Site:
     def _align(self) -> None:
         """The curve of the seasons once each is moved to the usual dates."""
         shifts, stretches, _ = self.timing.candidates
-        seasons, calendar = {row: self.season(row) for row in self._rows}, np.arange(self.counts.shape[1])
+        seasons, calendar = {row: self.season(row) for row in self._rows.tolist()}, np.arange(self.counts.shape[1])
         moved, sizes, scatters = [], [], []
         for row, season in seasons.items():
             shift, stretch = (float(season.weights @ values) for values in (shifts, stretches))
@@ -202,9 +206,12 @@ class Site:
 
     def _choose_likeness(self) -> None:
         """How long departures last is judged on the latest seasons, one setting at a time."""
-        for name, values in (("own_share", _OWN_SHARES), ("fading_days", _FADING_DAYS)):
-            tried = [replace(self.timing, **{name: value}) for value in values]
-            self.timing = max(tried, key=lambda t: sum(Season(t, self.counts[row]).evidence for row in self._rows[-_SEASONS_TO_JUDGE:]))
+
+        def evidence(timing: Timing) -> float:
+            return sum(Season(timing, self.counts[row]).evidence for row in self._rows[-_SEASONS_TO_JUDGE:])
+
+        self.timing = max((replace(self.timing, own_share=share) for share in _OWN_SHARES), key=evidence)
+        self.timing = max((replace(self.timing, fading_days=days) for days in _FADING_DAYS), key=evidence)
 
     def season(self, row: int) -> Season:
         """A season against the curve of the others."""

@@ -41,6 +41,7 @@ _QUERIES = {
     "open_warnings": f"""
         select source_id, stock_id, count(*) as warnings
         from qa.check_result
+        semi join qa.finding using (source_id, finding_id)
         semi join (select source_id, stock_id from results.fit join results.fit_stock using (fit_id) where {_CHOSEN})
             using (source_id, stock_id)
         anti join qa.acknowledgement using (finding_id)

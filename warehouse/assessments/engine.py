@@ -208,6 +208,11 @@ class _Run:
         may_stand_in = step.model.is_joint and not task.may_skip and task.role is not Role.ADOPTED
         if not (may_stand_in or editions.has_data(step, source_id)):
             return answer(SKIPPED if task.may_skip else "not fitted", _no_data(step, source_id, editions))
+        wanted = step.model.routine_inputs if task.role in _UNASKED else ()
+        if wanted and not any(
+            editions.reader.has(step.model.inputs[name], source_id, step.stock_id) for name in wanted
+        ):
+            return answer(SKIPPED, f"It has no {' or '.join(wanted)}.")
         if step.source is None and (revised := editions.revised_by(step, source_id)):
             later, kind = revised
             return answer(

@@ -89,7 +89,9 @@ def fit(database: Database, analysis: Analysis, is_trial: bool, progress: Progre
     asked = analysis_tasks(database, analysis, role)
     preferred_before = database.frame("from results.preferred_fit")
     stale_before = database.column("select fit_id from results.fit where is_stale")
-    others = assessment_tasks(database, [task.step.stock_id for task in asked], analysis.source)
+    stock_ids = [task.step.stock_id for task in asked]
+    others = with_routine(assessment_tasks(database, stock_ids, analysis.source), stock_ids, analysis.source)
+    others = [task for task in others if task.role is not Role.ROUTINE or task.step.model.prepares_data]
     done = run_asked(database, asked, others, progress, notify) if asked else []
     attempts = attempts_frame(done).filter(pl.col("status") != SKIPPED).sort("source_id", "stock_id")
     if attempts.is_empty():

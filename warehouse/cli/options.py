@@ -1,5 +1,6 @@
 """The options that commands share, so that one idea has one flag everywhere."""
 
+import json
 import re
 import sys
 import time
@@ -68,14 +69,14 @@ def fish(text: str) -> float:
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
-    """Values are TOML; one that is not, such as a bare word, is text."""
+    """Values are TOML; one that is not, such as a bare word, is text. So is a date."""
     options = {}
     for setting in settings or []:
         name, equals, text = setting.partition("=")
         if not equals:
             raise InputError(f'--set "{setting}" has no value. Write it as NAME=VALUE.')
         try:
-            options[name.strip()] = tomllib.loads(f"value = {text}")["value"]
+            options[name.strip()] = json.loads(json.dumps(tomllib.loads(f"value = {text}")["value"], default=str))
         except tomllib.TOMLDecodeError:
             options[name.strip()] = text
     return options

@@ -15,6 +15,7 @@ _RANGES = {
         False,
         "a share between 0 and 1, such as 0.005",
     ),
+    "largest_missed_share": (0, 1, False, "a share from 0 to 1, such as 0.4"),
     "week_one_month": (1, 12, True, "a month from 1 to 12"),
     "week_one_day": (1, 31, True, "a day from 1 to 31"),
     "fewest_in_stratum": (0, sys.float_info.max, True, "a whole number of fish"),

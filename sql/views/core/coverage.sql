@@ -9,6 +9,9 @@ with offered as (
     select source_id, stock_id, 'site_counts', 'escapement_count', year, site_id || ' ' || method
     from history.escapement_count
     union all
+    -- A season that is not usable is still the newest word on that season.
+    select source_id, stock_id, 'site_counts', 'escapement_count', year, site_id || ' ' || method from staging.season_count
+    union all
     select source_id, stock_id, 'run_timing', 'run_timing', year, null from history.run_timing
     union all
     select source_id, stock_id, 'independent_runs', 'independent_run', year, null from history.independent_run

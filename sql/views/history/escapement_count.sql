@@ -1,6 +1,6 @@
--- Fish counted by each project: a site and a method. Where the source gives no count for the season, it is the sum of
--- the daily counts, with nothing added for missed days, or the highest of the surveys.
--- A year without a count has no row, and neither has a season whose daily counts were cut short.
+-- Fish counted by each project: a site and a method. Where the source gives no count for the season, it is the highest
+-- of the surveys, or the sum of the daily counts with the `passage` fit's estimate for the days that were missed.
+-- A year without a count has no row, and neither has a season whose daily counts are not usable.
 -- Grain: source, stock, site, method, year.
 -- Current for: site_counts.
 with given as (
@@ -10,20 +10,12 @@ with given as (
 ),
 
 daily as (
-    select
-        source_id,
-        stock_id,
-        site_id,
-        method,
-        year,
-        method in (select method from staging.survey_method) as is_survey,
-        sum(value) as summed_fish,
-        max(value) as peak_fish,
-        count(*) as days,
-        max(try_cast(concat_ws('-', year, month, day) as date))
-        - min(try_cast(concat_ws('-', year, month, day) as date)) + 1 as season_days
-    from core.observation
-    where quantity = 'daily_count' and statistic = 'value' and value is not null
+    select source_id, stock_id, site_id, method, year, fish, counted, cv, counted_days, missed_days, unusable_reason
+    from staging.season_total
+    union all
+    select source_id, stock_id, site_id, method, year, max(fish), max(fish), null, count(*), null, null
+    from staging.day_count
+    where fish is not null and method in (select method from staging.survey_method)
     group by source_id, stock_id, site_id, method, year
 )
 
@@ -33,12 +25,13 @@ select
     site_id,
     method,
     year,
-    coalesce(given_fish, case when is_survey then peak_fish else summed_fish end) as fish,
-    case when given_fish is null then 'derived' else 'input' end as origin,
-    cast(days as integer) as counted_days,
-    cast(case when not is_survey then season_days - days end as integer) as missed_days
+    coalesce(given_fish, daily.fish) as fish,
+    case when given_fish is not null then 'input' when daily.fish <> daily.counted then 'fit' else 'derived' end as origin,
+    cast(counted_days as integer) as counted_days,
+    missed_days,
+    case when given_fish is null then daily.counted end as counted,
+    case when given_fish is null then daily.fish - daily.counted end as estimated,
+    case when given_fish is null then daily.cv end as cv
 from given
 full join daily using (source_id, stock_id, site_id, method, year)
-where given_fish is not null or (source_id, stock_id, site_id, method, year) not in (
-    select (source_id, stock_id, site_id, method, year) from staging.season_cut_short
-)
+where given_fish is not null or unusable_reason is null

@@ -13,6 +13,10 @@ with unconverged as (
 found as (
     select source_id, check_id, severity, stock_id, site_id, year, message, location, finding_id
     from qa.check_result
+    -- A passage fit says for itself which seasons are left out.
+    where check_id <> 'season-cut-short' or (source_id, stock_id) not in (
+        select (source_id, stock_id) from results.preferred_fit where purpose = 'passage'
+    )
     union all
     select
         fit.source_id, note.check_id, note.severity, note.stock_id, note.site_id, note.year, note.message,

@@ -13,8 +13,8 @@ select
     null as missed_days
 from staging.measured_fish where quantity in ('large_fish_run', 'site_count')
 union all
-select source_id, stock_id, 'site_count', year, site_id, method, fish, null, missed_days
-from history.escapement_count where origin = 'derived'
+select source_id, stock_id, 'site_count', year, site_id, method, fish, null, case origin when 'derived' then missed_days end
+from history.escapement_count where origin <> 'input'
 union all
 select source_id, stock_id, quantity, year, null, null, fish, cv, null
 from staging.measured_total

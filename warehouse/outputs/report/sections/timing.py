@@ -1,25 +1,20 @@
 """Daily counts and run timing."""
 
 from collections.abc import Iterable
-from datetime import date, timedelta
 from functools import partial
-from typing import Any
 
 import numpy as np
 import polars as pl
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from broodbook.outputs.report import style
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import Panel
+from broodbook.outputs.report.sections._dates import day_numbers, label_dates
 from broodbook.outputs.report.sections._words import project_key, project_name
 from broodbook.outputs.report.sections._yearly import bars, year_axes
 
 ORDER = 160
-
-# Dates of different years are laid on one leap year, so that the same date has the same place.
-_NEW_YEAR = date(2000, 1, 1)
 
 
 def section(stock: StockData) -> Iterable[Panel]:
@@ -34,8 +29,15 @@ def section(stock: StockData) -> Iterable[Panel]:
             site_id, method, year = rows.select("site_id", "method", "year").row(-1)
             name, key = project_name(stock, site_id, method), project_key(site_id, method)
             caption = "The latest season. A cross is a day without a figure, which is not a zero."
+            filled = stock.view("daily_passage").filter(
+                pl.col("estimated") > 0, pl.col("site_id").eq_missing(site_id), method=method, year=year
+            )
+            caption += " Orange bars are estimates." * bool(filled.height)
             yield Panel(
-                f"daily-{key}", f"By day: {name}, {year}", caption, partial(_draw_days, rows.filter(year=year), unit)
+                f"daily-{key}",
+                f"By day: {name}, {year}",
+                caption,
+                partial(_draw_days, rows.filter(year=year), filled, unit),
             )
             timing = seasons.filter(pl.col("site_id").eq_missing(site_id), method=method).drop_nulls("median_date")
             if timing.height > 1:
@@ -47,31 +49,29 @@ def section(stock: StockData) -> Iterable[Panel]:
         yield Panel("run-timing", "Run timing", caption, partial(_draw_weeks, weeks))
 
 
-def _days(dates: pl.Series) -> list[int]:
-    return [(day.replace(year=_NEW_YEAR.year) - _NEW_YEAR).days for day in dates]
-
-
-def _label_dates(axis: Any) -> None:
-    axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-    axis.set_major_formatter(FuncFormatter(lambda day, _: f"{_NEW_YEAR + timedelta(round(day)):%d %b}".lstrip("0")))
-
-
-def _draw_days(rows: pl.DataFrame, unit: str, figure: Figure) -> None:
+def _draw_days(rows: pl.DataFrame, filled: pl.DataFrame, unit: str, figure: Figure) -> None:
     plot = style.axes(figure, "Date", unit, right=0.25)
-    bars(plot, _days(rows["date"]), rows["value"], facecolor=style.BLUE)
-    missed = _days(rows.filter("is_missed")["date"])
+    bars(plot, day_numbers(rows), rows["value"], facecolor=style.BLUE)
+    missed = day_numbers(rows.filter("is_missed"))
     plot.plot(missed, [0] * len(missed), "x", color=style.VERMILION, markersize=5, clip_on=False)
-    plot.set_xlim(_days(rows["date"])[0] - 1, _days(rows["date"])[-1] + 1)
+    bars(plot, day_numbers(filled), filled["fish"], filled["counted"].fill_null(0), facecolor=style.ORANGE)
+    shown = [*day_numbers(rows), *day_numbers(filled)]
+    plot.set_xlim(min(shown) - 1, max(shown) + 1)
     plot.set_ylim(bottom=None if (rows["value"] < 0).any() else 0)
-    _label_dates(plot.xaxis)
+    label_dates(plot.xaxis)
     style.thousands(plot.yaxis)
 
 
 def _draw_seasons(rows: pl.DataFrame, figure: Figure) -> None:
     plot = year_axes(figure, "Date", rows["year"])
-    plot.vlines(rows["year"], _days(rows["first_quartile_date"]), _days(rows["third_quartile_date"]), color=style.SKY)
-    plot.plot(rows["year"], _days(rows["median_date"]), "o")
-    _label_dates(plot.yaxis)
+    plot.vlines(
+        rows["year"],
+        day_numbers(rows, "first_quartile_date"),
+        day_numbers(rows, "third_quartile_date"),
+        color=style.SKY,
+    )
+    plot.plot(rows["year"], day_numbers(rows, "median_date"), "o")
+    label_dates(plot.yaxis)
 
 
 def _draw_weeks(rows: pl.DataFrame, figure: Figure) -> None:

@@ -1,0 +1,73 @@
+"""The options of `fit passage`."""
+
+import re
+from datetime import date
+from typing import Annotated
+
+import msgspec
+
+from broodbook.analytics.engine.model import Options
+from broodbook.common.records import Record
+
+_LEAP_YEAR = 2000
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise ValueError(
+            f'"{text}" is not a date. Write it as 2024-07-11, or a stretch as 2024-07-11..2024-07-15'
+        ) from None
+
+
+class SiteOptions(Record, frozen=True, kw_only=True):
+    """What the user knows of one site. The season's dates are a month and a day, as "06-26"."""
+
+    season_start: str | None = None
+    season_end: str | None = None
+    unreliable: tuple[str, ...] = ()
+    use_years: tuple[int, ...] = ()
+    leave_out_years: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        for day in filter(None, (self.season_start, self.season_end)):
+            try:
+                month_day(day)
+            except ValueError:
+                raise ValueError(f'"{day}" is not a month and a day. Write it as "06-26"') from None
+        if any(first > last for first, last in self.unreliable_stretches):
+            raise ValueError("a stretch of unreliable days goes from its first day to its last")
+        if both := set(self.use_years) & set(self.leave_out_years):
+            raise ValueError(f"{min(both)} is in both use_years and leave_out_years")
+
+    @property
+    def unreliable_stretches(self) -> list[tuple[date, date]]:
+        ends = (re.split(r"\.\.|/| to ", text, maxsplit=1) for text in self.unreliable)
+        return [(_date(days[0]), _date(days[-1])) for days in ends]
+
+
+def month_day(text: str) -> tuple[int, int]:
+    """29 February stands for the 28th, which every year has."""
+    month, day = map(int, text.split("-"))
+    return date(_LEAP_YEAR, month, day).month, min(day, 28) if month == 2 else day
+
+
+class PassageOptions(Options, frozen=True, kw_only=True):
+    """The options of `SiteOptions` hold for every site that `sites` does not name."""
+
+    largest_missed_share: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
+    season_start: str | None = None
+    season_end: str | None = None
+    unreliable: tuple[str, ...] = ()
+    use_years: tuple[int, ...] = ()
+    leave_out_years: tuple[int, ...] = ()
+    sites: dict[str, SiteOptions] = {}
+
+    def __post_init__(self) -> None:
+        self.of_site("")
+
+    def of_site(self, site_id: str) -> SiteOptions:
+        return self.sites.get(site_id) or SiteOptions(
+            **{name: getattr(self, name) for name in SiteOptions.__struct_fields__}
+        )
