@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from broodbook.assessments.details import FitDetails, GoalDetails
     from broodbook.assessments.diffing import DiffReport
     from broodbook.assessments.forecasts import ForecastDetails
+    from broodbook.assessments.inseason.projection import InseasonReport
     from broodbook.library import Warehouse
     from broodbook.loaders.problems import Choice, Problem, ReadingError
     from broodbook.outputs.report.saving import ReportFile
@@ -31,6 +32,7 @@ __all__ = [
     "ForecastDetails",
     "GoalDetails",
     "InputError",
+    "InseasonReport",
     "LoadReport",
     "Problem",
     "ReadingError",
@@ -49,6 +51,7 @@ _HOMES = {
     "FitDetails": "assessments.details",
     "ForecastDetails": "assessments.forecasts",
     "GoalDetails": "assessments.details",
+    "InseasonReport": "assessments.inseason.projection",
     "LoadReport": "sources.loading",
     "Problem": "loaders.problems",
     "ReadingError": "loaders.problems",

@@ -20,6 +20,8 @@ from broodbook.storage import opening
 from broodbook.storage.lookup import find_source, find_stock
 
 if TYPE_CHECKING:
+    import datetime
+
     import polars as pl
 
     from broodbook.assessments.assessing import AssessReport
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from broodbook.assessments.details import FitDetails, GoalDetails
     from broodbook.assessments.diffing import DiffReport
     from broodbook.assessments.forecasts import ForecastDetails
+    from broodbook.assessments.inseason.projection import InseasonReport
     from broodbook.outputs.report.saving import ReportFile
     from broodbook.sources.loading import LoadReport
 
@@ -465,6 +468,31 @@ class Warehouse:
 
         with self._reading() as database:
             return read_details(database, fit_id)
+
+    def inseason(
+        self,
+        stock: str,
+        *,
+        site: str | None = None,
+        date: datetime.date | str | None = None,
+        file: str | Path | None = None,
+        count: float | None = None,
+        harvest: float | None = None,
+        p_star: float | None = None,
+        limit: float | None = None,
+    ) -> InseasonReport:
+        """Project a season from a site's counts or a test fishery's CPUE, up to `date` or the last day with a figure.
+
+        `count` adds that day's figure, `file` adds the days in a file, and `harvest` is the harvest so far. They are
+        kept for later days, and make no new source.
+        """
+        from broodbook.assessments.inseason.projection import InseasonRequest, project, read_day
+
+        request = InseasonRequest(
+            site, read_day(date), None if file is None else user_path(file), count, harvest, p_star, limit
+        )
+        with self._fitting() as database:
+            return project(database, find_stock(database, stock), request)
 
     def publish(self, url: str, *, schema: str = "broodbook") -> pl.DataFrame:
         """Copy the marts and findings into a PostgreSQL schema, in one transaction. Grants and views are kept."""

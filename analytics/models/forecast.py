@@ -1,6 +1,7 @@
 """`forecast`: a season's run by age and in total, the methods' hindcasts, and the harvest that the run allows."""
 
 import sys
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, Self
 
@@ -41,7 +42,7 @@ def _next_season(history: RunHistory, last_year: int) -> int:
     return int(whole[-1] if len(whole) else last_year) + 1
 
 
-def _goal_in_force(goals: pl.DataFrame, season: int) -> pl.DataFrame:
+def goal_in_force(goals: pl.DataFrame, season: int) -> pl.DataFrame:
     """One row, or none."""
     is_in_force = pl.lit(season).is_between(
         pl.col("first_year").fill_null(season), pl.col("last_year").fill_null(season)
@@ -123,6 +124,15 @@ def _forecast_tables(forecast: SeasonForecast, runs: dict[str, RunDistribution])
     }
 
 
+def run_history(frames: Mapping[str, pl.DataFrame]) -> RunHistory:
+    return RunHistory(
+        run_by_age=frames["run"].drop_nulls("age_class"),
+        total_run=frames["run"].filter(pl.col("age_class").is_null()),
+        spawners=frames["spawners"],
+        brood_shares=frames["brood_shares"],
+    )
+
+
 def _without_years(history: RunHistory, years: tuple[int, ...], last: int) -> RunHistory:
     if last in years:
         raise FitError(f"A forecast starts from the run of {last}, so that year cannot be in leave_out_years.")
@@ -137,12 +147,7 @@ def _without_years(history: RunHistory, years: tuple[int, ...], last: int) -> Ru
 
 def _fit(job: Job) -> Outcome:
     options, run = job.options, job.frames["run"]
-    history = RunHistory(
-        run_by_age=run.drop_nulls("age_class"),
-        total_run=run.filter(pl.col("age_class").is_null()),
-        spawners=job.frames["spawners"],
-        brood_shares=job.frames["brood_shares"],
-    )
+    history = run_history(job.frames)
     lines = (
         [group[0] for group in groups if len(group) == 1]
         if (groups := line_groups(job.frames))
@@ -159,7 +164,7 @@ def _fit(job: Job) -> Outcome:
     else:
         forecast = forecast_season(seasons, season, options)
     known = known_before(seasons, season)
-    goal = _goal_in_force(job.frames["goal"], season)
+    goal = goal_in_force(job.frames["goal"], season)
     runs: dict[str, RunDistribution] = {
         rows["method"][0]: TabulatedRun(rows["probability"].to_numpy(), rows["fish"].to_numpy())
         for rows in forecast.quantiles.partition_by("method")

@@ -35,11 +35,10 @@ class SiteSeasons:
         self.options, self._generator = options, np.random.default_rng(seed)
         first, last = _season_dates(days, options)
         self.calendar = calendar = Calendar.of(days, first, last)
-        stretches = (pl.col("date").is_between(*ends) for ends in options.unreliable_stretches)
-        reliable = days.filter(~pl.any_horizontal(pl.col("date").is_null(), *stretches))
+        reliable = _reliable(days, options)
         self._fish, self._variance = calendar.table(reliable, "fish"), calendar.table(reliable, "variance")
         self._share = np.nan_to_num(calendar.table(reliable, "counted_share"))
-        self._whole = self._fish / np.where(self._share >= _LEAST_SHARE_TO_SCALE, self._share, np.nan)
+        self._whole = whole_days(calendar, days, options)
         # A season has the site's dates, and its own if those are wider, unless the user has stated them.
         is_listed, numbers = np.isfinite(calendar.table(days, "fish")), calendar.first_day + np.arange(calendar.length)
         has_begun = (numbers >= first) | (is_listed.cumsum(axis=1) > 0) & (options.season_start is None)
@@ -129,6 +128,17 @@ class SiteSeasons:
         elif season["year"] in self.options.leave_out_years:
             season = season | {"unusable_reason": "left out"}
         return season | {"is_usable": season["unusable_reason"] is None}
+
+
+def _reliable(days: pl.DataFrame, options: SiteOptions) -> pl.DataFrame:
+    stretches = (pl.col("date").is_between(*ends) for ends in options.unreliable_stretches)
+    return days.filter(~pl.any_horizontal(pl.col("date").is_null(), *stretches))
+
+
+def whole_days(calendar: Calendar, days: pl.DataFrame, options: SiteOptions) -> Array:
+    """Each reliable day's count, scaled up where a good part of the day was counted. Any other day is NaN."""
+    rows = _reliable(days, options).filter(pl.col("counted_share") >= _LEAST_SHARE_TO_SCALE)
+    return calendar.table(rows.with_columns(pl.col("fish") / pl.col("counted_share")), "fish")
 
 
 def _season_dates(days: pl.DataFrame, options: SiteOptions) -> tuple[int, int]:

@@ -15,6 +15,7 @@ from broodbook.cli import (
     exporting,
     fitting,
     forecasting,
+    inseason,
     loading,
     publishing,
     querying,
@@ -60,6 +61,7 @@ app.add_typer(diffing.commands)
 app.add_typer(fitting.commands)
 app.add_typer(escapement_goals.commands)
 app.add_typer(forecasting.commands)
+app.add_typer(inseason.commands)
 app.add_typer(publishing.commands)
 app.add_typer(querying.commands)
 app.add_typer(exporting.commands)

@@ -19,7 +19,7 @@ from broodbook.cli.options import (
     parse_settings,
     working,
 )
-from broodbook.cli.sentences import say, span
+from broodbook.cli.sentences import chance_text, say, span
 from broodbook.cli.stored_fits import how_to_adopt, print_notes, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
 from broodbook.library import Warehouse
@@ -96,13 +96,6 @@ def _percent(share: float | None) -> str:
     return "" if share is None else f"{share:.0%}"
 
 
-def _chance(share: float | None) -> str:
-    """A forecast is never certain, so its chances are not rounded to none or all."""
-    if share is not None and not 0.01 <= share <= 0.99:
-        return "<1%" if share < 0.5 else ">99%"
-    return _percent(share)
-
-
 def _print_runs(forecast: pl.DataFrame, details: ForecastDetails, options: dict[str, Any]) -> None:
     import polars as pl
 
@@ -167,7 +160,7 @@ def _print_risks(details: ForecastDetails, options: dict[str, Any]) -> None:
                 f"{first['escapement_limit']:,.0f} spawners is {first['harvest']:,.0f} fish, by {first['method']}."
             )
             if first["harvest"] == 0:
-                text += f" Even with no harvest, the chance is {_chance(first['risk'])}."
+                text += f" Even with no harvest, the chance is {chance_text(first['risk'])}."
             columns += ["harvest", "risk"]
         else:
             text = f"Chances after a harvest of {first['harvest']:,.0f} fish."
@@ -179,5 +172,5 @@ def _print_risks(details: ForecastDetails, options: dict[str, Any]) -> None:
             columns += ["chance_below", "chance_within"] + ["chance_above"] * (first["goal_upper"] is not None)
         print()
         say(text)
-        chances = pl.exclude("method", "harvest").map_elements(_chance, pl.String)
+        chances = pl.exclude("method", "harvest").map_elements(chance_text, pl.String)
         print_frame(risks.select(columns).with_columns(chances), Format.table)

@@ -26,3 +26,10 @@ def span(lower: float | None, upper: float | None, run: float = 0) -> str:
 def forecast_sentence(year: int, run: float, lower: float, upper: float, method: str, level: float) -> str:
     interval = f"{100 * level:g}% interval: {span(lower, upper)}"
     return f"Forecast for {year}: {run:,.0f} ({interval}), by {method.replace('_', ' ')}."
+
+
+def chance_text(share: float | None) -> str:
+    """A forecast is never certain, so its chances are not rounded to none or all."""
+    if share is not None and not 0.01 <= share <= 0.99:
+        return "<1%" if share < 0.5 else ">99%"
+    return "" if share is None else f"{share:.0%}"

@@ -21,7 +21,13 @@ def remove_source(database: Database, source_id: str) -> pl.DataFrame:
         "delete from results.lag where source_id = $id or stock_id not in (select stock_id from core.observation)",
         id=source_id,
     )
-    database.run("delete from results.assessment_step where stock_id not in (select stock_id from core.observation)")
+    for table in (
+        "results.assessment_step",
+        "results.unasked_step",
+        "results.inseason_projection",
+        "core.season_entry",
+    ):
+        database.run(f"delete from {table} where stock_id not in (select stock_id from core.observation)")
     for column in ("source_id", "earlier_source_id"):
         database.run(f"update results.assessment_step set {column} = null where {column} = $id", id=source_id)
     update_current_data(database)

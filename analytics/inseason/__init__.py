@@ -1,0 +1,1 @@
+"""A season projected from its data so far, and the same done to past seasons."""

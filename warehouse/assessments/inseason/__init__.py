@@ -1,0 +1,1 @@
+"""`inseason`: the figures of a season under way, and its projection."""

@@ -1,0 +1,133 @@
+"""The `inseason` command."""
+
+from __future__ import annotations
+
+import math
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from broodbook.cli.options import DbOption, FormatOption, OneStockOption, chance, example, fish, option, working
+from broodbook.cli.sentences import chance_text, say, span
+from broodbook.cli.tables import Format, print_frame
+from broodbook.errors import InputError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from broodbook import InseasonReport
+
+_NAMES = {"passage": "passage", "total_run": "run", "escapement": "escapement"}
+
+commands = typer.Typer()
+
+
+@commands.command(epilog=example("inseason --stock bear-sockeye --date 2025-07-11 --count 1204"))
+def inseason(
+    context: typer.Context,
+    stock: OneStockOption,
+    file: Annotated[
+        Path | None, typer.Argument(metavar="FILE", help="This season's days so far.", show_default=False)
+    ] = None,
+    site: Annotated[
+        str | None, option("ID", "The site, or cpue for a test fishery. Needed if there are several.")
+    ] = None,
+    date: Annotated[
+        str | None, option("DATE", "Use the data up to this day. Default: the last with a figure.", "--date")
+    ] = None,
+    count: Annotated[str | None, option("FISH", "Add the count or CPUE of --date. none takes it back.")] = None,
+    harvest: Annotated[
+        float | None, typer.Option(metavar="FISH", parser=fish, help="The season's harvest so far.")
+    ] = None,
+    p_star: Annotated[
+        float | None,
+        typer.Option(
+            metavar="RISK", parser=chance, help="Find the further harvest with this chance of missing the limit."
+        ),
+    ] = None,
+    limit: Annotated[
+        float | None,
+        typer.Option(metavar="FISH", parser=fish, help="The escapement limit. By default the goal's lower bound."),
+    ] = None,
+    figure: Annotated[Path | None, option("OUT.png", "Also save the season's figure.")] = None,
+    format: FormatOption = Format.table,
+    db: DbOption = None,
+) -> None:
+    """Project a season from its data so far, with the chances of meeting the goal."""
+    with working(context, db) as warehouse:
+        result = warehouse.inseason(
+            stock, site=site, date=date, file=file, count=_count(count), harvest=harvest, p_star=p_star, limit=limit
+        )
+    if format is Format.table:
+        _print_projection(result, p_star)
+    else:
+        print_frame(_with_harvest(result, p_star), format)
+        for severity, message in (*result.notes, ("info", _verdict(result))):
+            print(f"{severity.capitalize()}: {message}", file=sys.stderr)
+    if figure:
+        print(f"Wrote {warehouse.figure('inseason', stock=stock, out=figure)}.", file=sys.stderr)
+
+
+def _with_harvest(result: InseasonReport, p_star: float | None) -> pl.DataFrame:
+    import polars as pl
+
+    harvest = pl.when(quantity="escapement").then(pl.lit(result.further_harvest))
+    return result.projection if p_star is None else result.projection.with_columns(further_harvest=harvest)
+
+
+def _count(text: str | None) -> float | None:
+    """A count may be negative, where more fish went down than up."""
+    if text is None or text.lower() == "none":
+        return None if text is None else math.nan
+    try:
+        return -fish(text[1:]) if text.startswith("-") else fish(text)
+    except typer.BadParameter as error:
+        raise InputError(f'--count "{text}" is not a number. Write it as --count 1204.') from error
+
+
+def _print_projection(result: InseasonReport, p_star: float | None) -> None:
+    rows = {row["quantity"]: row for row in result.projection.to_dicts()}
+    first = next(iter(rows.values()))
+    print(f"{first['stock_id']} on {first['date']}: the {result.project} stands at {first['so_far']:,.0f}.")
+    for message in (message for severity, message in result.notes if severity == "warning"):
+        say(f"Warning: {message}")
+    print()
+    for quantity, row in rows.items():
+        say(f"Projected {_NAMES[quantity]}: {row['estimate']:,.0f} (95% interval: {span(row['lower'], row['upper'])}).")
+    if result.goal and (row := rows.get("escapement", {})):
+        sides = (side for side in ("below", "within", "above") if row[f"chance_{side}"] is not None)
+        chances = ", ".join(f"{side} {chance_text(row[f'chance_{side}'])}" for side in sides)
+        say(f"Chances against the goal of {span(*result.goal)}: {chances}.")
+    if p_star is not None:
+        say(
+            f"A further harvest of {result.further_harvest:,.0f} fish is the largest with at most a {100 * p_star:g}% "
+            f"chance of leaving under {result.escapement_limit:,.0f} spawners."
+            if result.further_harvest
+            else (
+                f"No further harvest can be taken with at most a {100 * p_star:g}% chance of leaving under "
+                f"{result.escapement_limit:,.0f} spawners."
+            )
+        )
+    print()
+    estimate, lower, upper = result.preseason
+    say(
+        f"Before the season, the {_NAMES[result.replayed_quantity]} was expected to be {estimate:,.0f} "
+        f"({span(lower, upper)})."
+    )
+    say(_verdict(result))
+    for message in (message for severity, message in result.notes if severity != "warning"):
+        say(message)
+
+
+def _verdict(result: InseasonReport) -> str:
+    if result.does_help is None:
+        return "There are too few past seasons to test this projection on, so its error on this date is not known."
+    ours, theirs = result.skill.to_dicts()
+    return (
+        f"Replayed on this date in {ours['seasons']} past seasons, the projection was off by {ours['error']:.0%} on "
+        f"average, and its interval held {ours['coverage']:.0%} of them. The preseason forecast was off by "
+        f"{theirs['error']:.0%}, and held {theirs['coverage']:.0%}. "
+        + ("The season's data help." if result.does_help else "The season's data do not yet help.")
+    )
