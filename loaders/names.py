@@ -1,12 +1,12 @@
 """From the spellings in a file to ids. A name that no alias knows becomes a new id."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 import polars as pl
 
+from broodbook.common.wording import slug as slug
 from broodbook.loaders.cells.ages import AgeClass, parse_age
 from broodbook.loaders.reference import bundled_aliases, read_reference
 
@@ -23,14 +23,6 @@ class Stock:
     species: str | None
     part_of_river: str | None
     contains_other_stocks: bool
-
-
-def slug(text: str) -> str:
-    """Lower-case words joined by hyphens, without accents."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    if not (words := re.findall(r"[^\W_]+", plain.lower())):
-        raise ValueError(f'"{text}" has no letters or digits, so it cannot be a name. Give it one.')
-    return "-".join(words)
 
 
 def _key(text: str) -> str:

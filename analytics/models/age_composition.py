@@ -23,6 +23,7 @@ from broodbook.analytics.statistics.candidates import (
     with_each_interaction,
 )
 from broodbook.analytics.statistics.regression import effective_sample_size, fit_logit
+from broodbook.analytics.statistics.years import left_out_notes
 from broodbook.errors import FitError
 
 # With no `ages` named, those with at least this share of the fish of known age are modelled.
@@ -38,6 +39,7 @@ class AgeCompositionOptions(predictors.PredictorOptions, frozen=True, kw_only=Tr
     ages: tuple[str, ...] = ()
     first_year: int | None = None
     last_year: int | None = None
+    leave_out_years: tuple[int, ...] = ()
     terms: str | None = None
     all_subsets: bool = True
     interactions: bool = True
@@ -71,9 +73,11 @@ def _composition(
     """Every candidate is fitted to the same years, or their AICs could not be compared."""
     first, last = job.options.first_year, job.options.last_year
     fish = {(year, age): n for year, age, n in job.frames["run_by_age"].select("year", "age_class", "fish").rows()}
+    left_out = set(job.options.leave_out_years)
+    notes = left_out_notes(left_out, (year for year, _ in fish))
     years = [
         year
-        for year in sorted({year for year, _ in fish})
+        for year in sorted({year for year, _ in fish} - left_out)
         if (first or year) <= year <= (last or year)
         and all((year, age) in fish for age in ages)
         and any(fish[year, age] for age in ages)
@@ -90,8 +94,8 @@ def _composition(
         np.array([[fish[year, age] for age in ages] for year in years]),
         {name: np.array([by_year[year] for year in years]) for name, by_year in values.items()},
     )
-    lacking = set(range(first or years[0], (last or years[-1]) + 1)) - set(years)
-    return data, dropped_years_note(lacking, "for want of an age or a predictor")
+    lacking = set(range(first or years[0], (last or years[-1]) + 1)) - set(years) - left_out
+    return data, notes + dropped_years_note(lacking, "for want of an age or a predictor")
 
 
 def _candidates(full: Terms, names: list[str], options: AgeCompositionOptions) -> list[Terms]:
@@ -113,7 +117,7 @@ def _computed_sample_size(data: Composition, full: Terms) -> float:
 
 def _fit(job: Job) -> Outcome:
     options, run = job.options, job.frames["run_by_age"]
-    ages = _ages(run, options.ages)
+    ages = _ages(run.filter(~pl.col("year").is_in(options.leave_out_years)), options.ages)
     lags = tuple(run.filter(pl.col("age_class").is_in(ages))["total_age"].unique().sort())
     chosen = options.predictors or predictors.default_predictors(job.frames, lags)
     names, rules = list(chosen), predictors.predictor_rules(chosen, options)

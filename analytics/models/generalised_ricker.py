@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.special import stdtrit
 
-from broodbook.analytics.engine.model import Input, Job, Model, Note, Outcome
+from broodbook.analytics.engine.model import Input, Job, Model, Outcome
 from broodbook.analytics.statistics import predictors
 from broodbook.analytics.statistics.candidates import (
     Candidate,
@@ -20,6 +20,7 @@ from broodbook.analytics.statistics.candidates import (
     subsets,
 )
 from broodbook.analytics.statistics.regression import durbin_watson, fit_least_squares, r_squared
+from broodbook.analytics.statistics.years import left_out_notes
 from broodbook.errors import FitError
 
 _BROODS_A_COEFFICIENT = 3
@@ -32,6 +33,7 @@ class GeneralisedRickerOptions(predictors.PredictorOptions, frozen=True, kw_only
     recruit_basis: Literal["total", "major"] = "total"
     models: tuple[str, ...] = ()
     periods: tuple[tuple[int, int], ...] = ()
+    leave_out_years: tuple[int, ...] = ()
     criterion: Criterion = "aicc"
 
 
@@ -76,15 +78,19 @@ def _fit(job: Job) -> Outcome:
     values = predictors.predictor_values(rules, job.frames)
     productivity = _productivity(job, values)
     rankings, residuals, diagnostics, estimates = Rankings(), [], [], []
-    notes: list[Note] = []
+    notes = left_out_notes(options.leave_out_years, job.frames["spawner_recruit"]["brood_year"])
+    left_out = set(options.leave_out_years)
     for first, last in dict.fromkeys(options.periods or [(min(productivity), max(productivity))]):
-        period, years = f"{first}-{last}", sorted(year for year in productivity if first <= year <= last)
+        period, years = (
+            f"{first}-{last}",
+            sorted(year for year in productivity.keys() - left_out if first <= year <= last),
+        )
         if len(years) < (fewest := _BROODS_A_COEFFICIENT * (max(map(len, models)) + 1)):
             raise FitError(
                 f"{len(years)} broods of {period} are complete and have every predictor, and these models need "
                 f"{fewest}. Use fewer terms, or a longer period."
             )
-        lacking = set(range(first, last + 1)) - set(years)
+        lacking = set(range(first, last + 1)) - set(years) - left_out
         notes += dropped_years_note(lacking, f"of {period}, for want of a complete brood with fish or of a predictor")
         response = np.array([productivity[year] for year in years])
         columns = {name: np.array([by_year[year] for year in years]) for name, by_year in values.items()}

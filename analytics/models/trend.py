@@ -8,6 +8,7 @@ import polars as pl
 
 from broodbook.analytics.engine.model import Input, Job, Model, Note, Options, Outcome
 from broodbook.analytics.statistics.trend import fit_trend
+from broodbook.analytics.statistics.years import left_out_notes
 from broodbook.errors import FitError
 
 _Series = Literal[
@@ -53,6 +54,7 @@ class TrendOptions(Options, frozen=True, kw_only=True):
     series: tuple[_Series, ...] = ()
     first_year: int | None = None
     last_year: int | None = None
+    leave_out_years: tuple[int, ...] = ()
     include_imputed: bool = False
     decimals: Annotated[int, msgspec.Meta(ge=0, le=10)] | None = None
 
@@ -62,6 +64,8 @@ def _usable(values: pl.DataFrame, options: TrendOptions) -> pl.DataFrame:
         values = values.filter(pl.col("year") >= options.first_year)
     if options.last_year is not None:
         values = values.filter(pl.col("year") <= options.last_year)
+    if options.leave_out_years:
+        values = values.filter(~pl.col("year").is_in(options.leave_out_years))
     if options.decimals is not None:
         values = values.with_columns(pl.col("value").round(options.decimals))
     return values
@@ -75,7 +79,8 @@ def _fit(job: Job) -> Outcome:
     if not wanted:
         raise FitError(f"It has no mean ages. {advice}")
     values = _usable(job.frames["yearly_series"], options)
-    trends, notes, failures = [], [], []
+    notes = left_out_notes(options.leave_out_years, job.frames["yearly_series"]["year"])
+    trends, failures = [], []
     for name in wanted:
         series = values.filter(pl.col("series") == name)
         if not options.include_imputed and (filled := series["is_imputed"].sum()):

@@ -12,7 +12,8 @@ from broodbook.analytics.engine.model import Note
 from broodbook.analytics.reconstruction.newton import Minimum
 from broodbook.analytics.reconstruction.observations import Observations
 from broodbook.analytics.statistics.arrays import Array
-from broodbook.common.wording import name_list, year_list
+from broodbook.common.wording import figure, name_list, year_list
+from broodbook.errors import FitError
 
 Z_95 = 1.96
 # Above this many parameters to an observation, 95% intervals cover about 90% or less.
@@ -45,8 +46,24 @@ class Estimates:
     sweeps: tuple[Sweep, ...]
     other_tables: Mapping[str, pl.DataFrame] = field(default_factory=dict)
 
+    @property
+    def negative_log_likelihood(self) -> float:
+        return float(self.diagnostics.filter(name="negative_log_likelihood")["value"].item())
+
+    def by_year(self, quantity: str) -> dict[int, float]:
+        return dict(self.runs.filter(quantity=quantity).select("year", "estimate").rows())
+
 
 Estimator = Callable[[Observations], Estimates]
+
+
+def sound_fit(estimator: Estimator, observations: Observations) -> Estimates | None:
+    """A refit, unless it is refused or does not converge."""
+    try:
+        refit = estimator(observations)
+    except FitError:
+        return None
+    return refit if refit.converged else None
 
 
 def run_starts(runs: Array, harvest: Array) -> tuple[float, float, Callable[[float], Array]]:
@@ -109,8 +126,12 @@ def diagnostic_table(
     for method, values in squares.items():
         rows += [(None, method, "rmse", fmean(values) ** 0.5), (None, method, "observations", len(values))]
     rows += [(parameter, term, "is_undetermined", 1) for parameter, term in undetermined]
+    return diagnostic_rows([*rows, *others])
+
+
+def diagnostic_rows(rows: Sequence[Diagnostic]) -> pl.DataFrame:
     schema = {"parameter": pl.String, "term": pl.String, "name": pl.String, "value": pl.Float64}
-    return pl.DataFrame([*rows, *others], schema=schema, orient="row")
+    return pl.DataFrame(rows, schema=schema, orient="row")
 
 
 def coverage_notes(
@@ -139,6 +160,20 @@ def unconverged_note(minimum: Minimum, advice: str) -> Note:
         f"units, or {advice}."
     )
     return Note("reconstruction-not-converged", "warning", message)
+
+
+def at_bound_notes(labels: Sequence[tuple[str, str]], minimum: Minimum) -> list[Note]:
+    """Name every parameter that the data press against a bound. Each is a logarithm, and has a (parameter, term)."""
+    terms = defaultdict(list)
+    for position in np.flatnonzero(minimum.is_at_bound):
+        parameter, term = labels[position]
+        terms[parameter, figure(float(np.exp(minimum.parameters[position])), 4)].append(term)
+    named = "; ".join(f"{parameter} of {name_list(names)} at {bound}" for (parameter, bound), names in terms.items())
+    message = (
+        f"The data press the fit against a bound: {named}. Such a value is not an estimate, and the other "
+        "intervals take it as known. Check the data and the options that bear on it."
+    )
+    return [Note("at-bound", "warning", message)] if named else []
 
 
 def no_escapement_notes(years: Sequence[int]) -> list[Note]:

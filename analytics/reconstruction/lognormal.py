@@ -1,15 +1,19 @@
 """The lognormal likelihood of Larson (2024), Equation 5, and its exact derivatives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
 from broodbook.analytics.reconstruction.arrowhead import Arrowhead, sum_by
+from broodbook.analytics.reconstruction.extras import Extras, ScaleSlopes
 from broodbook.analytics.statistics.arrays import Array, Flags, Indices
 
 # The likelihood has no maximum when a method can be fitted exactly, so the search needs a floor.
 LOWEST_LN_SIGMA = float(np.log(0.0005))
+
+_Values = TypeVar("_Values", Array, Flags)
 
 
 def ln_sigma_of(ln_cv: float) -> float:
@@ -24,6 +28,7 @@ class Lognormal:
     An index is a count, with expected value escapement / k (Equation 2), or a gear's annual CPUE, with
     expected value q × run (Equation 4). `year`, `term` and `method` give each index's position among
     those parameters, and every position occurs. The `run_` arrays describe the independent estimates.
+    Any `extras` follow the methods.
     """
 
     harvest: Array
@@ -35,6 +40,7 @@ class Lognormal:
     ln_run: Array
     run_year: Indices
     run_sigma: Array
+    extras: Extras = field(default_factory=Extras)
 
     @cached_property
     def _sign(self) -> Array:
@@ -53,11 +59,12 @@ class Lognormal:
         observations = len(self.ln_index) + len(self.ln_run)
         return float(observations * np.log(2 * np.pi) / 2 + np.log(self.run_sigma).sum())
 
-    def split(self, parameters: Array) -> tuple[Array, Array, Array]:
+    def split(self, parameters: _Values) -> tuple[_Values, _Values, _Values]:
         """Views of the values for years, for terms and for methods."""
         years = len(self.harvest)
         first_sigma = years + len(self._term_method)
-        return parameters[:years], parameters[years:first_sigma], parameters[first_sigma:]
+        first_extra = first_sigma + len(self._method_size)
+        return parameters[:years], parameters[years:first_sigma], parameters[first_sigma:first_extra]
 
     def runs(self, parameters: Array) -> Array:
         """Equation 1."""
@@ -69,15 +76,17 @@ class Lognormal:
         ln_run = np.log(self.runs(parameters))
         ln_abundance = np.where(self.is_count, ln_escapement[self.year], ln_run[self.year])
         return (
-            self.ln_index - ln_abundance - self._sign * ln_scaling[self.term],
-            self.ln_run - ln_run[self.run_year],
+            self.ln_index - ln_abundance - self._sign * ln_scaling[self.term] + self.extras.ln_k_shift(parameters),
+            self.ln_run - np.log(self.extras.passage(parameters, self.run_year, self.harvest)[1]),
         )
 
     def start(self) -> Array:
         """One escapement for all years, scaling factors to match it, and a CV of about 0.5."""
-        run = np.exp(self.ln_run)
+        run = np.exp(self.ln_run) + self.extras.harvest_below
         escapement = np.maximum(run - self.harvest[self.run_year], run / 10)
-        parameters = np.zeros(len(self.harvest) + len(self._term_method) + len(self._method_size))
+        parameters = np.append(
+            np.zeros(len(self.harvest) + len(self._term_method) + len(self._method_size)), self.extras.start
+        )
         ln_escapement, ln_scaling, ln_sigma = self.split(parameters)
         ln_escapement[:] = np.log(escapement).mean()
         residual, _ = self.residuals(parameters)
@@ -104,17 +113,19 @@ class Lognormal:
         # ln run has first derivative `escaped` in ln escapement, and second escaped × (1 − escaped).
         escaped = np.exp(ln_escapement) / self.runs(parameters)
         slope = np.where(self.is_count, 1.0, escaped[self.year])
-        independent_pull = sum_by(self.run_year, run_weight * run_residual, years)
-        run_pull = independent_pull + sum_by(self.year, pull * ~self.is_count, years)
-        year_gradient = -sum_by(self.year, pull * slope, years) - independent_pull * escaped
+        # Likewise for the fish that pass an independent estimate's place.
+        spawning = np.divide(*self.extras.passage(parameters, self.run_year, self.harvest))
+        run_slope = -run_weight * run_residual * spawning
+        run_bend = run_weight * spawning**2 + (run_slope if exact else np.abs(run_slope)) * (1 - spawning)
+        year_gradient = sum_by(self.run_year, run_slope, years) - sum_by(self.year, pull * slope, years)
         term_gradient = -sum_by(self.term, pull * self._sign, terms)
         squares = sum_by(self.method, pull * residual, methods)
         gradient = np.concatenate([year_gradient, term_gradient, self._method_size - squares])
 
-        bend = -run_pull * escaped * (1 - escaped)
+        bend = -sum_by(self.year, pull * ~self.is_count, years) * escaped * (1 - escaped)
         diagonal = (
             sum_by(self.year, weight * slope**2, years)
-            + sum_by(self.run_year, run_weight, years) * escaped**2
+            + sum_by(self.run_year, run_bend, years)
             + (bend if exact else np.abs(bend))
         )
         shared = terms + methods
@@ -125,7 +136,11 @@ class Lognormal:
             border += sum_by(self.year * shared + terms + self.method, 2 * pull * slope, years * shared)
             term, sigma = np.arange(terms), terms + self._term_method
             corner[term, sigma] = corner[sigma, term] = -2 * term_gradient
-        return gradient, Arrowhead(diagonal, border.reshape(years, shared), corner)
+        matrix = Arrowhead(diagonal, border.reshape(years, shared), corner)
+        if not self.extras.size:
+            return gradient, matrix
+        counts = ScaleSlopes(self.year, self.term, terms + self.method, pull, -weight, weight, -2 * pull * exact)
+        return self.extras.widen(gradient, matrix, counts, self.run_year, run_slope, run_bend)
 
     def _secant_curvature(self, squares: Array) -> Array:
         """The curvature with which one step takes each σ to the root mean square of its residuals."""

@@ -11,6 +11,7 @@ from broodbook.analytics.engine.model import Note
 from broodbook.analytics.reconstruction import estimates
 from broodbook.analytics.reconstruction.arrowhead import number_labels
 from broodbook.analytics.reconstruction.estimates import Z_95, Estimates, Sweep
+from broodbook.analytics.reconstruction.extras_problem import pose_extras
 from broodbook.analytics.reconstruction.linkage import link
 from broodbook.analytics.reconstruction.lognormal import LOWEST_LN_SIGMA, Lognormal, ln_sigma_of
 from broodbook.analytics.reconstruction.newton import Minimum, minimise
@@ -29,10 +30,15 @@ class _Problem:
     methods: list[str]
     start: Array
     lower: Array
+    upper: Array
     is_fixed: Flags
 
+    @property
+    def first_extra(self) -> int:
+        return len(self.years) + len(self.terms) + len(self.methods)
+
     def search(self, start: Array) -> Minimum:
-        return minimise(self.likelihood, start, self.lower, self.is_fixed)
+        return minimise(self.likelihood, start, self.lower, self.is_fixed, self.upper)
 
 
 def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> Estimates:
@@ -43,7 +49,9 @@ def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> 
     likelihood = problem.likelihood
     minimum = problem.search(problem.start)
     errors = _standard_errors(problem, minimum)
-    values = np.where(minimum.is_at_bound, np.nan, minimum.parameters)
+    # A share can truly lie on its bound. The other bounds stand for zero, which is no estimate.
+    is_lost = minimum.is_at_bound & (np.arange(len(errors)) < problem.first_extra)
+    values = np.where(is_lost, np.nan, minimum.parameters)
 
     run, harvest = likelihood.runs(values), likelihood.harvest
     cv = likelihood.split(errors)[0] * (1 - harvest / run)
@@ -62,10 +70,10 @@ def fit_lognormal(observations: Observations, fixed_cv: Mapping[str, float]) -> 
         *(("total_run", str(year)) for year in sorted(lost_years)),
         *((parameter, term) for parameter, term, estimate, *_ in parameters.rows() if estimate is None),
     ]
-    empty_years = set(observations.years) - set(years) - lost_years
+    empty_years = observations.expected_years - set(years) - lost_years
     notes += estimates.coverage_notes(empty_years, unlinked["year"], unlinked["term"])
     notes += _search_notes(problem, minimum, errors) + estimates.plausibility_notes(runs, parameters)
-    notes += _sparseness_notes(problem, minimum)
+    notes += _sparseness_notes(problem, minimum) + _at_bound_notes(problem, minimum)
     return Estimates(
         converged=minimum.converged and not runs.is_empty() and not runs["standard_error"].has_nulls(),
         runs=runs,
@@ -113,6 +121,7 @@ def _pose(
         ln_run=np.log(run),
         run_year=np.searchsorted(years, observations.runs["year"].to_numpy()),
         run_sigma=np.sqrt(np.log1p((run_error / run) ** 2)),
+        extras=pose_extras(indices, years, observations),
     )
     start = likelihood.start()
     is_fixed = np.zeros(len(start), dtype=bool)
@@ -121,7 +130,9 @@ def _pose(
             start[position], is_fixed[position] = ln_sigma_of(np.log(fixed_cv[name])), True
     # An escapement of one fish stands for none.
     lower = np.repeat([0.0, -np.inf, LOWEST_LN_SIGMA], [len(years), len(terms), len(methods)])
-    return _Problem(likelihood, years, terms, methods, start, lower, is_fixed)
+    lowest, highest = likelihood.extras.bounds
+    upper = np.append(np.full(len(lower), np.inf), highest)
+    return _Problem(likelihood, years, terms, methods, start, np.append(lower, lowest), upper, is_fixed)
 
 
 def _standard_errors(problem: _Problem, minimum: Minimum) -> Array:
@@ -151,11 +162,15 @@ def _parameter_table(
     _, scaling_error, sigma_error = problem.likelihood.split(errors)
     variance = np.exp(2 * ln_sigma)
     unknown = np.full(len(unlinked_terms), np.nan)
-    estimate = np.concatenate([ln_scaling, unknown, np.log(np.expm1(variance)) / 2])
+    estimate = np.concatenate([ln_scaling, unknown, np.log(np.expm1(variance)) / 2, values[problem.first_extra :]])
     error = np.concatenate([scaling_error, unknown, sigma_error * variance / -np.expm1(-variance)])
+    error = np.append(error, errors[problem.first_extra :])
     labels = [("ln_q" if method == CPUE else "ln_k", term) for method, term in problem.terms + unlinked_terms]
     labels += [("ln_cv", method) for method in problem.methods]
-    return estimates.parameter_table(labels, estimate, error, estimate - Z_95 * error, estimate + Z_95 * error)
+    highest = np.append(np.full(len(labels), np.inf), problem.upper[problem.first_extra :])
+    labels += [(f"ln_{parameter}", term) for parameter, term in problem.likelihood.extras.labels]
+    lower, upper = estimate - Z_95 * error, np.minimum(estimate + Z_95 * error, highest)
+    return estimates.parameter_table(labels, estimate, error, lower, upper)
 
 
 def _fitted_values(
@@ -163,7 +178,8 @@ def _fitted_values(
 ) -> pl.DataFrame:
     likelihood = problem.likelihood
     residual, run_residual = likelihood.residuals(values)
-    implied = np.exp(likelihood.ln_index + likelihood.split(values)[1][likelihood.term])
+    ln_k = likelihood.split(values)[1][likelihood.term] + likelihood.extras.ln_k_shift(values)
+    implied = np.exp(likelihood.ln_index + ln_k)
     indices = indices.with_columns(
         pl.Series("residual", residual, nan_to_null=True),
         pl.Series("implied_escapement", np.where(likelihood.is_count, implied, np.nan), nan_to_null=True),
@@ -183,7 +199,7 @@ def _fitted_values(
 def _search_notes(problem: _Problem, minimum: Minimum, errors: Array) -> list[Note]:
     notes = []
     years, methods = np.array(problem.years), np.array(problem.methods)
-    is_emptied, is_collapsed = minimum.is_at_bound[: len(years)], minimum.is_at_bound[-len(methods) :]
+    is_emptied, _, is_collapsed = problem.likelihood.split(minimum.is_at_bound)
     if not minimum.converged:
         notes.append(estimates.unconverged_note(minimum, "give a sparse method its CV with the option fixed_cv"))
     notes += estimates.no_escapement_notes(years[is_emptied].tolist())
@@ -199,10 +215,16 @@ def _search_notes(problem: _Problem, minimum: Minimum, errors: Array) -> list[No
     return notes
 
 
+def _at_bound_notes(problem: _Problem, minimum: Minimum) -> list[Note]:
+    labels = [("escapement", str(year)) for year in problem.years] + [("k", term) for _, term in problem.terms]
+    labels += [*(("cv", method) for method in problem.methods), *problem.likelihood.extras.labels]
+    return estimates.at_bound_notes(labels, minimum)
+
+
 def _sparseness_notes(problem: _Problem, minimum: Minimum) -> list[Note]:
     observations = len(problem.likelihood.ln_index) + len(problem.likelihood.ln_run)
-    fitted = len(problem.years) + len(problem.terms)
-    is_cv_held = (problem.is_fixed | minimum.is_at_bound)[fitted:]
+    fitted = len(problem.start) - len(problem.methods)
+    is_cv_held = problem.likelihood.split(problem.is_fixed | minimum.is_at_bound)[2]
     advice = "Give known CVs with the option fixed_cv"
     return [] if is_cv_held.all() else estimates.sparseness_notes(observations, fitted, advice)
 
@@ -214,6 +236,7 @@ def _sweeps(problem: _Problem, base: Minimum) -> tuple[Sweep, ...]:
         ["total_run"] * len(problem.years)
         + ["ln_q" if method == CPUE else f"ln_k:{method}" for method, _ in problem.terms]
         + ["ln_cv"] * len(problem.methods)
+        + ["extra"] * likelihood.extras.size
     )
 
     def refit(kind: str, convert: Callable[[float], Array | float], value: float) -> Array | None:

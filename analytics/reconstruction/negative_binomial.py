@@ -1,6 +1,6 @@
 """The likelihood of Bue et al. (2012), Equation 13, and its exact derivatives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import digamma, gammaln, xlogy, zeta
 
 from broodbook.analytics.reconstruction.arrowhead import Arrowhead, sum_by
+from broodbook.analytics.reconstruction.extras import Extras, ScaleSlopes
 from broodbook.analytics.statistics.arrays import Array, Indices
 
 _HALF_LN_TWO_PI = float(np.log(2 * np.pi) / 2)
@@ -43,6 +44,7 @@ class NegativeBinomial:
 
     `fishable_harvest` is the harvest that was still in the river when the run reached the fishing district.
     `effort` and `proportion` belong to `catches`. The `run_` arrays describe the independent estimates.
+    Any `extras` are the last of the parameters.
     """
 
     size: int
@@ -55,6 +57,7 @@ class NegativeBinomial:
     run: Array
     run_year: Indices
     run_error: Array
+    extras: Extras = field(default_factory=Extras)
 
     @cached_property
     def _constant(self) -> float:
@@ -76,9 +79,17 @@ class NegativeBinomial:
         """Equation 12."""
         return np.exp(parameters[: len(self.harvest)]) + self.harvest
 
+    def ln_k(self, parameters: Array) -> Array:
+        """Each count's scaler, in its year."""
+        return parameters[self.counts.scale] + self.extras.ln_k_shift(parameters)
+
+    def expected_runs(self, parameters: Array) -> Array:
+        """The fish that pass each independent estimate's place."""
+        return self.extras.passage(parameters, self.run_year, self.harvest)[1]
+
     def expected_counts(self, parameters: Array) -> Array:
         """Equations 3 and 6."""
-        return np.exp(parameters[self.counts.year] - parameters[self.counts.scale])
+        return np.exp(parameters[self.counts.year] - self.ln_k(parameters))
 
     def expected_catches(self, parameters: Array) -> Array:
         """Equations 7 and 8."""
@@ -101,20 +112,21 @@ class NegativeBinomial:
         )
         ln_sigma = parameters[self.catches.spread]
         score = np.log(self.catches.observed / self.expected_catches(parameters)) * np.exp(-ln_sigma)
-        run_score = (self.runs(parameters)[self.run_year] - self.run) / self.run_error
+        run_score = (self.expected_runs(parameters) - self.run) / self.run_error
         return float(self._constant - ln_density.sum() + ln_sigma.sum() + (score @ score + run_score @ run_score) / 2)
 
     def derivatives(self, parameters: Array, *, exact: bool) -> tuple[Array, Arrowhead]:
         """The gradient, with the Hessian or else a stand-in that has no negative curvature."""
-        pairs = zip(self._count_slopes(parameters, exact), self._catch_slopes(parameters, exact), strict=True)
+        own = self._count_slopes(parameters, exact)
+        pairs = zip(own, self._catch_slopes(parameters, exact), strict=True)
         slopes = _Slopes(*map(np.concatenate, pairs))
         year, scale, spread = self._positions
         years = len(self.harvest)
-        shared = self.size - years
+        shared = self.size - years - self.extras.size
 
-        escapement = np.exp(parameters[self.run_year])
-        run_slope = (escapement + self.harvest[self.run_year] - self.run) * escapement / self.run_error**2
-        run_bend = (escapement / self.run_error) ** 2 + (run_slope if exact else np.abs(run_slope))
+        spawners, passage = self.extras.passage(parameters, self.run_year, self.harvest)
+        run_slope = (passage - self.run) * spawners / self.run_error**2
+        run_bend = (spawners / self.run_error) ** 2 + (run_slope if exact else np.abs(run_slope))
 
         by_year = sum_by(year, slopes.year, years) + sum_by(self.run_year, run_slope, years)
         by_shared = sum_by(scale, slopes.scale, shared) + sum_by(spread, slopes.spread, shared)
@@ -129,7 +141,13 @@ class NegativeBinomial:
             border += sum_by(year * shared + spread, slopes.year_spread, years * shared)
             mixed = sum_by(scale * shared + spread, slopes.scale_spread, shared**2).reshape(shared, shared)
             corner += mixed + mixed.T
-        return np.concatenate([by_year, by_shared]), Arrowhead(diagonal, border.reshape(years, shared), corner)
+        gradient = np.concatenate([by_year, by_shared])
+        matrix = Arrowhead(diagonal, border.reshape(years, shared), corner)
+        if not self.extras.size:
+            return gradient, matrix
+        year, scale, spread = (positions[: len(own.year)] for positions in self._positions)
+        counts = ScaleSlopes(year, scale, spread, own.scale, own.year_scale, own.scale_scale, own.scale_spread * exact)
+        return self.extras.widen(gradient, matrix, counts, self.run_year, run_slope, run_bend)
 
     def _count_slopes(self, parameters: Array, exact: bool) -> _Slopes:
         count, mean, m = self.counts.observed, self.expected_counts(parameters), np.exp(parameters[self.counts.spread])

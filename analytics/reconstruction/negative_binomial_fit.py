@@ -9,6 +9,7 @@ import polars as pl
 from broodbook.analytics.engine.model import Note, Progress
 from broodbook.analytics.reconstruction import estimates, profiles
 from broodbook.analytics.reconstruction.estimates import Z_95, Diagnostic, Estimates
+from broodbook.analytics.reconstruction.extras import SHARE
 from broodbook.analytics.reconstruction.linkage import link
 from broodbook.analytics.reconstruction.mean_variance import fit_mean_variance
 from broodbook.analytics.reconstruction.negative_binomial_problem import CATCH, Problem, pose
@@ -73,11 +74,13 @@ def fit_negative_binomial(
         *(("total_run", str(year)) for year in sorted({*unlinked["year"], *emptied_years})),
         *parameters.filter(pl.col("estimate").is_null()).select("parameter", "term").rows(),
     ]
-    empty_years = set(observations.years) - {*years, *unlinked["year"]}
+    empty_years = observations.expected_years - {*years, *unlinked["year"]}
     notes += estimates.coverage_notes(empty_years, unlinked["year"], unlinked["term"])
     notes += [] if minimum.converged else [estimates.unconverged_note(minimum, _ADVICE)]
     notes += estimates.no_escapement_notes(emptied_years) + estimates.plausibility_notes(runs, parameters)
     notes += _bound_notes(problem, is_constrained, is_lost, is_leaning) + _interval_notes(problem, intervals, is_lost)
+    searched = [("escapement", str(year)) for year in years] + problem.labels[len(years) :]
+    notes += estimates.at_bound_notes(searched, minimum)
     if (problem.is_spread & ~problem.is_fixed & ~is_lost).any():
         fitted, advice = int((~problem.is_spread).sum()), "Give known values with fixed_m and fixed_sigma"
         notes += estimates.sparseness_notes(indices.height + observations.runs.height, fitted, advice)
@@ -170,7 +173,7 @@ def _fitted_values(
 ) -> pl.DataFrame:
     likelihood, counts = problem.likelihood, problem.likelihood.counts
     fitted = np.concatenate([likelihood.expected_counts(values), likelihood.expected_catches(values)])
-    implied = np.append(counts.observed * np.exp(values[counts.scale]), np.full(len(likelihood.effort), np.nan))
+    implied = np.append(counts.observed * np.exp(likelihood.ln_k(values)), np.full(len(likelihood.effort), np.nan))
     indices = indices.with_columns(
         pl.Series("fitted", fitted, nan_to_null=True), pl.Series("implied_escapement", implied, nan_to_null=True)
     )
@@ -179,7 +182,7 @@ def _fitted_values(
         method=pl.lit(INDEPENDENT_RUN),
         term="series",
         observed="fish",
-        fitted=pl.Series(likelihood.runs(values)[likelihood.run_year], nan_to_null=True),
+        fitted=pl.Series(likelihood.expected_runs(values), nan_to_null=True),
     )
     observed = pl.col("observed")
     rows = pl.concat([indices, unlinked, runs], how="diagonal").drop("effort", "proportion")
@@ -204,7 +207,7 @@ def _named(problem: Problem, is_named: Flags) -> str:
 
 def _bound_notes(problem: Problem, is_constrained: Flags, is_lost: Flags, is_leaning: Flags) -> list[Note]:
     notes = []
-    if named := _named(problem, is_constrained):
+    if named := _named(problem, is_constrained & (problem.kinds != SHARE)):
         message = (
             f"A constraint, and not the data, sets {named}. Check the data's units, and the options "
             "escapement_floor, lowest_k and q_range."

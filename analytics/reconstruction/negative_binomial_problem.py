@@ -1,7 +1,7 @@
 """Set up the negative binomial model for one set of observations: its parameters, bounds and starts."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from broodbook.analytics.reconstruction.arrowhead import number_labels, sum_by
 from broodbook.analytics.reconstruction.estimates import Sweep, run_starts
+from broodbook.analytics.reconstruction.extras_problem import pose_extras
 from broodbook.analytics.reconstruction.lognormal import LOWEST_LN_SIGMA
 from broodbook.analytics.reconstruction.negative_binomial import NegativeBinomial, Rows
 from broodbook.analytics.reconstruction.newton import Minimum, minimise
@@ -124,6 +125,8 @@ def pose(
     k, q = add("k", counts["term"].to_list()), add("q", catches["term"].to_list())
     m = add("m", counts["term" if options.m_by == "project" else "method"].to_list())
     sigma = add("sigma", catches["term" if options.sigma_by == "gear" else "method"].to_list())
+    extras = pose_extras(pl.concat([counts, catches]), years, observations)
+    labels += extras.labels
     harvest = np.array([observations.harvest[year] for year in years])
     likelihood = NegativeBinomial(
         size=len(labels),
@@ -136,6 +139,7 @@ def pose(
         run=observations.runs["fish"].to_numpy(),
         run_year=year_of(observations.runs),
         run_error=observations.runs["standard_error"].to_numpy(),
+        extras=replace(extras, on_counts=extras.on_counts[: counts.height]),
     )
 
     start, is_fixed = _start(likelihood), np.zeros(len(labels), dtype=bool)
@@ -149,7 +153,8 @@ def pose(
 
 def _start(likelihood: NegativeBinomial) -> Array:
     """One escapement for all years, with the k and q that match it."""
-    counts, catches, run = likelihood.counts, likelihood.catches, likelihood.run
+    counts, catches, extras = likelihood.counts, likelihood.catches, likelihood.extras
+    run = likelihood.run + extras.harvest_below
     ln_escapement = np.log(np.maximum(run - likelihood.harvest[likelihood.run_year], run / 10)).mean()
     start = np.full(likelihood.size, ln_escapement)
 
@@ -160,6 +165,7 @@ def _start(likelihood: NegativeBinomial) -> Array:
     present = likelihood.runs(start)[catches.year] * likelihood.proportion
     start[catches.scale] = ln_mean(catches.scale, np.minimum(catches.observed / present, 1) / likelihood.effort)
     start[counts.spread], start[catches.spread] = np.log(_USUAL_M), np.log(_USUAL_SIGMA)
+    start[likelihood.size - extras.size :] = extras.start
     return start
 
 
@@ -189,4 +195,7 @@ def _bounds(
     lower[likelihood.counts.spread], upper[likelihood.counts.spread] = np.log(LOWEST_M), np.log(HIGHEST_M)
     is_constraint[0, likelihood.counts.spread] = True
     lower[likelihood.catches.spread] = LOWEST_LN_SIGMA
+    added = slice(likelihood.size - likelihood.extras.size, None)
+    lower[added], upper[added] = likelihood.extras.bounds
+    is_constraint[:, added] = likelihood.extras.is_share
     return lower, upper, is_constraint

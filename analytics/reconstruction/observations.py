@@ -1,7 +1,7 @@
 """From the warehouse's frames to the observations that a likelihood fits."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
@@ -9,7 +9,9 @@ import polars as pl
 from broodbook.analytics.engine.model import Input, Note
 from broodbook.analytics.passage.missed_days import missed_day_notes
 from broodbook.analytics.reconstruction.catches import prepare_catches
+from broodbook.analytics.reconstruction.independent_runs import Reach, choose_runs, locate
 from broodbook.analytics.reconstruction.options import ReconstructionOptions
+from broodbook.analytics.statistics.years import left_out_notes
 from broodbook.common.wording import name_list, year_list
 from broodbook.errors import FitError
 
@@ -28,6 +30,17 @@ _COLUMNS = {
 INPUTS = {
     view: Input(f"select stock_id, {columns} from history.{view} where source_id = $source")
     for view, columns in _COLUMNS.items()
+} | {
+    "harvest_part": Input(
+        "select stock_id, year, fishery, series, value as fish from core.observation "
+        "where source_id = $source and quantity = 'harvest_part' and statistic = 'value' and value is not null",
+        option="run_places",
+    ),
+    "fishery_alias": Input(
+        "select distinct stock_id, alias, fishery from history.harvest "
+        "inner join core.alias on kind = 'fishery' and target = fishery where source_id = $source",
+        option="run_places",
+    ),
 }
 
 _PROJECT = pl.concat_str("method", "site_id", separator=":")
@@ -42,6 +55,9 @@ class Observations:
     runs: `year, series, fish, standard_error`, the independent estimates that set the scale.
     catches: `year, week, gear_group, catch, effort, proportion`.
     years: the whole span of the record, with or without data.
+    other_runs: the stock's other estimates, like `runs`. They are not fitted, but check those that are.
+    reaches: what each series is known to cover. Any other is taken as the whole run.
+    breaks, drifting: the projects whose scaler changes in a year, and those whose scaler drifts.
     """
 
     counts: pl.DataFrame
@@ -50,17 +66,32 @@ class Observations:
     harvest: Mapping[int, float]
     years: range
     notes: tuple[Note, ...]
+    other_runs: pl.DataFrame = field(default_factory=pl.DataFrame)
+    default_series: frozenset[str] = frozenset()
+    reaches: Mapping[str, Reach] = field(default_factory=dict)
+    breaks: Mapping[str, int] = field(default_factory=dict)
+    drifting: tuple[str, ...] = ()
+    left_out_years: frozenset[int] = frozenset()
+
+    @property
+    def expected_years(self) -> set[int]:
+        """The years whose lack of an estimate would need explaining."""
+        return set(self.years) - self.left_out_years
 
 
 def prepare(frames: Mapping[str, pl.DataFrame], options: ReconstructionOptions) -> Observations:
     """Choose and check the data. Raises `FitError` for data that cannot be fitted as they stand."""
-    require_projects(frames["escapement_count"], options.exclude_projects, "exclude_projects")
+    for option in ("exclude_projects", "scaler_breaks", "scaler_drift"):
+        require_projects(frames["escapement_count"], getattr(options, option), option)
+    recorded = (year for view in _COLUMNS if view in frames for year in frames[view]["year"])
+    year_notes = left_out_notes(options.leave_out_years, recorded)
     escapement_count, harvest, independent_run, weekly_catch, run_timing = (
         _in_years(name, frames.get(name, pl.DataFrame()), options)
         for name in ("escapement_count", "harvest", "independent_run", "weekly_catch", "run_timing")
     )
     counts, count_notes = _counts(escapement_count, options)
-    runs = _runs(independent_run, frames.get("independent_run", pl.DataFrame()), options)
+    every_run = frames.get("independent_run", pl.DataFrame())
+    runs, other_runs = choose_runs(independent_run, every_run, options)
     if run_timing.is_empty():
         run_timing = pl.DataFrame(schema=["year", "week", "proportion"])
     catches, catch_notes = prepare_catches(weekly_catch, run_timing, options)
@@ -76,8 +107,21 @@ def prepare(frames: Mapping[str, pl.DataFrame], options: ReconstructionOptions) 
             "Load the harvest of those years."
         )
     years = {*observed_years, *totals, *escapement_count["year"]}
-    notes = (*count_notes, *catch_notes, *harvest_notes)
-    return Observations(counts, runs, catches, totals, range(min(years), max(years) + 1), notes)
+    other_runs = other_runs.filter(pl.col("year").is_in(list(observed_years & totals.keys())))
+    return Observations(
+        counts,
+        runs,
+        catches,
+        totals,
+        range(min(years), max(years) + 1),
+        (*year_notes, *count_notes, *catch_notes, *harvest_notes),
+        other_runs,
+        frozenset(every_run.filter("is_default")["series"]),
+        locate(pl.concat([runs, other_runs]), frames, totals, options),
+        options.scaler_breaks,
+        options.scaler_drift,
+        frozenset(options.leave_out_years),
+    )
 
 
 def require_projects(escapement_count: pl.DataFrame, projects: Iterable[str], option: str) -> None:
@@ -99,6 +143,8 @@ def _in_years(name: str, frame: pl.DataFrame, options: ReconstructionOptions) ->
         frame = frame.filter(pl.col("year") >= options.first_year)
     if options.last_year is not None:
         frame = frame.filter(pl.col("year") <= options.last_year)
+    if options.leave_out_years:
+        frame = frame.filter(~pl.col("year").is_in(options.leave_out_years))
     for column in (column for column in _NUMBERS if column in frame.columns):
         values = frame[column].cast(pl.Float64)
         numbers = values.to_numpy()
@@ -145,43 +191,6 @@ def _counts(escapement_count: pl.DataFrame, options: ReconstructionOptions) -> t
     if reserved := {CPUE, INDEPENDENT_RUN} & set(counts["method"]):
         raise FitError(f"The results keep the name {name_list(reserved)} for other data. Rename that method.")
     return counts.drop("missed_days"), notes + missed_day_notes(counts, "reconstruction-missed-days")
-
-
-def _runs(in_years: pl.DataFrame, every_year: pl.DataFrame, options: ReconstructionOptions) -> pl.DataFrame:
-    available = set() if every_year.is_empty() else set(every_year["series"])
-    if unknown := set(options.run_series) - available:
-        raise FitError(
-            f"run_series names {name_list(unknown)}, which this stock does not have. "
-            f"Its series are: {name_list(available)}."
-        )
-    is_chosen = pl.col("series").is_in(options.run_series) if options.run_series else pl.col("is_default")
-    runs = in_years if in_years.is_empty() else in_years.filter(is_chosen, pl.col("fish").is_not_null())
-    if runs.is_empty():
-        raise FitError(
-            "Nothing sets the scale of the run: counts and catches give only its trend. At least one "
-            "fitted year needs an independent estimate of the total run (mark–recapture or sonar, say) "
-            "with its standard error. Load one"
-            + (f", or choose years and a run_series from {name_list(available)}" if available else "")
-            + (f", as in --set run_series={min(available)}." if available else ".")
-        )
-    fish, error = pl.col("fish").cast(pl.Float64), pl.col("standard_error").cast(pl.Float64)
-    if zero_years := [year for year, run in zip(runs["year"], runs["fish"], strict=True) if run == 0]:
-        raise FitError(
-            f"The independent run estimate is zero in {year_list(zero_years)}. Leave it empty if there was no estimate."
-        )
-    runs = runs.select(
-        pl.col("year").cast(pl.Int64),
-        "series",
-        fish,
-        pl.when(error > 0).then(error).otherwise(fish * pl.lit(options.run_cv, pl.Float64)),
-    )
-    if runs["standard_error"].has_nulls():
-        raise FitError(
-            f"The independent run estimate has no standard error above zero in "
-            f"{year_list(runs.filter(error.is_null())['year'])}, so it cannot be weighted. "
-            "Load a standard error, CV or bounds with it, or set the option run_cv."
-        )
-    return runs
 
 
 def _harvest(

@@ -1,5 +1,7 @@
 """Figures, and lists of years and names, as messages give them."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from itertools import groupby
 
@@ -20,6 +22,14 @@ def year_list(years: Iterable[int]) -> str:
 def name_list(names: Iterable[str]) -> str:
     """Distinct names, quoted and in order."""
     return ", ".join(f'"{name}"' for name in sorted(set(names))) or "none"
+
+
+def slug(text: str) -> str:
+    """Lower-case words joined by hyphens, without accents."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    if not (words := re.findall(r"[^\W_]+", plain.lower())):
+        raise ValueError(f'"{text}" has no letters or digits, so it cannot be a name. Give it one.')
+    return "-".join(words)
 
 
 def figure(value: float | None, digits: int = 10) -> str:

@@ -51,9 +51,9 @@ def test_a_case_that_loses_the_scale_is_empty_and_explained():
 def test_sweeps_start_from_their_values_and_reach_the_same_runs(monkeypatch):
     starts = []
 
-    def recording(objective, start, lower, is_fixed):
+    def recording(objective, start, lower, is_fixed, upper):
         starts.append(start)
-        return newton.minimise(objective, start, lower, is_fixed)
+        return newton.minimise(objective, start, lower, is_fixed, upper)
 
     monkeypatch.setattr(lognormal_fit, "minimise", recording)
     outcome = fit(RIVER.frames, starts=9, start_run_range=(1000, 900_000))
@@ -74,12 +74,12 @@ def test_sweeps_start_from_their_values_and_reach_the_same_runs(monkeypatch):
 
 
 def test_a_sweep_reports_starts_that_fail_or_end_elsewhere(monkeypatch):
-    def wayward(objective, start, lower, is_fixed):
+    def wayward(objective, start, lower, is_fixed, upper):
         if start[-1] < -19:
             return newton.Minimum(start, 0, 1, 1, converged=False, is_at_bound=is_fixed)
         if 10 in start:
             return newton.Minimum(start, 0, 0, 1, converged=True, is_at_bound=is_fixed)
-        return newton.minimise(objective, start, lower, is_fixed)
+        return newton.minimise(objective, start, lower, is_fixed, upper)
 
     monkeypatch.setattr(lognormal_fit, "minimise", wayward)
     outcome = fit(RIVER.frames, starts=2)
