@@ -87,6 +87,11 @@ def broods(*rows):
 LONG = "Stock,Quantity,Year,Age,Value,Fishery,Method,Site,Sex,Statistic,Week"
 STEADY = [(1000 + 10 * n, 3000 + 10 * n) for n in range(30)]
 PLANTED = {
+    "allocated-catch-unused": (
+        "district_member,,,1,east district_catch,2001,1.2,700,east harvest,2001,,{},all",
+        750,
+        50,
+    ),
     "blank-fishery": (
         "escapement,2001,,900 harvest,2001,,50,sport harvest,2001,,70,commercial "
         "escapement,2002,,800 harvest,2002,,{},sport harvest,2002,,60,commercial",

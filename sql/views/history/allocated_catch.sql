@@ -21,7 +21,7 @@ members as (
 escapements as (
     select source_id, stock_id, year, age_class, fish
     from history.escapement_by_age
-    semi join (select source_id, stock_id, year from staging.aged_fish where quantity = 'escapement')
+    semi join staging.aged_escapement
         using (source_id, stock_id, year)
 ),
 

@@ -1,13 +1,9 @@
 -- The run and the escapement by age, for fish of known age, in the years that lack no age that matters. An
--- age matters as the setting `incomplete_share` says.
+-- age matters as the setting `incomplete_share` says. The escapement has a step of its own, since a run may rest on it.
 -- Grain: source, stock, quantity, year, age class.
 with cells as (
     select source_id, stock_id, 'run' as quantity, year, age_class, total_age, fish, is_imputed
     from history.run_by_age
-    union all
-    select source_id, stock_id, 'escapement' as quantity, year, age_class, total_age, fish, is_imputed
-    from history.escapement_by_age
-    where origin <> 'passage'
 ),
 
 weighed as (
@@ -39,3 +35,5 @@ qualify
     sum(usual_fish) over (partition by source_id, stock_id, quantity, year)
     >= (1 - (select value from core.setting where name = 'incomplete_share') - 1e-9)
     * sum(usual_fish / age_years) over (partition by source_id, stock_id, quantity)
+union all
+select source_id, stock_id, 'escapement', year, age_class, fish, is_imputed from staging.aged_escapement

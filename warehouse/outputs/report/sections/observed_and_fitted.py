@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import partial
 
+import numpy as np
 import polars as pl
 from matplotlib.figure import Figure
 
@@ -39,6 +40,8 @@ def section(stock: StockData) -> Iterable[Panel]:
             "Runs estimated outside the fit and weekly catches are in fish; CPUE is catch per unit of effort. "
             "On the dashed line, the fit equals the observation."
         )
+        if stock.options("abundance").get("run_places"):
+            caption += " An estimate made upriver is set against the fish that the fit expects to pass its place."
         draw = partial(draw_small_plots, small_plots, "Observed", "Fitted")
         yield Panel("observed-against-fitted", "The fit to its other data", caption, draw, size=size_of(small_plots))
     implied = counts.drop_nulls("implied_escapement")
@@ -58,8 +61,8 @@ def section(stock: StockData) -> Iterable[Panel]:
 
 
 def _project(stock: StockData, rows: pl.DataFrame, escapement: pl.DataFrame) -> SmallPlot:
-    """A project counts a fixed share of the escapement, so its line can run through the years without a count."""
-    share = rows.join(escapement, on="year").select((pl.col("fitted") / pl.col("estimate")).mean()).item()
+    """A project counts a known share of the escapement, so its line can run through the years without a count."""
+    share = _share(stock, rows.join(escapement, on="year").drop_nulls("estimate"))
     years = escapement.join(rows.select("year", "fitted"), on="year", how="left").sort("year")
     line = years.select("year", pl.coalesce("fitted", pl.col("estimate") * share))
     first, last = line["year"][0], line["year"][-1]
@@ -71,6 +74,18 @@ def _project(stock: StockData, rows: pl.DataFrame, escapement: pl.DataFrame) -> 
         points=(rows["year"], rows["observed"]),
         x_labels=(str(first), str(last)),
     )
+
+
+def _share(stock: StockData, rows: pl.DataFrame) -> pl.Expr:
+    """The share in any year: constant, with one step, or drifting as far as the project's counts reach."""
+    options, project, year = stock.options("abundance"), rows["term"][0], pl.col("year")
+    years, shares = rows["year"].to_numpy(), (rows["fitted"] / rows["estimate"]).to_numpy()
+    if first := options.get("scaler_breaks", {}).get(project):
+        return pl.when(year < first).then(shares[years.argmin()]).otherwise(shares[years.argmax()])
+    if project in options.get("scaler_drift", ()):
+        slope, intercept = np.polyfit(years, np.log(shares), 1)
+        return pl.when(year.is_between(years.min(), years.max())).then((year * slope + intercept).exp())
+    return pl.lit(shares.mean())
 
 
 def _scatter(rows: pl.DataFrame) -> SmallPlot:

@@ -47,6 +47,8 @@ def _leave_out(stock: StockData, cases: pl.DataFrame, base: pl.DataFrame) -> Pan
         f"The run of {year}, with 95% intervals, when some counts of "
         f"{'every year' if case_year == 'all' else 'that year'} are left out. The dashed line uses all the data."
     )
+    if "constant_scalers" in cases["case_type"]:
+        caption += " So does the case of constant scalers, in which no project's share changes."
     draw = partial(_draw_cases, rows, ["All data", *labels])
     return Panel("leave-one-out", "Leave one out", caption, draw, size=rows_size(rows.height))
 
@@ -55,6 +57,8 @@ def _label(stock: StockData, case_type: str, name: str) -> str:
     if case_type == "leave_one_out":
         method, _, site_id = name.partition(":")
         return f"No {project_name(stock, site_id, method)}"
+    if case_type == "constant_scalers":
+        return "Constant scalers"
     return f"Only {name}" if case_type == "one_method" else f"No {name}"
 
 
