@@ -104,3 +104,21 @@ def test_pooled_allocation_shares_each_age_by_its_escapements(warehouse, write):
         ("oak", 2001, "1.2", 40),
     ]
     assert sorted(warehouse.check().filter(check_id="catch-not-allocated")["year"]) == [2001, 2002]
+
+
+@pytest.mark.parametrize("model", ["age-composition", "generalised-ricker", "trend"])
+def test_leaving_out_the_last_years_is_the_same_as_stopping_before_them(river, model):
+    options, shorter, left_out, table = {
+        "age-composition": ({"predictors": WARMTH}, {"last_year": 2010}, range(2011, 2015), "candidate_coefficient"),
+        "generalised-ricker": ({}, {"periods": [[1950, 2005]]}, range(2006, 2010), "candidate_coefficient"),
+        "trend": ({"series": "recruits"}, {"last_year": 2005}, range(2006, 2010), "trend"),
+    }[model]
+
+    def figures(more):
+        fit_id = river.fit(model, options=options | more)["fit_id"].item()
+        column = "slope" if model == "trend" else "estimate"
+        return sorted(river.sql(f"select {column} from results.{table} where fit_id = {fit_id}")[column])
+
+    assert figures({"leave_out_years": list(left_out)}) == pytest.approx(figures(shorter))
+    assert figures({}) != pytest.approx(figures(shorter))
+    assert "names 201, outside" in river.fit(model, options=options | {"leave_out_years": [201]})["reason"].item()
