@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from broodbook.analytics.ages.composition import Composition, correlations, describe, trends
+from broodbook.analytics.engine.left_out import left_out_notes
 from broodbook.analytics.engine.model import Input, Job, Model, Note, Outcome
 from broodbook.analytics.statistics import predictors
 from broodbook.analytics.statistics.candidates import (
@@ -23,7 +24,6 @@ from broodbook.analytics.statistics.candidates import (
     with_each_interaction,
 )
 from broodbook.analytics.statistics.regression import effective_sample_size, fit_logit
-from broodbook.analytics.statistics.years import left_out_notes
 from broodbook.errors import FitError
 
 # With no `ages` named, those with at least this share of the fish of known age are modelled.
@@ -74,7 +74,7 @@ def _composition(
     first, last = job.options.first_year, job.options.last_year
     fish = {(year, age): n for year, age, n in job.frames["run_by_age"].select("year", "age_class", "fish").rows()}
     left_out = set(job.options.leave_out_years)
-    notes = left_out_notes(left_out, (year for year, _ in fish))
+    notes = left_out_notes(left_out, {year for year, _ in fish})
     years = [
         year
         for year in sorted({year for year, _ in fish} - left_out)

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 from scipy.special import stdtrit
 
+from broodbook.analytics.engine.left_out import left_out_notes
 from broodbook.analytics.engine.model import Input, Job, Model, Outcome
 from broodbook.analytics.statistics import predictors
 from broodbook.analytics.statistics.candidates import (
@@ -20,7 +21,6 @@ from broodbook.analytics.statistics.candidates import (
     subsets,
 )
 from broodbook.analytics.statistics.regression import durbin_watson, fit_least_squares, r_squared
-from broodbook.analytics.statistics.years import left_out_notes
 from broodbook.errors import FitError
 
 _BROODS_A_COEFFICIENT = 3
@@ -78,7 +78,7 @@ def _fit(job: Job) -> Outcome:
     values = predictors.predictor_values(rules, job.frames)
     productivity = _productivity(job, values)
     rankings, residuals, diagnostics, estimates = Rankings(), [], [], []
-    notes = left_out_notes(options.leave_out_years, job.frames["spawner_recruit"]["brood_year"])
+    notes = left_out_notes(options.leave_out_years, productivity.keys())
     left_out = set(options.leave_out_years)
     for first, last in dict.fromkeys(options.periods or [(min(productivity), max(productivity))]):
         period, years = (

@@ -6,9 +6,9 @@ from typing import Annotated, Literal
 import msgspec
 import polars as pl
 
+from broodbook.analytics.engine.left_out import left_out_notes
 from broodbook.analytics.engine.model import Input, Job, Model, Note, Options, Outcome
 from broodbook.analytics.statistics.trend import fit_trend
-from broodbook.analytics.statistics.years import left_out_notes
 from broodbook.errors import FitError
 
 _Series = Literal[
@@ -79,7 +79,7 @@ def _fit(job: Job) -> Outcome:
     if not wanted:
         raise FitError(f"It has no mean ages. {advice}")
     values = _usable(job.frames["yearly_series"], options)
-    notes = left_out_notes(options.leave_out_years, job.frames["yearly_series"]["year"])
+    notes = left_out_notes(options.leave_out_years, set(job.frames["yearly_series"]["year"]))
     trends, failures = [], []
     for name in wanted:
         series = values.filter(pl.col("series") == name)

@@ -28,6 +28,9 @@ def agreement_notes(observations: Observations, estimator: Estimator, base: Esti
     # A series whose share is estimated takes whatever level the others give it.
     names = sorted(name for name in set(every["series"]) if reaches.get(name, WHOLE_RUN).share_above is not None)
     notes, judged = [], set()
+    if unused := reaches.keys() - fitted:
+        message = f"{name_list(unused)} is not fitted, though run_places has it. Check run_series and the fitted years."
+        notes.append(Note("reconstruction-place-unused", "info", message))
     for series in sorted(fitted.intersection(names), key=lambda name: (name in known, name not in reaches, name)):
         judged.add(series)
         own = replace(observations, runs=every.filter(series=series))

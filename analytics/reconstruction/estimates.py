@@ -165,7 +165,7 @@ def unconverged_note(minimum: Minimum, advice: str) -> Note:
 def at_bound_notes(labels: Sequence[tuple[str, str]], minimum: Minimum) -> list[Note]:
     """Name every parameter that the data press against a bound. Each is a logarithm, and has a (parameter, term)."""
     terms = defaultdict(list)
-    for position in np.flatnonzero(minimum.is_at_bound):
+    for position in np.flatnonzero(minimum.is_at_bound).tolist():
         parameter, term = labels[position]
         terms[parameter, figure(float(np.exp(minimum.parameters[position])), 4)].append(term)
     named = "; ".join(f"{parameter} of {name_list(names)} at {bound}" for (parameter, bound), names in terms.items())

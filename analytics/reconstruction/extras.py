@@ -1,4 +1,4 @@
-"""Parameters that either likelihood can add to its own: changes in a scaler, and the share of spawners above a place."""
+"""Parameters that either likelihood can add: changes in a scaler, and the share of spawners above a place."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field

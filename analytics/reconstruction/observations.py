@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from broodbook.analytics.engine.left_out import left_out_notes
 from broodbook.analytics.engine.model import Input, Note
 from broodbook.analytics.passage.missed_days import missed_day_notes
 from broodbook.analytics.reconstruction.catches import prepare_catches
 from broodbook.analytics.reconstruction.independent_runs import Reach, choose_runs, locate
 from broodbook.analytics.reconstruction.options import ReconstructionOptions
-from broodbook.analytics.statistics.years import left_out_notes
 from broodbook.common.wording import name_list, year_list
 from broodbook.errors import FitError
 
@@ -83,7 +83,9 @@ def prepare(frames: Mapping[str, pl.DataFrame], options: ReconstructionOptions) 
     """Choose and check the data. Raises `FitError` for data that cannot be fitted as they stand."""
     for option in ("exclude_projects", "scaler_breaks", "scaler_drift"):
         require_projects(frames["escapement_count"], getattr(options, option), option)
-    recorded = (year for view in _COLUMNS if view in frames for year in frames[view]["year"])
+    recorded = {
+        year for view in _COLUMNS if not frames.get(view, pl.DataFrame()).is_empty() for year in frames[view]["year"]
+    }
     year_notes = left_out_notes(options.leave_out_years, recorded)
     escapement_count, harvest, independent_run, weekly_catch, run_timing = (
         _in_years(name, frames.get(name, pl.DataFrame()), options)

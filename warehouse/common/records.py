@@ -106,7 +106,7 @@ def _record_at(kind: Any, path: str) -> Any:
         fields = msgspec.structs.fields(kind) if hasattr(kind, "__struct_fields__") else ()
         kind = next((field.type for field in fields if field.encode_name == name), None)
         while get_args(kind):
-            kind = get_args(kind)[0]
+            kind = get_args(kind)[1 if get_origin(kind) is dict else 0]
     return kind
 
 

@@ -111,7 +111,7 @@ def test_leaving_out_the_last_years_is_the_same_as_stopping_before_them(river, m
     options, shorter, left_out, table = {
         "age-composition": ({"predictors": WARMTH}, {"last_year": 2010}, range(2011, 2015), "candidate_coefficient"),
         "generalised-ricker": ({}, {"periods": [[1950, 2005]]}, range(2006, 2010), "candidate_coefficient"),
-        "trend": ({"series": "recruits"}, {"last_year": 2005}, range(2006, 2010), "trend"),
+        "trend": ({"series": ["recruits"]}, {"last_year": 2005}, range(2006, 2010), "trend"),
     }[model]
 
     def figures(more):
@@ -121,4 +121,3 @@ def test_leaving_out_the_last_years_is_the_same_as_stopping_before_them(river, m
 
     assert figures({"leave_out_years": list(left_out)}) == pytest.approx(figures(shorter))
     assert figures({}) != pytest.approx(figures(shorter))
-    assert "names 201, outside" in river.fit(model, options=options | {"leave_out_years": [201]})["reason"].item()

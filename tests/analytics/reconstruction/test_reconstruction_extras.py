@@ -104,6 +104,10 @@ def test_a_share_that_would_pass_one_is_at_its_bound(model):
     assert 'share_above of "up-sonar" at 1.' in note.message
 
 
+def test_an_unplaced_series_that_nothing_bears_out_is_a_warning():
+    assert warnings(fit(with_sonar(NOISY, 0.85, 0.7), run_series="up-sonar")) == {"series-unplaced"}
+
+
 def test_a_cv_that_falls_to_its_floor_is_at_its_bound():
     one_tower = NOISY.frames | {"escapement_count": NOISY.frames["escapement_count"].filter(site_id="a")}
     assert "at-bound" in warnings(fit(one_tower, use_catch=False))
@@ -120,6 +124,9 @@ def test_an_unplaced_series_that_disagrees_is_a_warning(model, series):
 def test_series_that_agree_or_are_not_fitted_raise_no_warning():
     assert not warnings(fit(with_sonar(NOISY, 1, 1), run_series="up-sonar"))
     assert not warnings(fit(with_sonar(NOISY)))
+    unfitted = fit(with_sonar(NOISY), run_series="tagging", run_places={"up-sonar": PLACE})
+    assert not warnings(unfitted)
+    assert '"up-sonar" is not fitted' in message(unfitted, "place-unused")
     assert "series-disagree" in warnings(fit(with_sonar(NOISY, 1, 1), run_places={"up-sonar": PLACE}))
 
 
@@ -137,7 +144,6 @@ def test_series_that_agree_or_are_not_fitted_raise_no_warning():
             {"scaler_breaks": dict.fromkeys(LN_K, BREAK), "use_catch": False, "run_series": "up-sonar"},
             "cannot tell a change in the scaler",
         ),
-        ({"leave_out_years": [194]}, "leave_out_years names 194, outside"),
     ],
 )
 def test_what_the_data_cannot_determine_is_refused(options, words):

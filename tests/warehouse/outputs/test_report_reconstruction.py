@@ -18,7 +18,8 @@ def panels(warehouse, stock_id, *sections):
 def test_places_and_a_break_are_shown(warehouse, write):
     # The weir "up" counts a twentieth of the escapement, and from 2005 a tenth. The sonar sees three quarters of it.
     rows = [
-        f"{year},500,{fish + 500},100,{0.75 * fish},100,{fish / 5},{'' if year == 2004 else fish / (20 - 10 * (year > 2004))}"
+        f"{year},500,{fish + 500},100,{0.75 * fish},100,{fish / 5},"
+        f"{'' if year == 2004 else fish / (20 - 10 * (year > 2004))}"
         for year, fish in ESCAPEMENTS.items()
     ]
     warehouse.load(write("\n".join(["Year,H.Com,In.river,In.river.sd,sonar,sonar.sd,w.low,w.up", *rows])), stock="bear")

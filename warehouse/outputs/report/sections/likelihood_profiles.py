@@ -15,6 +15,9 @@ ORDER = 230
 
 _PARAMETERS = {
     "k": "Scaling factor (spawners per fish counted)",
+    "k_change": "Change in scaling factor (after over before)",
+    "k_drift": "Drift in scaling factor (ratio over a decade)",
+    "share_above": "Share of spawners above an estimate",
     "m": "Overdispersion of counts",
     "q": "Catchability (per unit of effort)",
     "sigma": "Standard deviation of log catch",
