@@ -22,6 +22,7 @@ from broodbook.expectations.series_names import series_name
 # Codes and decisions stay the same until someone changes them.
 _STANDING = (
     "gear_code",
+    "age_source_code",
     "district_member",
     "escapement_goal",
     "goal_last_year",

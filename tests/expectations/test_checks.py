@@ -88,7 +88,7 @@ LONG = "Stock,Quantity,Year,Age,Value,Fishery,Method,Site,Sex,Statistic,Week"
 STEADY = [(1000 + 10 * n, 3000 + 10 * n) for n in range(30)]
 PLANTED = {
     "allocated-catch-unused": (
-        "district_member,,,1,east district_catch,2001,1.2,700,east harvest,2001,,{},all",
+        "district_member,,,1,west district_catch,2001,1.2,700,west escapement_at_age,2001,1.2,900 harvest,2001,,{},all",
         750,
         50,
     ),

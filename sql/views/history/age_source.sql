@@ -10,4 +10,4 @@ select
     method,
     case value when 0 then 'none' when 1 then 'sampled' when 2 then 'mean' when 3 then 'partly sampled' end as age_basis
 from core.observation
-where quantity = 'age_source' and statistic = 'value'
+where quantity = 'age_source_code' and statistic = 'value'

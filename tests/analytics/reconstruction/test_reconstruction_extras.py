@@ -105,7 +105,10 @@ def test_a_share_that_would_pass_one_is_at_its_bound(model):
 
 
 def test_an_unplaced_series_that_nothing_bears_out_is_a_warning():
-    assert warnings(fit(with_sonar(NOISY, 0.85, 0.7), run_series="up-sonar")) == {"series-unplaced"}
+    frames = with_sonar(NOISY, 0.85, 0.7)
+    # Too imprecise for its gap of about 15% to be clear.
+    frames["independent_run"] = frames["independent_run"].with_columns(standard_error=0.2 * pl.col("fish"))
+    assert warnings(fit(frames, run_series="up-sonar")) == {"series-unplaced"}
 
 
 def test_a_cv_that_falls_to_its_floor_is_at_its_bound():
