@@ -28,7 +28,8 @@ class Lognormal:
     An index is a count, with expected value escapement / k (Equation 2), or a gear's annual CPUE, with
     expected value q × run (Equation 4). `year`, `term` and `method` give each index's position among
     those parameters, and every position occurs. The `run_` arrays describe the independent estimates.
-    Any `extras` follow the methods.
+    Any `extras` follow the methods. `own_variance` is that of an index's log which was partly estimated, and adds to
+    σ².
     """
 
     harvest: Array
@@ -41,6 +42,7 @@ class Lognormal:
     run_year: Indices
     run_sigma: Array
     extras: Extras = field(default_factory=Extras)
+    own_variance: Array | float = 0.0
 
     @cached_property
     def _sign(self) -> Array:
@@ -98,17 +100,19 @@ class Lognormal:
         """Equation 5, with the normal density's constants."""
         ln_sigma = self.split(parameters)[2]
         residual, run_residual = self.residuals(parameters)
-        score, run_score = residual * np.exp(-ln_sigma)[self.method], run_residual / self.run_sigma
-        squares = score @ score + run_score @ run_score
-        return float(self._method_size @ ln_sigma + squares / 2 + self._constant)
+        variance, run_score = np.exp(2 * ln_sigma)[self.method] + self.own_variance, run_residual / self.run_sigma
+        squares = residual @ (residual / variance) + run_score @ run_score
+        return float((np.log(variance).sum() + squares) / 2 + self._constant)
 
     def derivatives(self, parameters: Array, *, exact: bool) -> tuple[Array, Arrowhead]:
         """The gradient, with the Hessian or else a Gauss–Newton matrix."""
         ln_escapement, ln_scaling, ln_sigma = self.split(parameters)
         years, terms, methods = len(ln_escapement), len(ln_scaling), len(ln_sigma)
         residual, run_residual = self.residuals(parameters)
-        weight, run_weight = np.exp(-2 * ln_sigma)[self.method], self.run_sigma**-2
+        weight, run_weight = 1 / (np.exp(2 * ln_sigma)[self.method] + self.own_variance), self.run_sigma**-2
         pull = weight * residual
+        # The share of each index's variance that is its method's.
+        of_method = 1 - weight * self.own_variance
 
         # ln run has first derivative `escaped` in ln escapement, and second escaped × (1 − escaped).
         escaped = np.exp(ln_escapement) / self.runs(parameters)
@@ -119,8 +123,8 @@ class Lognormal:
         run_bend = run_weight * spawning**2 + (run_slope if exact else np.abs(run_slope)) * (1 - spawning)
         year_gradient = sum_by(self.run_year, run_slope, years) - sum_by(self.year, pull * slope, years)
         term_gradient = -sum_by(self.term, pull * self._sign, terms)
-        squares = sum_by(self.method, pull * residual, methods)
-        gradient = np.concatenate([year_gradient, term_gradient, self._method_size - squares])
+        squares, sizes = (sum_by(self.method, of_method * each, methods) for each in (pull * residual, 1))
+        gradient = np.concatenate([year_gradient, term_gradient, sizes - squares])
 
         bend = -sum_by(self.year, pull * ~self.is_count, years) * escaped * (1 - escaped)
         diagonal = (
@@ -130,20 +134,27 @@ class Lognormal:
         )
         shared = terms + methods
         border = sum_by(self.year * shared + self.term, weight * slope * self._sign, years * shared)
-        sigma_curvature = 2 * squares if exact else self._secant_curvature(squares)
+        if exact:
+            bends = 2 * of_method * (1 - of_method + (2 * of_method - 1) * pull * residual)
+            sigma_curvature = sum_by(self.method, bends, methods)
+        else:
+            sigma_curvature = _secant_curvature(squares, sizes)
         corner = np.diag(np.concatenate([sum_by(self.term, weight, terms), sigma_curvature]))
         if exact:
-            border += sum_by(self.year * shared + terms + self.method, 2 * pull * slope, years * shared)
+            border += sum_by(self.year * shared + terms + self.method, 2 * of_method * pull * slope, years * shared)
             term, sigma = np.arange(terms), terms + self._term_method
-            corner[term, sigma] = corner[sigma, term] = -2 * term_gradient
+            corner[term, sigma] = corner[sigma, term] = sum_by(self.term, 2 * of_method * pull * self._sign, terms)
         matrix = Arrowhead(diagonal, border.reshape(years, shared), corner)
         if not self.extras.size:
             return gradient, matrix
-        counts = ScaleSlopes(self.year, self.term, terms + self.method, pull, -weight, weight, -2 * pull * exact)
+        counts = ScaleSlopes(
+            self.year, self.term, terms + self.method, pull, -weight, weight, -2 * of_method * pull * exact
+        )
         return self.extras.widen(gradient, matrix, counts, self.run_year, run_slope, run_bend)
 
-    def _secant_curvature(self, squares: Array) -> Array:
-        """The curvature with which one step takes each σ to the root mean square of its residuals."""
-        distance = np.log(np.maximum(squares / self._method_size, 1e-4))
-        distance[np.abs(distance) < 1e-8] = 1e-8
-        return 2 * self._method_size * np.expm1(distance) / distance
+
+def _secant_curvature(squares: Array, sizes: Array) -> Array:
+    """The curvature with which one step takes each σ to the root mean square of its residuals."""
+    distance = np.log(np.maximum(squares / sizes, 1e-4))
+    distance[np.abs(distance) < 1e-8] = 1e-8
+    return 2 * sizes * np.expm1(distance) / distance

@@ -122,6 +122,7 @@ def _pose(
         run_year=np.searchsorted(years, observations.runs["year"].to_numpy()),
         run_sigma=np.sqrt(np.log1p((run_error / run) ** 2)),
         extras=pose_extras(indices, years, observations),
+        own_variance=np.log1p(indices["cv"].fill_null(0).to_numpy() ** 2) if "cv" in indices.columns else 0.0,
     )
     start = likelihood.start()
     is_fixed = np.zeros(len(start), dtype=bool)

@@ -27,21 +27,31 @@ _COLUMNS = {
     "weekly_catch": "year, fishery, week, catch, effort, gear_code, gear_group",
     "run_timing": "year, week, proportion",
 }
-INPUTS = {
-    view: Input(f"select stock_id, {columns} from history.{view} where source_id = $source")
-    for view, columns in _COLUMNS.items()
-} | {
-    "harvest_part": Input(
-        "select stock_id, year, fishery, series, value as fish from core.observation "
-        "where source_id = $source and quantity = 'harvest_part' and statistic = 'value' and value is not null",
-        option="run_places",
-    ),
-    "fishery_alias": Input(
-        "select distinct stock_id, alias, fishery from history.harvest "
-        "inner join core.alias on kind = 'fishery' and target = fishery where source_id = $source",
-        option="run_places",
-    ),
-}
+INPUTS = (
+    {
+        view: Input(f"select stock_id, {columns} from history.{view} where source_id = $source")
+        for view, columns in _COLUMNS.items()
+    }
+    | {
+        "count_cv": Input(
+            "select stock_id, site_id, method, year, cv from history.escapement_count where source_id = $source and cv "
+            "> 0",
+            is_rare=True,
+        )
+    }
+    | {
+        "harvest_part": Input(
+            "select stock_id, year, fishery, series, value as fish from core.observation "
+            "where source_id = $source and quantity = 'harvest_part' and statistic = 'value' and value is not null",
+            option="run_places",
+        ),
+        "fishery_alias": Input(
+            "select distinct stock_id, alias, fishery from history.harvest "
+            "inner join core.alias on kind = 'fishery' and target = fishery where source_id = $source",
+            option="run_places",
+        ),
+    }
+)
 
 _PROJECT = pl.concat_str("method", "site_id", separator=":")
 _NUMBERS = ("fish", "standard_error", "catch", "effort", "proportion")
@@ -51,7 +61,7 @@ _NUMBERS = ("fish", "standard_error", "catch", "effort", "proportion")
 class Observations:
     """One stock's usable data. Every year that the frames hold has a harvest.
 
-    counts: `year, method, site_id, project, fish`, with fish above zero unless the options keep zeros.
+    counts: `year, method, site_id, project, fish` and any `cv`, with fish above zero unless the options keep zeros.
     runs: `year, series, fish, standard_error`, the independent estimates that set the scale.
     catches: `year, week, gear_group, catch, effort, proportion`.
     years: the whole span of the record, with or without data.
@@ -92,6 +102,9 @@ def prepare(frames: Mapping[str, pl.DataFrame], options: ReconstructionOptions) 
         for name in ("escapement_count", "harvest", "independent_run", "weekly_catch", "run_timing")
     )
     counts, count_notes = _counts(escapement_count, options)
+    if (cvs := frames.get("count_cv")) is not None:
+        key = ["site_id", "method", "year"]
+        counts = counts.join(cvs.select(*key, "cv").cast({"year": pl.Int64}), on=key, how="left", maintain_order="left")
     every_run = frames.get("independent_run", pl.DataFrame())
     runs, other_runs = choose_runs(independent_run, every_run, options)
     if run_timing.is_empty():

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
+import polars.selectors as cs
 
 from broodbook.assessments.engine import SKIPPED, assessment_tasks, attempts_frame, run_tasks, with_routine
 from broodbook.common.progress import Progress
@@ -64,6 +65,8 @@ def refit_both(
         relative_change=pl.when(before != 0).then((pl.col("new_estimate") - before) / before.abs())
     )
     return (
-        estimates.sort("stock_id", "result", "model", "item", "year", descending=[False, True, False, False, False]),
+        estimates.select(~cs.ends_with("conventions"), cs.ends_with("conventions")).sort(
+            "stock_id", "result", "model", "item", "year", descending=[False, True, False, False, False]
+        ),
         fits.select("edition", "stock_id", "model", "status", "reason"),
     )

@@ -91,11 +91,12 @@ def to_record(fields: Any, kind: type[T], place: str) -> T:
 
 
 def _convert(fields: Any, kind: type[T]) -> T:
-    """One name may stand for a list of one, which spares the quotes and brackets on a command line."""
+    """One name or year may stand for a list of one, which spares the quotes and brackets on a command line."""
     if isinstance(fields, dict) and issubclass(kind, msgspec.Struct):
-        lists = {field.encode_name for field in msgspec.structs.fields(kind) if field.type == tuple[str, ...]}
+        kinds = (tuple[str, ...], tuple[int, ...])
+        lists = {field.encode_name for field in msgspec.structs.fields(kind) if field.type in kinds}
         fields = {
-            name: [value] if name in lists and isinstance(value, str) else value for name, value in fields.items()
+            name: [value] if name in lists and isinstance(value, str | int) else value for name, value in fields.items()
         }
     return msgspec.convert(fields, kind)
 

@@ -1,5 +1,7 @@
 """The likelihood, its derivatives and the arrowhead algebra, each against a slower way to the answer."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import optimize, stats
@@ -60,6 +62,20 @@ def test_value_is_the_sum_of_normal_densities(seed):
 def test_derivatives_agree_with_finite_differences(seed):
     likelihood = random_likelihood(seed)
     point = somewhere(likelihood, seed)
+    gradient, hessian = likelihood.derivatives(point, exact=True)
+    assert gradient == pytest.approx(central_differences(likelihood.value, point), rel=1e-6, abs=1e-6)
+    slopes = central_differences(lambda at: likelihood.derivatives(at, exact=True)[0], point)
+    assert dense(hessian) == pytest.approx(slopes, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_count_that_was_partly_estimated_adds_its_own_variance(seed):
+    exact = random_likelihood(seed)
+    own = np.random.default_rng(seed).uniform(-0.3, 0.3, len(exact.ln_index)).clip(0)
+    likelihood, point = replace(exact, own_variance=own), somewhere(exact, seed)
+    residual, sigma = exact.residuals(point)[0], np.exp(exact.split(point)[2])[exact.method]
+    gain = stats.norm.logpdf(residual, 0, np.sqrt(sigma**2 + own)) - stats.norm.logpdf(residual, 0, sigma)
+    assert likelihood.value(point) == pytest.approx(exact.value(point) - gain.sum())
     gradient, hessian = likelihood.derivatives(point, exact=True)
     assert gradient == pytest.approx(central_differences(likelihood.value, point), rel=1e-6, abs=1e-6)
     slopes = central_differences(lambda at: likelihood.derivatives(at, exact=True)[0], point)

@@ -29,8 +29,8 @@ def section(stock: StockData) -> Iterable[Panel]:
         past = stock.view("daily_cpue").rename({"cpue": "fish"})
     else:
         past = stock.view("daily_passage").filter(method=method)
-        unusable = stock.view("passage_estimate").filter(site_id=site_id, method=method, is_usable=False)
-        past = past.join(unusable, on="year", how="anti")
+        unusable = stock.table("staging.season_total").drop_nulls("unusable_reason")
+        past = past.join(unusable, on=["source_id", "site_id", "method", "year"], how="anti")
     past = past.filter(pl.col("site_id").eq_missing(site_id), pl.col("year") < year).drop_nulls("fish").sort("date")
     past = of_lines(past, [line_of(year)]) if stock.lines()[0].brood_line else past
     is_in_force = pl.lit(year).is_between(pl.col("first_year").fill_null(year), pl.col("last_year").fill_null(year))
