@@ -68,7 +68,7 @@ class InputReader:
 
     def rows(self, wanted: Input, source_id: str, stock_id: str, options: Mapping[str, Any] = {}) -> pl.DataFrame:
         parameters = {name: options.get(name) for name in _PARAMETER.findall(wanted.query)} | {"source": source_id}
-        key = (wanted.query, *parameters.values())
+        key = (wanted.query, repr(parameters))
         if key not in self._results:
             frame = self._database.frame(wanted.query, **parameters).sort(pl.all())
             self._results[key] = frame.partition_by("stock_id", as_dict=True), frame.clear()
@@ -78,10 +78,12 @@ class InputReader:
     def has(self, wanted: Input, source_id: str, stock_id: str, options: Mapping[str, Any] = {}) -> bool:
         return not self.rows(wanted, source_id, stock_id, options).is_empty()
 
-    def has_data(self, model: Model, source_id: str, stock_id: str, borrow: Mapping[str, str] = {}) -> bool:
+    def has_data(
+        self, model: Model, source_id: str, stock_id: str, borrow: Mapping[str, str] = {}, options: str = "{}"
+    ) -> bool:
         """Whether the source has the model's first input, without which there is nothing to fit."""
         name, first = next(iter(model.inputs.items()))
-        return self.has(first, borrow.get(name, source_id), stock_id)
+        return self.has(first, borrow.get(name, source_id), stock_id, json.loads(options))
 
     def pull(
         self, model: Model, source_id: str, stock_ids: Sequence[str], borrow: Mapping[str, str], options: str = "{}"

@@ -49,6 +49,7 @@ class _Runner:
         self.database, self.analysis, self.reader, self.progress = database, analysis, reader, progress
         self.model: Model = find_model(analysis.model)
         self.options = read_options(analysis)
+        self.options_json = msgspec.json.encode(self.options).decode()
         self.writer = FitWriter(database)
         self.held = set(database.rows("select source_id, stock_id from qa.held_stock"))
 
@@ -76,7 +77,8 @@ class _Runner:
         )
         everyone = sorted({*in_source, *stock_ids})
         members = defaultdict(set)
-        for frame in self.reader.pull(self.model, source_id, everyone, self.analysis.borrow).frames.values():
+        inputs = self.reader.pull(self.model, source_id, everyone, self.analysis.borrow, self.options_json)
+        for frame in inputs.frames.values():
             if "group_id" in frame.columns:
                 for group_id, stock_id in frame.select("group_id", "stock_id").drop_nulls().unique().rows():
                     members[group_id].add(stock_id)
@@ -101,7 +103,7 @@ class _Runner:
         return [Attempt(source_id, s, self.analysis.model, "not fitted", reason=reasons.get(s, shared)) for s in group]
 
     def _has_data(self, source_id: str, stock_id: str) -> bool:
-        return self.reader.has_data(self.model, source_id, stock_id, self.analysis.borrow)
+        return self.reader.has_data(self.model, source_id, stock_id, self.analysis.borrow, self.options_json)
 
     def _obstacle(self, source_id: str, stock_id: str) -> str | None:
         for lender in (source_id, *self.analysis.borrow.values()):
@@ -115,8 +117,7 @@ class _Runner:
         return None
 
     def _fit(self, source_id: str, stock_ids: list[str]) -> tuple[str, int | None, str | None]:
-        analysis = self.analysis
-        options = msgspec.json.encode(self.options).decode()
+        analysis, options = self.analysis, self.options_json
         inputs = self.reader.pull(self.model, source_id, stock_ids, analysis.borrow, options)
         identity = Identity(analysis.model, self.model.revision, source_id, options, analysis.seed)
         if earlier := self.writer.find(identity, stock_ids, inputs):
