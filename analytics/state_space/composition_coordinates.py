@@ -82,6 +82,8 @@ def _counts_of_shares(data: Data, observability: Observability, ln_spawners: Val
     """The precision that counts give to each population's ln share of its stock, and precision times that share."""
     populations, surveys = data.populations, data.surveys
     survey_weight = surveys.is_made / jnp.square(observability.sigma)[:, None]
+    if surveys.variance.any():
+        survey_weight = surveys.is_made / (jnp.square(observability.sigma)[:, None] + surveys.variance)
     ln_present = surveys.ln_fish - observability.theta.ln[:, None]
     weight = mix(surveys.population_of_survey.T, survey_weight) + populations.counts.precision
     weighted = (

@@ -13,10 +13,17 @@ from broodbook.analytics.state_space.composition_coordinates import place_compos
 from broodbook.analytics.state_space.cursor import Cursor
 from broodbook.analytics.state_space.data import Data, Estimates
 from broodbook.analytics.state_space.distributions import Share, Values, mix
-from broodbook.analytics.state_space.guess import Guess
+from broodbook.analytics.state_space.guess import Guess, as_if_counted
 from broodbook.analytics.state_space.maturity_coordinates import place_maturity
 from broodbook.analytics.state_space.options import StateSpaceOptions
-from broodbook.analytics.state_space.process import HarvestRates, Observability, Parameters, Production, YearlyShare
+from broodbook.analytics.state_space.process import (
+    NONE,
+    HarvestRates,
+    Observability,
+    Parameters,
+    Production,
+    YearlyShare,
+)
 from broodbook.analytics.statistics.arrays import Array
 
 _FEWEST_SURVEYS_FOR_HIERARCHY = 3
@@ -24,10 +31,13 @@ _FEWEST_SURVEYS_FOR_HIERARCHY = 3
 _RETURNS_PRECISION = 30.0
 # The share of a brood's guessed size below which its coordinate is a log.
 _BEND = 0.35
+# Roughly what the broods say of ln β.
+_LN_BETA_PRECISION = 7.0
 
 
 def place(cursor: Cursor, data: Data, guess: Guess, options: StateSpaceOptions) -> tuple[Parameters, Values]:
     """The parameters, and the spare coordinates, which have a standard normal density."""
+    data = as_if_counted(data)
     unsurveyed_mean = cursor.share(logit(guess.unsurveyed_share), 0.2)
     # More fish in unsurveyed waters means more fish in all, in the years that only sites were counted.
     growth = mix(data.populations.stock_of_divided.T, np.log1p(-guess.unsurveyed_share) - unsurveyed_mean.ln_rest)
@@ -35,7 +45,14 @@ def place(cursor: Cursor, data: Data, guess: Guess, options: StateSpaceOptions) 
     maturity = place_maturity(cursor, data, guess, options)
     ln_run = process.ln_total_run(production.ln_recruits, maturity.ln_share)
     rates, ln_spawners = _place_harvest_rates(cursor, data, guess, options, ln_run)
+    if options.errors == "random-walk":
+        production = _place_walk(cursor, production, process.residuals(data, production, ln_spawners))
     observability = _place_observability(cursor, guess, options)
+    if data.indices.keys:
+        observability = observability._replace(
+            ln_catchability=cursor.linear(np.log(guess.catchability[data.indices.has_catchability]), 0.05),
+            index_sigma=cursor.positive(np.full(data.indices.has_sigma.sum(), 0.2), 0.3),
+        )
     composition, spare = place_composition(cursor, data, guess, options, unsurveyed_mean, observability, ln_spawners)
     cells = np.ix_(data.sized_ages, data.marked_years)
     small, large = data.ages.small[cells] + 1, (data.ages.measured - data.ages.small)[cells] + 1
@@ -58,17 +75,23 @@ def _place_production(
     # The data fix productivity at the usual escapement far better than they fix ln α or β.
     spawners = guess.escapement[:, : len(data.brood_years) - initial]
     usual = spawners.mean(axis=1) * jnp.exp(growth)
-    beta = cursor.above_zero(0.8 / usual, 0.3 / usual, 0.15 / usual)
+    if data.s_max.precision.any():
+        beta = _place_beta_with_prior(cursor, data.s_max, usual)
+    else:
+        beta = cursor.above_zero(0.8 / usual, 0.3 / usual, 0.15 / usual)
     productivity = (guess.ln_recruits[:, initial:] - np.log(spawners)).mean(axis=1)
     ln_alpha = cursor.above_zero(productivity + beta * usual, 0.15, 0.15)
     hierarchies = int(stocks > 1 and not options.independent_alpha)
     ln_alpha_sd = cursor.positive(np.full(hierarchies, 0.6), 0.3)
     ln_alpha_mean = cursor.above_zero(jnp.full(hierarchies, ln_alpha.mean()), ln_alpha_sd / np.sqrt(stocks), 0.3)
 
-    phi = cursor.between((-priors.phi_limit, priors.phi_limit), np.full(stocks, 0.6), 0.6)
+    phi = first_residual = NONE
+    if options.errors == "ar1":
+        phi = cursor.between((-priors.phi_limit, priors.phi_limit), np.full(stocks, 0.6), 0.6)
     sigma = cursor.positive(np.full(stocks, 0.5), 0.2)
-    limit, stationary_sd = priors.first_residual_limit, sigma / jnp.sqrt(1 - jnp.square(phi))
-    first_residual = cursor.between((-limit, limit), np.zeros(stocks), 2 * stationary_sd / (limit + stationary_sd))
+    if options.errors == "ar1":
+        limit, stationary_sd = priors.first_residual_limit, sigma / jnp.sqrt(1 - jnp.square(phi))
+        first_residual = cursor.between((-limit, limit), np.zeros(stocks), 2 * stationary_sd / (limit + stationary_sd))
 
     initial_sd = cursor.positive(np.full(1, 0.4), 0.3)
     initial_mean = cursor.above_zero(centre[:, :initial].mean(axis=1), 0.15, 0.5)
@@ -83,6 +106,27 @@ def _place_production(
     return Production(
         ln_recruits, ln_alpha, beta, phi, sigma, first_residual, initial_mean, initial_sd, ln_alpha_mean, ln_alpha_sd
     )
+
+
+def _place_beta_with_prior(cursor: Cursor, s_max: Estimates, usual: Values) -> Values:
+    """Between the prior and a rough guess, each with its weight."""
+    precision = s_max.precision + _LN_BETA_PRECISION
+    centre = jnp.exp((_LN_BETA_PRECISION * jnp.log(0.8 / usual) - s_max.precision * s_max.ln_fish) / precision)
+    return cursor.above_zero(centre, centre / np.sqrt(precision), 0.2 * centre)
+
+
+def _place_walk(cursor: Cursor, production: Production, residual: Values) -> Production:
+    """A walk is a sum of independent waves. Each is placed by its posterior given the residuals, which is normal.
+
+    That leaves no funnel, whether the steps are small or large beside σ.
+    """
+    sigma = production.sigma
+    sigma_walk = sigma * cursor.positive(np.full(len(sigma), 0.3), 0.6)
+    cursor.stretch(jnp.log(sigma))
+    to_steps, steepness, waves = np.linalg.svd(np.diff(np.eye(residual.shape[1]), axis=0), full_matrices=False)
+    kept = 1 / (1 + jnp.square((sigma / sigma_walk)[:, None] * steepness))
+    heights = cursor.linear(steepness * kept * (residual @ waves.T), steepness * sigma[:, None] * jnp.sqrt(kept))
+    return production._replace(steps=heights @ to_steps.T, sigma_walk=sigma_walk)
 
 
 def _place_recruits(cursor: Cursor, returned: Array, guessed: Values, expected: Values, sd: Values) -> Values:

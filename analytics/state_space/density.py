@@ -32,7 +32,7 @@ def log_density(data: Data, priors: Priors, parameters: Parameters) -> Values:
     ln_inriver = process.ln_inriver_run(data, ln_run, rates.shared)
     ln_spawners = process.ln_escapement(data, ln_inriver, rates.own)
     ln_at_age = process.ln_age_composition(production.ln_recruits, maturity.ln_share, ln_run)
-    return (
+    density = (
         _production_priors(priors, production)
         + _recruitment(data, priors, production, ln_spawners)
         + _ages(data, priors, parameters, ln_at_age)
@@ -44,6 +44,11 @@ def log_density(data: Data, priors: Priors, parameters: Parameters) -> Values:
         + _lognormal(data.escapement, ln_spawners)
         + _lognormal(data.total_run, ln_run)
     )
+    if data.s_max.precision.any():
+        density += _s_max_priors(data.s_max, priors, production.beta)
+    if data.indices.keys:
+        density += _indices(data, priors, parameters)
+    return density
 
 
 def _lognormal(observed: Estimates, ln_fish: Values) -> Values:
@@ -61,30 +66,55 @@ def _production_priors(priors: Priors, production: Production) -> Values:
         )
     else:
         ln_alpha = jnp.sum(normal(production.ln_alpha, 0, priors.ln_alpha_sd))
-    stationary_sd = production.sigma / jnp.sqrt(1 - jnp.square(production.phi))
-    within_limits = 2 * jnp.exp(ln_normal_cdf(priors.first_residual_limit / stationary_sd)) - 1
+    first_residual, ln_within_limits = _first_residual_prior(priors, production) if production.phi.size else (0.0, 0.0)
     by_stock = (
         normal(production.beta, 0, priors.beta_sd)
         + sd_of_gamma_precision(production.sigma, priors.process_precision)
-        + normal(production.first_residual, 0, stationary_sd)
-        - jnp.log(within_limits)
+        + first_residual
+        - ln_within_limits
         + normal(production.initial_mean, 0, priors.initial_mean_sd)
     )
     return ln_alpha + by_stock.sum() + sd_of_gamma_precision(production.initial_sd, priors.initial_precision).sum()
 
 
+def _first_residual_prior(priors: Priors, production: Production) -> tuple[Values, Values]:
+    """Its stationary normal density, and the log of the share of that which lies within its limits."""
+    stationary_sd = production.sigma / jnp.sqrt(1 - jnp.square(production.phi))
+    within_limits = 2 * jnp.exp(ln_normal_cdf(priors.first_residual_limit / stationary_sd)) - 1
+    return normal(production.first_residual, 0, stationary_sd), jnp.log(within_limits)
+
+
+def _s_max_priors(s_max: Estimates, priors: Priors, beta: Values) -> Values:
+    """S_max is 1/β, so a lognormal prior on it is one on β. It takes the place of the diffuse one."""
+    ln_beta = jnp.log(beta)
+    replaced = (s_max.precision > 0) * (ln_beta + normal(beta, 0, priors.beta_sd))
+    return _lognormal(s_max, -ln_beta) - replaced.sum()
+
+
+def _walk(production: Production) -> Values:
+    """The steps of ln α are normal, and their SD is half-Cauchy with scale σ, as in the Ricker model."""
+    sigma, sigma_walk = production.sigma, production.sigma_walk
+    return (
+        normal(production.steps, 0, sigma_walk[:, None]).sum() - jnp.log(sigma + jnp.square(sigma_walk) / sigma).sum()
+    )
+
+
 def _recruitment(data: Data, priors: Priors, production: Production, ln_spawners: Values) -> Values:
     """Eqs. 1–3, and the broods spawned before the first year."""
     residual = process.residuals(data, production, ln_spawners)
-    previous = jnp.concatenate([production.first_residual[:, None], residual[:, :-1]], axis=1)
-    linked = student(residual, production.phi[:, None] * previous, production.sigma[:, None], priors.process_freedom)
+    expected = process.drift(production.steps) if production.steps.size else 0.0
+    if production.phi.size:
+        previous = jnp.concatenate([production.first_residual[:, None], residual[:, :-1]], axis=1)
+        expected = production.phi[:, None] * previous
+    linked = student(residual, expected, production.sigma[:, None], priors.process_freedom)
     initial = student(
         production.ln_recruits[:, : data.initial_broods],
         production.initial_mean[:, None],
         production.initial_sd,
         priors.process_freedom,
     )
-    return linked.sum() + initial.sum()
+    density = linked.sum() + initial.sum()
+    return density + _walk(production) if production.steps.size else density
 
 
 def _trending_dirichlet(ln_share: Values, shapes: Values, trend: Trend, priors: Priors) -> Values:
@@ -107,8 +137,8 @@ def _ages(data: Data, priors: Priors, parameters: Parameters, ln_at_age: Values)
     if ages.assumed_maturity is not None:
         return 0.0
     shapes = process.maturity_shapes(data, maturity.trend)
-    other_ages = np.delete(np.eye(len(ages.total_ages)), ages.baseline, axis=0)
-    effect = mix(np.eye(len(ages.groups))[:, 1:] - 1 / len(ages.groups), maturity.age_effect) @ other_ages
+    centring, other_ages = ages.effect_design
+    effect = mix(centring, maturity.age_effect) @ other_ages
     is_seen_by_all = np.delete(ages.counts.sum(axis=2).min(axis=0) > 0, ages.baseline)
     effect_sd = np.where(is_seen_by_all, priors.age_effect_sd, min(priors.age_effect_sd, _UNSEEN_AGE_EFFECT_SD))
     samples = (
@@ -129,8 +159,8 @@ def _harvests_and_passage(
     """Eqs. 8, 10, 11 and 19, and the weirs that whole stocks pass (Eqs. 13, 23)."""
     harvests, rates = data.harvests, parameters.harvest_rates
     ln_own = process.ln_own_harvest(data, ln_inriver, rates.own)
-    ln_above = mix(harvests.own_of_weir, ln_own) + rates.above_weir.yearly.ln
-    caught_above = mix((harvests.own_of_weir @ harvests.stock_of_own).T, jnp.exp(ln_above))
+    ln_above = process.ln_above_weir(data, ln_own, rates)
+    caught_above = process.caught_above_weir(data, ln_above)
     return (
         beta(rates.shared, *priors.harvest_rate).sum()
         + beta(rates.own, *priors.harvest_rate).sum()
@@ -147,9 +177,8 @@ def _mark_recapture(data: Data, parameters: Parameters, ln_inriver: Values, ln_a
     ages, small = data.ages, parameters.small
     cells = np.ix_(data.sized_ages, data.marked_years)
     lengths = ages.small[cells] * small.ln + (ages.measured - ages.small)[cells] * small.ln_rest
-    by_year = jnp.exp(small.ln) @ np.eye(len(data.years))[data.marked_years]
-    too_small = jnp.sum(mix(np.eye(len(ages.total_ages))[data.sized_ages], jnp.exp(ln_at_age)) * by_year, axis=0)
-    return lengths.sum() + _lognormal(data.large_fish_run, ln_inriver + jnp.log(1 - too_small))
+    ln_large = process.ln_large_fish_run(data, small, ln_inriver, ln_at_age)
+    return lengths.sum() + _lognormal(data.large_fish_run, ln_large)
 
 
 def _composition(data: Data, priors: Priors, parameters: Parameters) -> Values:
@@ -186,5 +215,21 @@ def _site_counts(data: Data, parameters: Parameters, ln_spawners: Values) -> Val
         + mix(surveys.stock_of_survey, ln_spawners)
         + mix(surveys.population_of_survey, ln_share)
     )
-    surveyed = jnp.sum(surveys.is_made * normal(surveys.ln_fish, ln_seen, observability.sigma[:, None]))
+    sd = observability.sigma[:, None]
+    if surveys.variance.any():
+        sd = jnp.sqrt(jnp.square(sd) + surveys.variance)
+    surveyed = jnp.sum(surveys.is_made * normal(surveys.ln_fish, ln_seen, sd))
     return surveyed + _lognormal(populations.counts, ln_population)
+
+
+def _indices(data: Data, priors: Priors, parameters: Parameters) -> Values:
+    """Lognormal errors, with a lognormal prior on each catchability and a half-Cauchy one on each estimated SD."""
+    indices, observability = data.indices, parameters.observability
+    sigma = np.eye(len(indices.keys))[:, indices.has_sigma] @ observability.index_sigma
+    # A year with no figure has no weight, and is given a variance only to keep its term finite.
+    sd = jnp.sqrt(jnp.square(sigma)[:, None] + indices.variance + (1 - indices.is_made))
+    return (
+        jnp.sum(indices.is_made * normal(indices.ln_fish, process.ln_expected_indices(data, parameters), sd))
+        + normal(observability.ln_catchability, 0, priors.ln_catchability_sd).sum()
+        - jnp.log(1 + jnp.square(observability.index_sigma / priors.index_sigma_scale)).sum()
+    )

@@ -5,11 +5,14 @@ from typing import Annotated, Literal
 import msgspec
 
 from broodbook.analytics.engine.model import Options
+from broodbook.analytics.population.priors import SMaxPrior
 from broodbook.analytics.population.reference_points import MsyMethod
 from broodbook.common.records import Record
 
 Positive = Annotated[float, msgspec.Meta(gt=0, le=1e12)]
 Pair = tuple[Positive, Positive]
+# One name may stand alone, which spares a command line its brackets and quotes.
+Names = tuple[str, ...] | str
 
 
 class Priors(Record, frozen=True, kw_only=True):
@@ -32,6 +35,8 @@ class Priors(Record, frozen=True, kw_only=True):
     observability_mean_sd: Positive = 100.0
     observability_precision: Pair = (0.001, 0.001)
     survey_scale_limit: Positive = 1.0
+    ln_catchability_sd: Positive = 10.0
+    index_sigma_scale: Positive = 0.5
 
     def __post_init__(self) -> None:
         if self.spread_range[0] >= self.spread_range[1]:
@@ -51,6 +56,14 @@ class DefaultCvs(Record, frozen=True, kw_only=True):
 class StateSpaceOptions(Options, frozen=True, kw_only=True):
     first_year: int | None = None
     last_year: int | None = None
+    leave_out_years: tuple[int, ...] = ()
+    reference_series: Names = ()
+    index_series: Names = ()
+    combined_stocks: Names = ()
+    errors: Literal["independent", "ar1", "random-walk"] = "ar1"
+    productivity_years: Annotated[int, msgspec.Meta(ge=1)] = 5
+    s_max_prior: SMaxPrior | None = None
+    s_max_priors: dict[str, SMaxPrior] = {}
     priors: Priors = Priors()
     default_cv: DefaultCvs = DefaultCvs()
     independent_alpha: bool = False
@@ -68,3 +81,8 @@ class StateSpaceOptions(Options, frozen=True, kw_only=True):
     max_draws: Annotated[int, msgspec.Meta(ge=100, le=50_000)] = 10_000
     target_acceptance: Annotated[float, msgspec.Meta(ge=0.5, lt=1)] | None = None
     max_depth: Annotated[int, msgspec.Meta(ge=3, le=12)] | None = None
+
+    def __post_init__(self) -> None:
+        for option in ("reference_series", "index_series", "combined_stocks"):
+            if isinstance(name := getattr(self, option), str):
+                msgspec.structs.force_setattr(self, option, (name,))

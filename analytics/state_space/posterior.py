@@ -57,10 +57,11 @@ class Posterior:
         return {name: part.reshape(*states.shape[:-1], *shape) for (name, shape), part in parts}
 
     def _states(self, parameters: Parameters) -> dict[str, Values]:
-        data, (production, maturity, rates, composition, observability, _) = self._data, parameters
+        data, (production, maturity, rates, composition, observability, small) = self._data, parameters
         ln_run = process.ln_total_run(production.ln_recruits, maturity.ln_share)
         ln_inriver = process.ln_inriver_run(data, ln_run, rates.shared)
-        return {name: getattr(production, name) for name in ("ln_recruits", "ln_alpha", "beta", "phi", "sigma")} | {
+        own = ("ln_recruits", "ln_alpha", "beta", "phi", "sigma", "steps", "sigma_walk")
+        states = {name: getattr(production, name) for name in own} | {
             "ln_total_run": ln_run,
             "ln_inriver_run": ln_inriver,
             "ln_escapement": process.ln_escapement(data, ln_inriver, rates.own),
@@ -72,4 +73,13 @@ class Posterior:
             "unsurveyed_spread": composition.unsurveyed.spread,
             "ln_observability": observability.theta.ln,
             "survey_sigma": observability.sigma,
+            "survey_scale": observability.sigma_scale,
+            "ln_catchability": observability.ln_catchability,
+            "index_sigma": observability.index_sigma,
+            "ln_above_weir_share": rates.above_weir.yearly.ln,
+            "ln_small": small.ln,
+            "age_effect": maturity.age_effect,
         }
+        if data.indices.keys:
+            states["ln_index"] = process.ln_expected_indices(data, parameters)
+        return states

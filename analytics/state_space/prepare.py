@@ -3,28 +3,41 @@
 from collections.abc import Mapping, Sequence
 
 import msgspec
+import numpy as np
 import polars as pl
 
 from broodbook.analytics.engine.model import Note
-from broodbook.analytics.state_space.data import Data, Estimates, Harvests, membership
+from broodbook.analytics.passage.missed_days import missed_day_notes
+from broodbook.analytics.state_space.data import Data, Estimates
 from broodbook.analytics.state_space.options import StateSpaceOptions
 from broodbook.analytics.state_space.prepare_ages import prepare_ages
-from broodbook.analytics.state_space.prepare_sites import IS_PASSAGE, SCALES_SPAWNERS, mark_sites, prepare_sites
-from broodbook.analytics.state_space.tabulate import estimates
+from broodbook.analytics.state_space.prepare_harvests import prepare_harvests
+from broodbook.analytics.state_space.prepare_indices import combined_rows, prepare_indices
+from broodbook.analytics.state_space.prepare_series import find_indices, name_series
+from broodbook.analytics.state_space.prepare_sites import (
+    IS_PASSAGE,
+    mark_sites,
+    prepare_sites,
+    require_scale,
+)
+from broodbook.analytics.state_space.tabulate import IS_COUNT, estimates, with_cvs
 from broodbook.common.wording import year_list
 from broodbook.errors import FitError
 
 _FEWEST_LINKED_BROODS = 6
 _TEXT, _NUMBER, _FLAG = pl.String(), pl.Float64(), pl.Boolean()
+_ABUNDANCE: dict[str, pl.DataType] = {
+    "quantity": _TEXT,
+    "site_id": _TEXT,
+    "method": _TEXT,
+    "is_survey": _FLAG,
+    "fish": _NUMBER,
+    "cv": _NUMBER,
+    "missed_days": pl.Int64(),
+}
 _COLUMNS: dict[str, dict[str, pl.DataType]] = {
-    "abundance": {
-        "quantity": _TEXT,
-        "site_id": _TEXT,
-        "method": _TEXT,
-        "fish": _NUMBER,
-        "cv": _NUMBER,
-        "missed_days": pl.Int64(),
-    },
+    "abundance": _ABUNDANCE,
+    "combined_abundance": _ABUNDANCE | {"group_id": _TEXT, "stocks": pl.Int64()},
     "harvests": {"quantity": _TEXT, "fish": _NUMBER, "cv": _NUMBER, "is_partial": _FLAG},
     "shared_harvest": {"group_id": _TEXT, "fish": _NUMBER, "cv": _NUMBER, "stocks": pl.Int64(), "is_partial": _FLAG},
     "unshared_harvest": {"parent_id": _TEXT},
@@ -49,7 +62,9 @@ def prepare(
     notes: list[Note] = []
     stocks = tuple(stock_ids)
     frames = {name: _conform(given.get(name), columns, options) for name, columns in _COLUMNS.items()}
-    abundance = _without_zeros(frames["abundance"], notes)
+    notes += _left_out_notes(given, options)
+    combined, members = combined_rows(frames["combined_abundance"], options)
+    abundance = _without_zeros(pl.concat([frames["abundance"], combined]), notes)
     if unseen := sorted(set(stocks) - set(abundance["stock_id"])):
         raise FitError(
             f"{', '.join(unseen)} has no escapement, run or count above zero in the fitted years. "
@@ -58,30 +73,36 @@ def prepare(
     dated = pl.concat([abundance["year"], frames["harvests"].drop_nulls("fish")["year"]]).to_list()
     years = tuple(range(min(dated), max(dated) + 1))
     frames = {name: frame.filter(pl.col("year").is_between(years[0], years[-1])) for name, frame in frames.items()}
-    tags, own_harvests = _known_tags(frames["tags"]), frames["harvests"].filter(quantity="harvest").drop_nulls("fish")
-    abundance = _without_repeated_runs(mark_sites(abundance, tags, own_harvests, options, notes), own_harvests, notes)
-    default_cv = pl.col("quantity").replace_strict(msgspec.structs.asdict(options.default_cv), return_dtype=pl.Float64)
-    abundance = _with_cvs(abundance, default_cv, notes)
+    tags = _known_tags(frames["tags"])
+    rows = _sorted_abundance(abundance, frames, tags, members, options, notes)
+    require_scale(stocks, rows, members, notes)
+    notes += missed_day_notes(rows.filter(IS_COUNT), "missed-days")
+    direct = rows.filter(~pl.col("is_apart"))
     stock_wide = {
-        quantity: estimates(abundance.filter(quantity=quantity), "stock_id", stocks, years)
+        quantity: estimates(direct.filter(quantity=quantity), "stock_id", stocks, years)
         for quantity in ("escapement", "total_run", "large_fish_run")
     }
-    passage, populations, surveys = prepare_sites(abundance, tags, stocks, years, notes)
+    passage, populations, surveys = prepare_sites(direct, tags, stocks, years)
     data = Data(
         stock_ids=stocks,
         years=years,
         passage=passage,
-        harvests=_prepare_harvests(frames, abundance, passage, stocks, years, options, notes),
+        harvests=prepare_harvests(frames, rows, stocks, years, options, notes),
         populations=populations,
         surveys=surveys,
         ages=prepare_ages(frames["ages"], frames["small_fish"], years, options, notes),
+        indices=prepare_indices(rows, members, populations, stocks, years),
+        s_max=_s_max_priors(stocks, options, notes),
+        rows=rows,
         **stock_wide,
     )
-    if (linked := len(years) - data.ages.total_ages[-1]) < _FEWEST_LINKED_BROODS:
+    if (linked := data.returned_broods) < _FEWEST_LINKED_BROODS:
         raise FitError(
             f"Its {len(years)} years hold {max(linked, 0)} whole broods with their spawners, "
             f"and the model needs {_FEWEST_LINKED_BROODS}. Load more years."
         )
+    if options.errors == "random-walk":
+        notes.append(_recent_broods_note(data, options))
     if data.marked_years and not data.sized_ages:
         message = "No small fish were counted, so large_fish_run was taken as the whole inriver run. Load small_fish."
         notes.append(Note("no-small-fish", "warning", message))
@@ -96,15 +117,82 @@ def _conform(
         return pl.DataFrame(schema=schema)
     absent = (pl.lit(None).alias(name) for name in schema if name not in frame.columns)
     frame = frame.with_columns(absent).select(pl.col(name).cast(kind) for name, kind in schema.items())
-    return frame.filter(pl.col("year").is_between(options.first_year or 0, options.last_year or 9999))
+    year = pl.col("year")
+    return frame.filter(
+        year.is_between(options.first_year or 0, options.last_year or 9999), ~year.is_in(options.leave_out_years)
+    )
 
 
-def _with_cvs(rows: pl.DataFrame, default: pl.Expr, notes: list[Note]) -> pl.DataFrame:
-    lacking = rows.filter(pl.col("cv").is_null() & (pl.col("quantity") != "site_count")).with_columns(cv=default)
-    for stock_id, quantity, cv, count in lacking.group_by("stock_id", "quantity", "cv").len().sort(pl.all()).rows():
-        message = f"{count} values of {quantity} have no CV, so {cv:g} was used. Load CVs, or set default_cv."
-        notes.append(Note("assumed-cv", "info", message, stock_id))
-    return rows.with_columns(pl.col("cv").fill_null(default))
+def _left_out_notes(given: Mapping[str, pl.DataFrame], options: StateSpaceOptions) -> list[Note]:
+    observed = {year for frame in given.values() if frame is not None and "year" in frame for year in frame["year"]}
+    notes = []
+    if years := sorted(observed & set(options.leave_out_years)):
+        notes.append(Note("years-left-out", "info", f"The observations of {year_list(years)} were left out."))
+    if years := sorted(set(options.leave_out_years) - observed):
+        message = f"leave_out_years names {year_list(years)}, in which nothing was observed. Check the years."
+        notes.append(Note("years-left-out", "warning", message))
+    return notes
+
+
+def _sorted_abundance(
+    rows: pl.DataFrame,
+    frames: Mapping[str, pl.DataFrame],
+    tags: pl.DataFrame,
+    members: Mapping[str, Sequence[str]],
+    options: StateSpaceOptions,
+    notes: list[Note],
+) -> pl.DataFrame:
+    """The figures to fit, each with its CV and its role. Those that are `is_apart` belong to `Indices`."""
+    harvests = frames["harvests"].drop_nulls("fish").with_columns(pl.col("cv").fill_null(options.default_cv.harvest))
+    own = harvests.filter(quantity="harvest")
+    rows = mark_sites(name_series(rows, options), tags, own, options, notes)
+    default_cv = pl.col("quantity").replace_strict(msgspec.structs.asdict(options.default_cv), return_dtype=pl.Float64)
+    # A stock's part of a shared harvest is unknown, so its run cannot be set beside its spawners.
+    is_shared = pl.col("stock_id").is_in(frames["shared_harvest"]["stock_id"].to_list())
+    compared = rows.with_columns(pl.col("cv").fill_null(default_cv))
+    is_index = find_indices(compared, harvests.filter(~(is_shared & (pl.col("quantity") == "harvest"))), notes)[
+        "is_index"
+    ]
+    # A larger stock has no populations in the model, so a count of part of it can only be an index.
+    is_combined = pl.col("stock_id").is_in(list(members))
+    rows = rows.with_columns(
+        is_index=is_index | (is_combined & IS_COUNT & ~IS_PASSAGE), has_cv=pl.col("cv").is_not_null()
+    )
+    rows = rows.with_columns(is_apart=pl.col("is_index") | is_combined)
+    shared = frames["shared_harvest"].drop_nulls("fish").select(stock_id="group_id", year="year")
+    rows = _without_repeats(rows, pl.concat([own.select("stock_id", "year"), shared]), notes)
+    return with_cvs(rows, default_cv, notes)
+
+
+def _s_max_priors(stocks: tuple[str, ...], options: StateSpaceOptions, notes: list[Note]) -> Estimates:
+    priors = dict(options.s_max_priors)
+    if unknown := sorted(priors.keys() - set(stocks)):
+        # The option may serve other stocks' fits too, so a stock that is not here is no error.
+        message = (
+            f"s_max_priors names {', '.join(unknown)}, but this fit is of {', '.join(stocks)}. Check the spelling."
+        )
+        notes.append(Note("unknown-stock", "warning", message))
+        priors = {stock: prior for stock, prior in priors.items() if stock in stocks}
+    if options.s_max_prior is not None:
+        if len(stocks) > 1 or priors:
+            raise FitError(
+                "s_max_prior is for a fit of one stock, with no s_max_priors. Give each stock its own, as in "
+                f"s_max_priors = {{ {stocks[0]} = {{ median = 20000, cv = 0.3 }} }}."
+            )
+        priors = {stocks[0]: options.s_max_prior}
+    for stock, prior in priors.items():
+        message = f"S_max of {stock} has a prior with median {prior.median:,.0f} and CV {prior.cv:g}."
+        notes.append(Note("s-max-prior", "info", message, stock))
+    return Estimates(
+        np.array([np.log(priors[stock].median) if stock in priors else 0.0 for stock in stocks]),
+        np.array([priors[stock].ln_sd ** -2 if stock in priors else 0.0 for stock in stocks]),
+    )
+
+
+def _recent_broods_note(data: Data, options: StateSpaceOptions) -> Note:
+    recent = data.years[: data.returned_broods][-options.productivity_years :]
+    message = f"Productivity drifts, and ln_alpha and the reference points are for the broods of {year_list(recent)}."
+    return Note("recent-productivity", "info", message)
 
 
 def _without_zeros(rows: pl.DataFrame, notes: list[Note]) -> pl.DataFrame:
@@ -127,89 +215,16 @@ def _known_tags(rows: pl.DataFrame) -> pl.DataFrame:
     return rows.drop_nulls("tags")
 
 
-def _without_repeated_runs(rows: pl.DataFrame, harvests: pl.DataFrame, notes: list[Note]) -> pl.DataFrame:
-    """A run beside both its parts is their sum, and fitting all three would count each fish twice."""
-    key = ["stock_id", "year"]
-    summed = rows.filter((pl.col("quantity") == "escapement") | IS_PASSAGE).join(harvests, on=key, how="semi")
-    repeated = rows.filter(quantity="total_run").join(summed, on=key, how="semi")
+def _without_repeats(rows: pl.DataFrame, harvests: pl.DataFrame, notes: list[Note]) -> pl.DataFrame:
+    """A run beside both its parts is their sum, and an escapement beside a weir's count comes from that count.
+
+    Fitting them all would count each fish twice. An index repeats nothing, and nor does the run that it is scaled by.
+    """
+    key, direct = ["stock_id", "year"], rows.filter(~pl.col("is_index"))
+    summed = direct.filter((pl.col("quantity") == "escapement") | IS_PASSAGE).join(harvests, on=key, how="semi")
+    repeated = direct.filter(quantity="total_run").join(summed, on=key, how="semi")
+    counted = direct.filter(IS_PASSAGE).join(direct.filter(quantity="escapement"), on=key, how="semi")
     for stock_id, count in repeated.group_by("stock_id").len().sort("stock_id").rows():
         message = f"{count} total runs were left out: their years have escapement and harvest, which they may repeat."
         notes.append(Note("run-left-out", "info", message, stock_id))
-    return rows.join(repeated, on=[*key, "quantity"], how="anti")
-
-
-def _prepare_harvests(
-    frames: Mapping[str, pl.DataFrame],
-    abundance: pl.DataFrame,
-    passage: Estimates,
-    stocks: tuple[str, ...],
-    years: tuple[int, ...],
-    options: StateSpaceOptions,
-    notes: list[Note],
-) -> Harvests:
-    def usable(rows: pl.DataFrame) -> pl.DataFrame:
-        """No harvest enters the lognormal as one fish."""
-        notes.extend(_partial_harvest_notes(rows))
-        rows = _with_cvs(rows.drop_nulls("fish"), pl.lit(options.default_cv.harvest), notes)
-        return rows.with_columns(pl.col("fish").clip(1))
-
-    rows = usable(frames["harvests"])
-    own, above = rows.filter(quantity="harvest"), rows.filter(quantity="harvest_above_weir")
-    shared = usable(frames["shared_harvest"].with_columns(quantity=pl.lit("shared harvest")))
-    with_runs = set(abundance.filter(quantity="total_run")["stock_id"])
-    with_spawners = set(abundance.filter(SCALES_SPAWNERS)["stock_id"])
-    if lacking := sorted(with_runs - with_spawners - set(own["stock_id"])):
-        raise FitError(
-            f"{', '.join(lacking)} has runs but no spawners: nothing says what share of a run escaped. Load its "
-            "escapement or its harvest too, or name a weir that the whole stock passes in whole_stock_sites."
-        )
-    harvested = [stock for stock in stocks if stock in {*own["stock_id"], *above["stock_id"], *with_runs}]
-    for stock in sorted(set(stocks) - set(harvested) - set(shared["stock_id"])):
-        message = "It has no harvest, so it was taken as unfished. If it is fished, productivity is understated."
-        notes.append(Note("no-harvest", "warning", message, stock))
-    for stock, parent in frames["unshared_harvest"].select("stock_id", "parent_id").unique().sort(pl.all()).rows():
-        message = (
-            f"{parent} has abundance of its own, so its harvest was not shared with this stock, whose productivity "
-            f"is understated if that harvest took its fish. To share it, load the counts of {parent} as another source."
-        )
-        notes.append(Note("unshared-harvest", "warning", message, stock))
-    has_weir = {stock: row.any() for stock, row in zip(stocks, passage.precision, strict=True)}
-    weirs = [stock for stock in harvested if stock in set(above["stock_id"]) and has_weir[stock]]
-    group_of = _groups(shared)
-    groups = sorted(set(group_of.values()))
-    shared = shared.unique(["group_id", "year"]).with_columns(pl.col("fish") * options.shared_harvest_multiplier)
-    return Harvests(
-        own=estimates(own, "stock_id", harvested, years),
-        stock_of_own=membership(harvested, stocks),
-        shared=estimates(shared, "group_id", groups, years),
-        group_of_stock=membership([group_of.get(stock) for stock in stocks], groups),
-        above_weir=estimates(above, "stock_id", weirs, years),
-        own_of_weir=membership(weirs, harvested),
-    )
-
-
-def _partial_harvest_notes(rows: pl.DataFrame) -> list[Note]:
-    partial = rows.filter("is_partial").group_by("stock_id", "quantity", is_unknown=pl.col("fish").is_null())
-    notes = []
-    for stock_id, quantity, is_unknown, years in partial.agg("year").sort("stock_id", "quantity", "is_unknown").rows():
-        fate = "so the whole was left for the model to estimate" if is_unknown else "which was taken as no fish"
-        message = (
-            f"The {quantity} of {year_list(years)} lacks a fishery that other years have, {fate}. "
-            "Load its figure, or 0 if it did not fish."
-        )
-        notes.append(Note("partial-harvest", "info", message, stock_id))
-    return notes
-
-
-def _groups(shared: pl.DataFrame) -> dict[str, str]:
-    members = shared.group_by("group_id").agg(pl.col("stock_id").n_unique(), pl.col("stocks").max())
-    for group_id, present, expected in members.rows():
-        if expected is not None and present < expected:
-            raise FitError(
-                f"The harvest of {group_id} is shared by {expected} stocks, and only {present} can be fitted. "
-                "Load data for them all, and fit them together."
-            )
-    pairs = shared.select("stock_id", "group_id").unique()
-    if in_two := sorted(set(pairs.filter(pl.col("stock_id").is_duplicated())["stock_id"])):
-        raise FitError(f"{', '.join(in_two)} shares harvests with two groups. Record the shared harvest on one.")
-    return dict(pairs.rows())
+    return rows.join(pl.concat([repeated, counted]), on=["series", "year"], how="anti", maintain_order="left")

@@ -5,12 +5,19 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 
-from broodbook.analytics.state_space.data import Data, Populations
+from broodbook.analytics.state_space.data import MEASURES, Data, Populations
 from broodbook.analytics.state_space.distributions import Share, Values, mix
+
+# The value of a parameter that a fit does not have.
+NONE = np.zeros(0)
 
 
 class Production(NamedTuple):
-    """By stock. The mean and SD of ln α are empty unless it is hierarchical."""
+    """By stock. The mean and SD of ln α are empty unless it is hierarchical.
+
+    Only AR(1) errors have a φ and a first residual. Only a random walk has `steps`, from each brood's ln α to the
+    next, and their SD; `ln_alpha` is then the mean over the broods.
+    """
 
     ln_recruits: Values
     ln_alpha: Values
@@ -22,6 +29,8 @@ class Production(NamedTuple):
     initial_sd: Values
     ln_alpha_mean: Values
     ln_alpha_sd: Values
+    steps: Values = NONE
+    sigma_walk: Values = NONE
 
 
 class Trend(NamedTuple):
@@ -66,13 +75,18 @@ class Composition(NamedTuple):
 
 
 class Observability(NamedTuple):
-    """By survey. The mean and SD of logit θ are empty with too few surveys to estimate them."""
+    """By survey. The mean and SD of logit θ are empty with too few surveys to estimate them.
+
+    The last two are for those indices that have them.
+    """
 
     theta: Share
     sigma: Values
     sigma_scale: Values
     logit_mean: Values
     logit_sd: Values
+    ln_catchability: Values = NONE
+    index_sigma: Values = NONE
 
 
 class Parameters(NamedTuple):
@@ -121,6 +135,62 @@ def ln_own_harvest(data: Data, ln_inriver: Values, rate: Share) -> Values:
 def ln_escapement(data: Data, ln_inriver: Values, rate: Share) -> Values:
     """Eq. 12."""
     return ln_inriver + mix(data.harvests.stock_of_own.T, rate.ln_rest)
+
+
+def ln_above_weir(data: Data, ln_own: Values, rates: HarvestRates) -> Values:
+    """The harvest above each weir, from the stocks' own."""
+    return mix(data.harvests.own_of_weir, ln_own) + rates.above_weir.yearly.ln
+
+
+def caught_above_weir(data: Data, ln_above: Values) -> Values:
+    """By stock."""
+    return mix((data.harvests.own_of_weir @ data.harvests.stock_of_own).T, jnp.exp(ln_above))
+
+
+def ln_large_fish_run(data: Data, small: Share, ln_inriver: Values, ln_at_age: Values) -> Values:
+    """Eq. 18."""
+    by_year = jnp.exp(small.ln) @ np.eye(len(data.years))[data.marked_years]
+    sized = mix(np.eye(len(data.ages.total_ages))[data.sized_ages], jnp.exp(ln_at_age))
+    return ln_inriver + jnp.log(1 - jnp.sum(sized * by_year, axis=0))
+
+
+def ln_measures(data: Data, parameters: Parameters) -> dict[str, Values]:
+    """Each of `MEASURES`, by stock and year."""
+    ln_recruits, ln_maturity, rates = (
+        parameters.production.ln_recruits,
+        parameters.maturity.ln_share,
+        parameters.harvest_rates,
+    )
+    ln_run = ln_total_run(ln_recruits, ln_maturity)
+    ln_inriver = ln_inriver_run(data, ln_run, rates.shared)
+    ln_spawners = ln_escapement(data, ln_inriver, rates.own)
+    above = caught_above_weir(data, ln_above_weir(data, ln_own_harvest(data, ln_inriver, rates.own), rates))
+    ln_at_age = ln_age_composition(ln_recruits, ln_maturity, ln_run)
+    return {
+        "escapement": ln_spawners,
+        "passage": jnp.log(jnp.exp(ln_spawners) + above),
+        "total_run": ln_run,
+        "large_fish_run": ln_large_fish_run(data, parameters.small, ln_inriver, ln_at_age),
+    }
+
+
+def ln_expected_indices(data: Data, parameters: Parameters) -> Values:
+    """What each index should read: its catchability times the fish that it covers."""
+    indices, ln_fish = data.indices, ln_measures(data, parameters)
+    covered = sum(
+        mix(indices.stocks_of_index * indices.measures(name)[:, None], jnp.exp(ln_fish[name]))
+        for name in MEASURES
+        if indices.measures(name).any()
+    )
+    ln_share = mix(indices.population_of_index, ln_population_share(data.populations, parameters.composition))
+    ln_catchability = np.eye(len(indices.keys))[:, indices.has_catchability] @ parameters.observability.ln_catchability
+    return jnp.log(covered) + ln_share + ln_catchability[:, None]
+
+
+def drift(steps: Values) -> Values:
+    """Each brood's ln α less their mean."""
+    level = np.triu(np.ones((steps.shape[-1], steps.shape[-1] + 1)), k=1)
+    return steps @ (level - level.mean(axis=1, keepdims=True))
 
 
 def residuals(data: Data, production: Production, ln_spawners: Values) -> Values:

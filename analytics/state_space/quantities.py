@@ -8,7 +8,7 @@ import numpy as np
 from broodbook.analytics.population.reference_points import corrected_ln_alpha, ricker_reference_points
 from broodbook.analytics.state_space.data import Data
 from broodbook.analytics.state_space.options import StateSpaceOptions
-from broodbook.analytics.state_space.process import by_return_year
+from broodbook.analytics.state_space.process import by_return_year, drift
 from broodbook.analytics.statistics.arrays import Array
 
 States = Mapping[str, Array]
@@ -27,6 +27,7 @@ class Series:
     years: Sequence[int] = ()
     term: str | None = None
     total_age: int | None = None
+    purpose: str | None = None
 
     @property
     def label(self) -> str:
@@ -37,23 +38,58 @@ def production_parameters(data: Data, states: States, options: StateSpaceOptions
     """The Ricker parameters and their reference points (Eqs. 27–32)."""
     found = []
     for stock, stock_id in enumerate(data.stock_ids):
-        draws = {name: states[name][..., stock].astype(float) for name in ("ln_alpha", "beta", "phi", "sigma")}
+        names = [name for name in ("ln_alpha", "beta", "phi", "sigma", "sigma_walk") if states[name].size]
+        draws = {name: states[name][..., stock].astype(float) for name in names}
+        if options.errors == "random-walk":
+            yearly = _yearly_ln_alpha(states, stock)[..., : data.returned_broods]
+            draws["ln_alpha"] = yearly[..., -options.productivity_years :].mean(axis=-1)
         productivity = draws["ln_alpha"]
         if options.bias_correction:
-            productivity = corrected_ln_alpha(productivity, draws["sigma"], draws["phi"])
+            productivity = corrected_ln_alpha(productivity, draws["sigma"], draws.get("phi", 0.0))
         productivity = np.minimum(productivity, _LARGEST_PRODUCTIVITY)
         points = ricker_reference_points(productivity, draws["beta"], options.s_msy_method)
         if options.s_msy_method == "hilborn":
             # The approximation turns negative past ln α of 7, which a draw with φ near its limit can reach.
             exact = ricker_reference_points(productivity, draws["beta"])
             points = {name: np.where(np.isnan(values), exact[name], values) for name, values in points.items()}
+        # Productivity that has drifted below replacement leaves no yield, which ranks below every other.
+        points = {name: np.where(np.isnan(values) & (productivity <= 0), 0, values) for name, values in points.items()}
         draws |= {"alpha": np.exp(draws["ln_alpha"])} | points
         found += [Series("parameter_estimate", name, stock_id, values) for name, values in draws.items()]
     return found
 
 
+def _yearly_ln_alpha(states: States, stock: int) -> Array:
+    """By chain, draw and brood. Without a walk it is the same for every brood, and has one."""
+    mean = states["ln_alpha"][:, :, stock, None]
+    return mean + drift(states["steps"][:, :, stock]) if states["steps"].size else mean
+
+
 def other_quantities(data: Data, states: States) -> list[Series]:
-    return [*_dispersions_and_surveys(data, states), *_runs(data, states), *_ages(data, states), *_shares(data, states)]
+    parts = (_dispersions_and_surveys, _indices, _walks, _runs, _ages, _shares)
+    return [series for part in parts for series in part(data, states)]
+
+
+def _indices(data: Data, states: States) -> Iterator[Series]:
+    """An index of several stocks is reported under each."""
+    indices = data.indices
+    for name, has_one, draws in (
+        ("catchability", indices.has_catchability, np.exp(states["ln_catchability"])),
+        ("index_sigma", indices.has_sigma, states["index_sigma"]),
+    ):
+        for column, index in enumerate(np.flatnonzero(has_one)):
+            for stock in np.flatnonzero(indices.stocks_of_index[index]):
+                term = indices.names[index]
+                yield Series("parameter_estimate", name, data.stock_ids[stock], draws[..., column], term=term)
+
+
+def _walks(data: Data, states: States) -> Iterator[Series]:
+    for stock, stock_id in enumerate(data.stock_ids if states["steps"].size else ()):
+        yearly = np.moveaxis(_yearly_ln_alpha(states, stock), -1, 0)
+        for year, draws in zip(data.brood_years[data.initial_broods :], yearly, strict=True):
+            yield Series(
+                "parameter_estimate", "yearly_ln_alpha", stock_id, draws, term=str(year), purpose="spawner-recruit"
+            )
 
 
 def _dispersions_and_surveys(data: Data, states: States) -> Iterator[Series]:
@@ -81,7 +117,7 @@ def _runs(data: Data, states: States) -> Iterator[Series]:
         yield Series(table, "harvest_rate", stock_id, -np.expm1(ln["escapement"] - ln["total_run"]), data.years)
         ln_recruits, ln_spawners = states["ln_recruits"][:, :, stock], ln["escapement"][..., : len(linked)]
         yield Series(table, "recruits", stock_id, np.exp(ln_recruits), data.brood_years)
-        ln_alpha, beta = states["ln_alpha"][:, :, stock, None], states["beta"][:, :, stock, None]
+        ln_alpha, beta = _yearly_ln_alpha(states, stock), states["beta"][:, :, stock, None]
         residual = ln_recruits[..., data.initial_broods :] - ln_spawners - ln_alpha + beta * np.exp(ln_spawners)
         yield Series(table, "productivity_residual", stock_id, residual, linked)
 
@@ -90,8 +126,7 @@ def _ages(data: Data, states: States) -> Iterator[Series]:
     """Maturity, and the age composition of Eq. 26, belong to all the stocks together."""
     total_ages, recruits = data.ages.total_ages, np.exp(states["ln_recruits"])
     run = np.exp(states["ln_total_run"]).sum(axis=2)
-    for age, total_age in enumerate(total_ages):
-        age_class = f"{total_age}+" if data.ages.has_plus_group and total_age == total_ages[-1] else str(total_age)
+    for age, (total_age, age_class) in enumerate(zip(total_ages, data.ages.classes, strict=True)):
         maturity = np.exp(states["ln_maturity"][:, :, age])
         at_age = by_return_year(recruits * maturity[:, :, None], age, len(total_ages))
         composition = at_age.sum(axis=2) / run

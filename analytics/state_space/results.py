@@ -36,10 +36,13 @@ def estimate_tables(production: Sequence[Series], others: Sequence[Series]) -> d
         for series in group:
             if id(series.draws) not in summaries:
                 summaries[id(series.draws)] = _summarise(series.draws)
+                if purpose:  # A figure that falls among the draws with no surplus is left empty.
+                    figures = pl.col("estimate", "lower", "upper")
+                    summaries[id(series.draws)] = summaries[id(series.draws)].with_columns(figures.replace(0.0, None))
             frame = summaries[id(series.draws)].with_columns(
                 stock_id=pl.lit(series.stock_id),
                 name=pl.lit(series.name),
-                purpose=pl.lit(purpose, pl.String),
+                purpose=pl.lit(series.purpose or purpose, pl.String),
                 term=pl.lit(series.term, pl.String),
                 total_age=pl.lit(series.total_age, pl.Int32),
                 year=pl.Series(list(series.years) or [None], dtype=pl.Int32),
@@ -70,7 +73,10 @@ def draw_tables(production: Sequence[Series], options: StateSpaceOptions) -> dic
     frames = defaultdict(list)
     for stock_id, named in by_stock.items():
         draws = draw_frame(
-            *(named[name] for name in ("ln_alpha", "beta", "sigma", "phi")),
+            named["ln_alpha"],
+            named["beta"],
+            named["sigma"],
+            named.get("phi", 0.0),
             bias_correction=options.bias_correction,
             method=options.s_msy_method,
         )

@@ -21,7 +21,7 @@ def fit_state_space(job: Job) -> Outcome:
     posterior = Posterior(data, options)
     with ThreadPoolExecutor(1) as pool:
         compiling = pool.submit(posterior.compile)
-        from broodbook.analytics.state_space import convergence, quantities, results, sampling
+        from broodbook.analytics.state_space import bounds, convergence, fitted, misfit, quantities, results, sampling
 
         evaluate = compiling.result()
 
@@ -45,6 +45,9 @@ def fit_state_space(job: Job) -> Outcome:
     whole_fit = {"divergences": divergences, "draws": total, "chains": sampling.CHAINS}
     tables = results.estimate_tables(production, others) | results.draw_tables(production, options)
     tables["diagnostic"] = results.diagnostic_table(diagnoses, data.stock_ids, whole_fit)
+    tables["fitted_value"] = fitted.fitted_values(data, states)
+    notes += misfit.biased_series(data, tables["fitted_value"])
+    notes += bounds.pressed_bounds(data, states, options) + bounds.lost_surplus(production)
     notes += [Note("poor-convergence", "warning", message) for message in advice]
     return Outcome(converged=not advice, tables=tables, notes=tuple(notes))
 

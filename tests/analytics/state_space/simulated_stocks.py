@@ -41,8 +41,9 @@ class Truth:
         return self.inriver_run - self.escapement
 
 
-def _live(rng, beta, maturity, shared_rate, own_rate):
+def _live(rng, beta, maturity, shared_rate, own_rate, ln_alpha=LN_ALPHA, phi=PHI):
     years = len(own_rate)
+    ln_alpha = np.broadcast_to(ln_alpha, years)
     run = np.zeros((years + AGES[-1], len(AGES)))
     for position, age in enumerate(AGES):
         run[:age, position] = MATURITY[position] * LN_ALPHA / beta
@@ -50,8 +51,8 @@ def _live(rng, beta, maturity, shared_rate, own_rate):
     for year in range(years):
         inriver[year] = run[year].sum() * (1 - shared_rate[year])
         spawners[year] = inriver[year] * (1 - own_rate[year])
-        residual = PHI * residual + rng.normal(0, SIGMA)
-        recruits = spawners[year] * np.exp(LN_ALPHA - beta * spawners[year] + residual)
+        residual = phi * residual + rng.normal(0, SIGMA)
+        recruits = spawners[year] * np.exp(ln_alpha[year] - beta * spawners[year] + residual)
         for position, age in enumerate(AGES):
             run[year + age, position] = recruits * maturity[year, position]
     return Truth(beta, run[_BURN_IN:years], inriver[_BURN_IN:], spawners[_BURN_IN:])
@@ -70,11 +71,12 @@ def _age_sample(rng, stock_id, year, sample_type, run_at_age, size):
 
 
 def _frames(rows):
-    return {
+    frames = {
         name: pl.DataFrame(rows[name], schema=columns, orient="row", infer_schema_length=None)
         for name, columns in _COLUMNS.items()
         if rows[name]
     }
+    return frames | {"abundance": frames["abundance"].with_columns(is_survey=pl.col("method").eq_missing("aerial"))}
 
 
 def simulate_stock(seed, years=40, missing=()):
@@ -89,6 +91,33 @@ def simulate_stock(seed, years=40, missing=()):
             rows["abundance"].append(("creek", "escapement", year, None, None, *estimate))
             rows["ages"] += _age_sample(rng, "creek", year, "weir", truth.run_at_age[at], 200)
     return _frames(rows), {"creek": truth}
+
+
+# Productivity holds, falls for twenty broods, and holds again.
+DRIFTING_LN_ALPHA = np.interp(np.arange(50), (12, 32), (2.2, 1.0))
+CATCHABILITY = {"weir": 0.7, "mark-recapture": 1.6, "aerial": 1.3}
+
+
+def simulate_changing_stock(seed):
+    """The stock `creek` over 50 years, whose productivity falls, and whose weir gave way to a sonar.
+
+    Only the sonar counts the true number. Mark–recapture links the two, and a survey reads above both.
+    """
+    rng, years = np.random.default_rng(seed), len(DRIFTING_LN_ALPHA)
+    span, ln_alpha = years + _BURN_IN, np.pad(DRIFTING_LN_ALPHA, (_BURN_IN, 0), mode="edge")
+    maturity, own_rate = rng.dirichlet(60 * MATURITY, span), rng.uniform(0.1, 0.65, span)
+    truth = _live(rng, 1e-4, maturity, np.zeros(span), own_rate, ln_alpha, phi=0)
+    seen = {"weir": range(28), "mark-recapture": range(18, 42), "sonar": range(32, 50), "aerial": range(0, 50, 2)}
+    rows = {name: [] for name in _COLUMNS}
+    for at, year in enumerate(range(FIRST_YEAR, FIRST_YEAR + years)):
+        rows["harvests"].append(("creek", "harvest", year, *_measure(rng, truth.harvest[at], 0.1)))
+        rows["ages"] += _age_sample(rng, "creek", year, "weir", truth.run_at_age[at], 200)
+        for method in (method for method in seen if at in seen[method]):
+            # A survey's CV is that of the counting, and its share of the fish varies besides.
+            share = CATCHABILITY.get(method, 1) * rng.lognormal(0, 0.25 * (method == "aerial"))
+            count = _measure(rng, share * truth.escapement[at], 0.08)
+            rows["abundance"].append(("creek", "site_count", year, "mouth", method, *count))
+    return _frames(rows), truth
 
 
 def simulate_basin(seed, years=11):

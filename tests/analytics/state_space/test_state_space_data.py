@@ -28,7 +28,12 @@ def stock(**changes):
 
 def counts(site_id, method, share):
     return ESCAPEMENT.with_columns(
-        pl.col("fish") * share, quantity=pl.lit("site_count"), site_id=pl.lit(site_id), method=pl.lit(method), cv=None
+        pl.col("fish") * share,
+        quantity=pl.lit("site_count"),
+        site_id=pl.lit(site_id),
+        method=pl.lit(method),
+        is_survey=method == "aerial",
+        cv=None,
     )
 
 

@@ -6,12 +6,15 @@ from functools import cache
 import jax
 import jax.numpy as jnp
 import numpy as np
+import polars as pl
 import pytest
 from scipy import stats
 from scipy.special import logit, softmax
 from simulated_stocks import AGES, FIRST_YEAR, simulate_basin
 
+from broodbook.analytics.population.priors import SMaxPrior
 from broodbook.analytics.state_space.density import log_density
+from broodbook.analytics.state_space.fitted import fitted_values
 from broodbook.analytics.state_space.options import Priors, StateSpaceOptions
 from broodbook.analytics.state_space.posterior import Posterior
 from broodbook.analytics.state_space.prepare import prepare
@@ -71,6 +74,30 @@ REPORT_PRIORS = Priors(
 )
 CASES = {"report": StateSpaceOptions(), "alternatives": StateSpaceOptions(priors=TIGHT_PRIORS, **APPENDIX_E)}
 
+# The basin again, with every kind of index, an estimate of two stocks together, a prior on S_max and a random walk.
+TOGETHER = {"total_run": 30_000.0, "escapement": 21_000.0}
+COMBINED = pl.DataFrame(
+    [
+        {"stock_id": stock, "group_id": "pair", "quantity": quantity, "year": year, "fish": fish, "cv": 0.15}
+        for stock in ("east", "west")
+        for (quantity, fish), years in zip(TOGETHER.items(), (YEARS[4:6], YEARS[7:9]), strict=True)
+        for year in years
+    ]
+)
+ADDITIONS = StateSpaceOptions(
+    index_series=("clear/large_fish_run", "weir:cedar", "aerial:falls", "pair/total_run"),
+    combined_stocks=("pair",),
+    errors="random-walk",
+    s_max_priors={"east": SMaxPrior(median=4000, cv=0.3)},
+    priors=Priors(ln_catchability_sd=0.7, index_sigma_scale=0.2, beta_sd=2e-4),
+)
+INDICES = (
+    ("clear", "falls", "aerial"),
+    ("clear", None, "large_fish_run"),
+    ("east", "cedar", "weir"),
+    ("pair", None, "total_run"),
+)
+
 
 def rows(name):
     return FRAMES[name].iter_rows(named=True)
@@ -128,17 +155,30 @@ def production_terms(production, fish, options):
         mean, sd = production.ln_alpha_mean[0], production.ln_alpha_sd[0]
         yield positive_normal(mean, 0, priors.ln_alpha_mean_sd) + gamma_precision(sd, priors.ln_alpha_precision)
     for s, stock in enumerate(STOCKS):
-        ln_alpha, beta, phi, sigma = production.ln_alpha[s], production.beta[s], production.phi[s], production.sigma[s]
-        yield positive_normal(ln_alpha, mean, sd) + positive_normal(beta, 0, priors.beta_sd)
-        yield uniform(phi, -priors.phi_limit, priors.phi_limit) + gamma_precision(sigma, priors.process_precision)
+        ln_alpha, beta, sigma = production.ln_alpha[s], production.beta[s], production.sigma[s]
+        yield positive_normal(ln_alpha, mean, sd) + gamma_precision(sigma, priors.process_precision)
+        if s_max := options.s_max_priors.get(stock):
+            yield stats.lognorm.logpdf(1 / beta, np.sqrt(np.log(1 + s_max.cv**2)), scale=s_max.median) - 2 * np.log(
+                beta
+            )
+        else:
+            yield positive_normal(beta, 0, priors.beta_sd)
         yield positive_normal(production.initial_mean[s], 0, priors.initial_mean_sd)
-        residual, red = production.first_residual[s], sigma / np.sqrt(1 - phi**2)
-        limit = priors.first_residual_limit / red
-        yield stats.truncnorm.logpdf(residual, -limit, limit, 0, red)
+        if options.errors == "random-walk":
+            phi, residual, walk = 0, 0, np.cumsum([0, *production.steps[s]])
+            yield stats.norm.logpdf(production.steps[s], 0, production.sigma_walk[s]).sum()
+            yield stats.halfcauchy.logpdf(production.sigma_walk[s], scale=sigma)
+        else:
+            phi, residual, walk = production.phi[s], production.first_residual[s], np.zeros(len(YEARS))
+            red = sigma / np.sqrt(1 - phi**2)
+            limit = priors.first_residual_limit / red
+            yield uniform(phi, -priors.phi_limit, priors.phi_limit) + stats.truncnorm.logpdf(
+                residual, -limit, limit, 0, red
+            )
         for brood, ln_recruits in zip(BROODS, production.ln_recruits[s], strict=True):
             if brood in YEARS:
                 spawners = fish[stock, brood]["escapement"]
-                ricker = np.log(spawners) + ln_alpha - beta * spawners
+                ricker = np.log(spawners) + ln_alpha + walk[YEARS.index(brood)] - walk.mean() - beta * spawners
                 yield stats.t.logpdf(ln_recruits, priors.process_freedom, ricker + phi * residual, sigma)
                 residual = ln_recruits - ricker
             else:
@@ -215,31 +255,47 @@ def observability_terms(observability, priors):
     yield uniform(observability.sigma_scale[0], 0, priors.survey_scale_limit)
 
 
-def abundance_terms(parameters, fish):
-    """Eqs. 13–18, 22 and 23."""
-    composition, observability, small = parameters.composition, parameters.observability, np.exp(parameters.small.ln)
+def abundance_terms(parameters, fish, options):
+    """Eqs. 15–17, 22 and 23."""
+    observability, small = parameters.observability, np.exp(parameters.small.ln)
     for row in rows("small_fish"):
         if row["stock_id"] == STOCKS[0]:
             share = small[SIZED_AGES.index(row["total_age"]), MARKED_YEARS.index(row["year"])]
             yield stats.binom.logpmf(row["small"], row["measured"], share)
+    yield stats.norm.logpdf(observability.ln_catchability, 0, options.priors.ln_catchability_sd).sum()
+    yield stats.halfcauchy.logpdf(observability.index_sigma, scale=options.priors.index_sigma_scale).sum()
+    for row, expected, sigma in expected_abundance(parameters, fish, options):
+        yield stats.lognorm.logpdf(row["fish"], np.sqrt(sigma**2 + np.log(row["cv"] ** 2 + 1)), scale=expected)
+
+
+def expected_abundance(parameters, fish, options):
+    """Eqs. 13, 14 and 18: each figure, what it should be, and the SD that adds to its CV."""
+    composition, observability, small = parameters.composition, parameters.observability, np.exp(parameters.small.ln)
+    catchability = dict(zip(INDICES, np.exp(observability.ln_catchability), strict=False))
+    sigmas = dict(zip(INDICES[::2], observability.index_sigma, strict=False))
+    surveys = SITES if options.index_series else SURVEYS
     for row in rows("abundance"):
         stock, site, year = row["stock_id"], row["site_id"], row["year"]
         own, basin, y = fish[stock, year], fish["basin", year], YEARS.index(year)
-        spawners = own["escapement"]
+        series = (stock, site, row["method"] or row["quantity"])
+        spawners, sigma = own["escapement"], sigmas.get(series, 0)
         if site in SITES:
             unsurveyed = np.exp(composition.unsurveyed.yearly.ln[list(POPULATIONS).index(stock), y])
             spawners = spawners * np.exp(composition.ln_share[SITES.index(site), y]) * (1 - unsurveyed)
-        if row["method"] == "aerial":
-            i = SURVEYS.index(site)
-            seen = np.exp(observability.theta.ln[i]) * spawners
-            yield stats.lognorm.logpdf(row["fish"], observability.sigma[i], scale=seen)
-        elif row["method"] == "weir":
-            yield measured(row, spawners + own.get("harvest_above_weir", 0))
+        if row["method"] == "aerial" and site in surveys:
+            i = surveys.index(site)
+            expected, sigma = np.exp(observability.theta.ln[i]) * spawners, observability.sigma[i]
+        elif row["method"]:
+            expected = spawners + own.get("harvest_above_weir", 0) * (row["method"] == "weir")
         elif row["quantity"] == "large_fish_run":
             too_small = basin["at_age"][:2] / basin["total_run"] @ small[:, MARKED_YEARS.index(year)]
-            yield measured(row, own["inriver"] * (1 - too_small))
+            expected = own["inriver"] * (1 - too_small)
         else:
-            yield measured(row, own[row["quantity"]])
+            expected = own[row["quantity"]]
+        yield row, expected * catchability.get(series, 1), sigma
+    for row in COMBINED.filter(stock_id="east").iter_rows(named=True) if options.combined_stocks else ():
+        together = sum(fish[stock, row["year"]][row["quantity"]] for stock in ("east", "west"))
+        yield row, together * catchability.get(("pair", None, row["quantity"]), 1), 0
 
 
 def plain_log_density(parameters, options):
@@ -250,7 +306,7 @@ def plain_log_density(parameters, options):
         + sum(harvest_terms(parameters.harvest_rates, fish, options))
         + sum(composition_terms(parameters.composition, options.priors))
         + sum(observability_terms(parameters.observability, options.priors))
-        + sum(abundance_terms(parameters, fish))
+        + sum(abundance_terms(parameters, fish, options))
     )
 
 
@@ -319,3 +375,51 @@ def test_log_jacobian_agrees_with_autodiff():
 def test_alternatives_drop_their_parameters():
     hierarchy, slopes, age_effects = 2, len(SITES) - len(BASELINE_SITES), len(AGES) - 1
     assert build("report")[1].size - build("alternatives")[1].size == hierarchy + slopes + age_effects
+
+
+@cache
+def with_additions():
+    """The data, and at each of three points the parameters, their density and their log Jacobian both ways."""
+    data, _ = prepare(STOCKS, FRAMES | {"combined_abundance": COMBINED}, ADDITIONS)
+    posterior = Posterior(data, ADDITIONS)
+
+    def evaluate(point):
+        parameters, spare, log_jacobian = posterior.parameters(point)
+        return free_values(parameters, spare), (
+            parameters,
+            log_density(data, ADDITIONS.priors, parameters),
+            log_jacobian,
+            posterior._states(parameters),
+        )
+
+    return data, at_random_points(jax.jacfwd(evaluate, has_aux=True), posterior.size)
+
+
+def test_indices_priors_and_a_walk_agree_with_scipy_and_autodiff():
+    _, found = with_additions()
+    expected = np.diff([plain_log_density(parameters, ADDITIONS) for _, (parameters, *_) in found])
+    assert np.all(np.isfinite(expected) & (np.abs(expected) > 1))
+    assert np.diff([density for _, (_, density, *_) in found]) == pytest.approx(expected, abs=1e-5)
+    for jacobian, (_, _, log_jacobian, _) in found:
+        assert log_jacobian == pytest.approx(np.linalg.slogdet(jacobian).logabsdet, abs=1e-6)
+
+
+def test_fitted_values_are_what_the_equations_expect():
+    data, ((_, (parameters, _, _, states)), *_) = with_additions()
+    values = fitted_values(data, {name: state[None, None] for name, state in states.items()})
+    assert not values.select("stock_id", "year", "term").is_duplicated().any()
+    fitted = {
+        (stock, year, round(seen, 3)): fit
+        for stock, year, seen, fit in values["stock_id", "year", "observed", "fitted"].rows()
+    }
+    fish = count_fish(parameters)
+    expected = [(row, figure) for row, figure, _ in expected_abundance(parameters, fish, ADDITIONS)]
+    expected += [(row, fish[row["stock_id"], row["year"]][row["quantity"]]) for row in rows("harvests")]
+    basins = [(row, fish["basin", row["year"]]) for row in rows("shared_harvest")]
+    expected += [(row, basin["total_run"] - basin["inriver"]) for row, basin in basins]
+    for row, figure in expected:
+        assert fitted[row["stock_id"], row["year"], round(row["fish"], 3)] == pytest.approx(figure), row
+    for method, name in (("sample", "ages"), ("tags", "tags")):
+        sampled = values.filter(method=method)
+        assert sampled.height == FRAMES[name].height
+        assert sampled["fitted"].sum() == pytest.approx(sampled["observed"].sum())
