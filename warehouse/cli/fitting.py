@@ -126,7 +126,15 @@ def _print_sampled(details: FitDetails) -> bool:
     if fits.is_empty():
         return False
     if converged := fits.filter("converged")["fit_id"].to_list():
+        # A warning may say that the figures below rest on a choice, so it comes before them.
+        for fit_id in converged:
+            print_notes(fit_id, details, only="warning")
         _print_reference_points(converged, details)
+        found = details.parameters.filter(pl.col("fit_id").is_in(converged), parameter="catchability")
+        if not found.is_empty():
+            print("\nWhat each index reads for one fish:")
+            figures = [_with_interval(*row) for row in found["estimate", "lower", "upper"].rows()]
+            print_frame(found.select("stock_id", index="term", catchability=pl.Series(figures)), Format.table)
     print()
     for fit_id, has_converged, seconds, r_hat, ess_bulk, divergences in fits.rows():
         measures = {
@@ -181,6 +189,6 @@ def print_fits(attempts: pl.DataFrame, warehouse: Warehouse, *, is_one_stock_nam
         print()
         print_frame(estimates, Format.table)
     print_curve_fit(fit_ids[0], details)
-    print_notes(fit_ids[0], details)
+    print_notes(fit_ids[0], details, only="info" if is_sampled else None)
     if not attempts["is_in_marts"].any():
         say(f"The results are in the history views, and not in marts. {how_to_adopt(fit_ids[0], details)}")

@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from broodbook import FitDetails
 
 
-def print_notes(fit_id: int, details: FitDetails) -> None:
+def print_notes(fit_id: int, details: FitDetails, only: str | None = None) -> None:
+    """`only` is a severity."""
     notes = details.notes.filter(fit_id=fit_id).select("severity", "message").unique()
+    notes = notes.filter(severity=only) if only else notes
     for severity, message in notes.sort("severity", "message", descending=[True, False]).rows():
         say(f"{severity.capitalize()}: {message}")
 
