@@ -78,12 +78,10 @@ class InputReader:
     def has(self, wanted: Input, source_id: str, stock_id: str, options: Mapping[str, Any] = {}) -> bool:
         return not self.rows(wanted, source_id, stock_id, options).is_empty()
 
-    def has_data(
-        self, model: Model, source_id: str, stock_id: str, borrow: Mapping[str, str] = {}, options: str = "{}"
-    ) -> bool:
+    def has_data(self, model: Model, source_id: str, stock_id: str, borrow: Mapping[str, str] = {}) -> bool:
         """Whether the source has the model's first input, without which there is nothing to fit."""
         name, first = next(iter(model.inputs.items()))
-        return self.has(first, borrow.get(name, source_id), stock_id, json.loads(options))
+        return self.has(first, borrow.get(name, source_id), stock_id)
 
     def pull(
         self, model: Model, source_id: str, stock_ids: Sequence[str], borrow: Mapping[str, str], options: str = "{}"

@@ -86,12 +86,8 @@ class _Runner:
         for tied in members.values():
             joined = {stock_id for group in groups if group & tied for stock_id in group}
             groups = [group for group in groups if not group & tied] + [joined]
-        # A stock that only holds what its members share stands for them.
-        wanted: set[str] = set()
-        for stock_id in stock_ids:
-            wanted |= (
-                members[stock_id] if stock_id in members and not self._has_data(source_id, stock_id) else {stock_id}
-            )
+        # A stock whose data its members share stands for them.
+        wanted = {member for stock_id in stock_ids for member in members.get(stock_id, {stock_id})}
         return sorted(sorted(group) for group in groups if group & wanted)
 
     def _refusals(self, source_id: str, group: list[str]) -> list[Attempt]:
@@ -103,7 +99,7 @@ class _Runner:
         return [Attempt(source_id, s, self.analysis.model, "not fitted", reason=reasons.get(s, shared)) for s in group]
 
     def _has_data(self, source_id: str, stock_id: str) -> bool:
-        return self.reader.has_data(self.model, source_id, stock_id, self.analysis.borrow, self.options_json)
+        return self.reader.has_data(self.model, source_id, stock_id, self.analysis.borrow)
 
     def _obstacle(self, source_id: str, stock_id: str) -> str | None:
         for lender in (source_id, *self.analysis.borrow.values()):

@@ -35,11 +35,19 @@ _ABUNDANCE: dict[str, pl.DataType] = {
     "cv": _NUMBER,
     "missed_days": pl.Int64(),
 }
+_SHARED: dict[str, pl.DataType] = {
+    "group_id": _TEXT,
+    "fish": _NUMBER,
+    "cv": _NUMBER,
+    "stocks": pl.Int64(),
+    "is_partial": _FLAG,
+}
 _COLUMNS: dict[str, dict[str, pl.DataType]] = {
     "abundance": _ABUNDANCE,
     "combined_abundance": _ABUNDANCE | {"group_id": _TEXT, "stocks": pl.Int64()},
     "harvests": {"quantity": _TEXT, "fish": _NUMBER, "cv": _NUMBER, "is_partial": _FLAG},
-    "shared_harvest": {"group_id": _TEXT, "fish": _NUMBER, "cv": _NUMBER, "stocks": pl.Int64(), "is_partial": _FLAG},
+    "shared_harvest": _SHARED,
+    "combined_harvest": _SHARED,
     "unshared_harvest": {"parent_id": _TEXT},
     "tags": {"site_id": _TEXT, "tags": _NUMBER},
     "ages": {
@@ -63,7 +71,9 @@ def prepare(
     stocks = tuple(stock_ids)
     frames = {name: _conform(given.get(name), columns, options) for name, columns in _COLUMNS.items()}
     notes += _left_out_notes(given, options)
-    combined, members = combined_rows(frames["combined_abundance"], options)
+    combined, members = combined_rows(frames["combined_abundance"], stocks, options)
+    frames["shared_harvest"] = pl.concat([frames["shared_harvest"], frames.pop("combined_harvest")])
+    frames["unshared_harvest"] = frames["unshared_harvest"].filter(~pl.col("parent_id").is_in(list(members)))
     abundance = _without_zeros(pl.concat([frames["abundance"], combined]), notes)
     if unseen := sorted(set(stocks) - set(abundance["stock_id"])):
         raise FitError(

@@ -14,7 +14,9 @@ from broodbook.errors import FitError
 MEASURE = pl.when(IS_PASSAGE).then(pl.lit("passage")).when(IS_COUNT).then(pl.lit("escapement")).otherwise("quantity")
 
 
-def combined_rows(rows: pl.DataFrame, options: StateSpaceOptions) -> tuple[pl.DataFrame, dict[str, list[str]]]:
+def combined_rows(
+    rows: pl.DataFrame, stocks: Sequence[str], options: StateSpaceOptions
+) -> tuple[pl.DataFrame, dict[str, list[str]]]:
     """The figures of the stocks in `combined_stocks`, once each and under their own ids, and each one's members."""
     members = {
         parent: sorted(set(own["stock_id"]))
@@ -24,6 +26,11 @@ def combined_rows(rows: pl.DataFrame, options: StateSpaceOptions) -> tuple[pl.Da
         raise FitError(
             f"combined_stocks names {', '.join(options.combined_stocks)}, but no such stock has these members "
             "and an abundance in the fitted years of their source. Load them as one source, and see `broodbook group`."
+        )
+    if twice := sorted(members.keys() & set(stocks)):
+        raise FitError(
+            f"{', '.join(twice)} would be fitted beside its members, and its fish counted twice. "
+            "Load its small fish under a member, and name only the members."
         )
     for parent, expected in rows.select("group_id", "stocks").drop_nulls().unique().rows():
         if len(members[parent]) < expected:

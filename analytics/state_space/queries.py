@@ -3,13 +3,12 @@
 The `staging.measured_*` views choose them, and each says by which rules. `shared_harvest` is the harvest taken
 downstream from the mixed run of a group's members, repeated whole for each of them. `unshared_harvest` has the years of
 harvest recorded on a parent stock that is no group. In `tags`, a null site is the stock's unsurveyed waters.
-A parent in the option `combined_stocks` is a group too, and `combined_abundance` repeats its figures for each member.
+The `combined_` inputs repeat, for each member, the figures of a parent in the option `combined_stocks`.
 """
 
 from broodbook.analytics.engine.model import Input
 
 _COMBINED = "(select unnest($combined_stocks::varchar[]))"
-_IS_GROUP = f"(is_group or group_id in {_COMBINED})"
 _ABUNDANCE = (
     "quantity, year, site_id, method, method in (from staging.survey_method) as is_survey, fish, cv, missed_days"
 )
@@ -23,10 +22,7 @@ _PARENT_HARVEST = """
 """
 
 INPUTS: dict[str, Input] = {
-    "abundance": Input(
-        f"select stock_id, {_ABUNDANCE} from staging.measured_abundance where source_id = $source "
-        f"and stock_id not in (select group_id from staging.stock_in_group where source_id = $source and {_IS_GROUP})"
-    ),
+    "abundance": Input(f"select stock_id, {_ABUNDANCE} from staging.measured_abundance where source_id = $source"),
     "combined_abundance": Input(
         f"select member.stock_id, group_id, stocks, {_ABUNDANCE} from staging.stock_in_group as member "
         "inner join staging.measured_abundance as parent "
@@ -36,13 +32,18 @@ INPUTS: dict[str, Input] = {
     ),
     "harvests": Input(
         "select stock_id, quantity, year, fish, cv, is_partial from staging.measured_harvest where source_id = $source "
-        f"and stock_id not in (select group_id from staging.stock_in_group where source_id = $source and {_IS_GROUP})"
+        "and stock_id not in (select group_id from staging.stock_in_group where source_id = $source and is_group)"
     ),
     "shared_harvest": Input(
-        f"select stock_id, group_id, year, fish, cv, stocks, is_partial {_PARENT_HARVEST} and {_IS_GROUP}"
+        f"select stock_id, group_id, year, fish, cv, stocks, is_partial {_PARENT_HARVEST} and is_group"
+    ),
+    "combined_harvest": Input(
+        f"select stock_id, group_id, year, fish, cv, stocks, is_partial {_PARENT_HARVEST} "
+        f"and not is_group and group_id in {_COMBINED}",
+        option="combined_stocks",
     ),
     "unshared_harvest": Input(
-        f"select stock_id, group_id as parent_id, year {_PARENT_HARVEST} and not {_IS_GROUP} and fish > 0"
+        f"select stock_id, group_id as parent_id, year {_PARENT_HARVEST} and not is_group and fish > 0"
     ),
     "tags": Input(
         "select stock_id, site_id, year, value as tags from core.observation "

@@ -120,12 +120,11 @@ def test_a_parents_estimates_go_to_its_members_only_when_asked(warehouse, tmp_pa
             pull(find_model("state-space"), "basin", ["basin", "east", "west"], {}, options).frames
             for options in ("{}", '{"combined_stocks": ["basin"]}')
         )
-    assert "basin" in alone["abundance"]["stock_id"] and alone["shared_harvest"].is_empty()
-    assert "basin" not in together["abundance"]["stock_id"] and together["unshared_harvest"].is_empty()
-    for name, fish in (("combined_abundance", 1200), ("shared_harvest", 300)):
+    assert alone["shared_harvest"].is_empty() and "combined_abundance" not in alone
+    for name, fish in (("combined_abundance", 1200), ("combined_harvest", 300)):
         assert set(together[name]["stock_id", "fish"].rows()) == {("east", fish), ("west", fish)}
     # Two years are too few to fit, which shows who would be fitted with whom.
     attempts = warehouse.fit(
-        "state-space", stock="east", options={"combined_stocks": "basin", "assumed_maturity": {"4": 1}}
+        "state-space", stock="basin", options={"combined_stocks": "basin", "assumed_maturity": {"4": 1}}
     )
     assert attempts["stock_id"].to_list() == ["east", "west"] and "Its 2 years" in attempts["reason"][0]

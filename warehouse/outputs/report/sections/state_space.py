@@ -10,7 +10,7 @@ from matplotlib.ticker import ScalarFormatter
 from broodbook.outputs.report import style
 from broodbook.outputs.report.data import SPAWNER_RECRUIT, StockData
 from broodbook.outputs.report.panel import WIDE, Panel
-from broodbook.outputs.report.sections._yearly import band, every_year, in_age_order, year_axes
+from broodbook.outputs.report.sections._yearly import band, in_age_order, year_axes
 
 ORDER = 215
 
@@ -72,7 +72,6 @@ def _scales(parameters: pl.DataFrame) -> pl.DataFrame:
 
 def _draw_escapement(fitted: pl.DataFrame, estimates: pl.DataFrame, figure: Figure) -> None:
     plot = year_axes(figure, "Escapement (fish)", fitted["year"])
-    fitted = every_year(fitted)
     band(plot, fitted, style.GREY, alpha=0.25)
     plot.plot(fitted["year"], fitted["estimate"], color=style.BLACK, label="Fit")
     plot.plot(estimates["year"], estimates["implied_escapement"], "o", color=style.VERMILION, ms=3.5, label="Estimate")
