@@ -33,6 +33,7 @@ _ABUNDANCE: dict[str, pl.DataType] = {
     "is_survey": _FLAG,
     "fish": _NUMBER,
     "cv": _NUMBER,
+    "days_cv": _NUMBER,
     "missed_days": pl.Int64(),
 }
 _SHARED: dict[str, pl.DataType] = {
@@ -171,7 +172,8 @@ def _sorted_abundance(
     rows = rows.with_columns(is_apart=pl.col("is_index") | is_combined)
     shared = frames["shared_harvest"].drop_nulls("fish").select(stock_id="group_id", year="year")
     rows = _without_repeats(rows, pl.concat([own.select("stock_id", "year"), shared]), notes)
-    return with_cvs(rows, default_cv, notes)
+    with_days = (pl.col("cv") ** 2 + pl.col("days_cv") ** 2).sqrt()
+    return with_cvs(rows, default_cv, notes).with_columns(cv=pl.coalesce(with_days, "cv"))
 
 
 def _s_max_priors(stocks: tuple[str, ...], options: StateSpaceOptions, notes: list[Note]) -> Estimates:

@@ -10,7 +10,8 @@ from broodbook.analytics.engine.model import Input
 
 _COMBINED = "(select unnest($combined_stocks::varchar[]))"
 _ABUNDANCE = (
-    "quantity, year, site_id, method, method in (from staging.survey_method) as is_survey, fish, cv, missed_days"
+    "quantity, year, site_id, method, method in (from staging.survey_method) as is_survey, fish, cv, missed_days, "
+    "days_cv"
 )
 _PARENT_HARVEST = """
     from staging.stock_in_group

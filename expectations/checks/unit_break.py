@@ -45,6 +45,8 @@ def find(observations: pl.DataFrame, thresholds: Mapping[str, float]) -> Iterato
             continue
         if step := _step(np.log(panel.values[row, columns]), thresholds["unit_break_score"]):
             at, power = step
+            if label["statistic"] == "cv" and abs(power) == 1:  # a new way of counting, or a stand-in beside a blank
+                continue
             is_minor_age = label["age_class"] is not None and panel.values[row, columns].min() < 10
             if abs(power) < 3 and (is_minor_age or (label["quantity"] in _FISHING and power < 0)):
                 continue
