@@ -450,6 +450,7 @@ class Warehouse:
         harvest: float | None = None,
         options: Mapping[str, Any] | None = None,
         trial: bool = False,
+        method: str | None = None,
     ) -> pl.DataFrame:
         """Forecast a season's run, by default the next, by each method and age, with the harvest that it allows.
 
@@ -457,7 +458,7 @@ class Warehouse:
         """
         from broodbook.assessments.forecasts import forecast
 
-        named = {"season": season, "p_star": p_star, "limit": limit, "harvest": harvest}
+        named = {"season": season, "p_star": p_star, "limit": limit, "harvest": harvest, "method": method}
         options = dict(options or {}) | {name: value for name, value in named.items() if value is not None}
         with self._fitting() as database:
             return forecast(database, stock, source, options, trial, self._progress, self._notify)

@@ -46,7 +46,13 @@ def packed(history: RunHistory, season: int) -> RunHistory:
 
     ages = pack(history.run_by_age)
     ages = ages.with_columns(pl.col("total_age") // 2) if ages.height else ages
-    return replace(history, run_by_age=ages, total_run=pack(history.total_run), spawners=pack(history.spawners))
+    others = {
+        name: pack(getattr(history, name))
+        for name in ("total_run", "spawners", "neighbours", "spawner_share", "covariates")
+    }
+    return replace(
+        history, run_by_age=ages, members=tuple(packed(member, season) for member in history.members), **others
+    )
 
 
 def forecast_line(history: RunHistory, season: int, settings: ForecastSettings) -> SeasonForecast:

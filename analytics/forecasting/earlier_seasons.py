@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,11 +15,40 @@ from broodbook.errors import FitError
 # Ages that together make less of the run than this may be missing from a sum.
 MINOR_SHARE = 0.01
 _SHARE_YEARS = 10
+MOST_SEASONS_AHEAD = 3
+
+
+@dataclass(frozen=True)
+class CovariateSeries:
+    """A value for each known year and then the season, from `lag` years before. `groups` each have their own slope."""
+
+    name: str
+    values: Array
+    lag: int
+    ages: tuple[str, ...] = ()
+    groups: Array | None = None
+
+    def is_known(self, ahead: int) -> bool:
+        """Whether the season's value is there, and would have been known as far ahead in past seasons."""
+        return bool(np.isfinite(self.values[-1])) and max(self.lag, 1) >= ahead
+
+    def head(self, length: int) -> "CovariateSeries":
+        return replace(self, values=self.values[:length], groups=None if self.groups is None else self.groups[:length])
+
+
+def seasons_since(series: Array) -> int:
+    """How many seasons lie from the last known value to the season."""
+    known = np.flatnonzero(np.isfinite(series))
+    return len(series) - int(known[-1]) if len(known) else MOST_SEASONS_AHEAD + 1
 
 
 @dataclass(frozen=True)
 class EarlierSeasons:
-    """A row for every year up to the one before `season`, NaN where missing. `by_age` has a column for each age."""
+    """A row for every year up to the one before `season`, NaN where missing. `by_age` has a column for each age.
+
+    `neighbours` has the same columns, with the other stocks' mean anomaly. `spawner_share` is the share of each year's
+    spawners at chosen ages. A group's `members` have the same season.
+    """
 
     season: int
     age_classes: tuple[str, ...]
@@ -29,6 +58,11 @@ class EarlierSeasons:
     spawners: Array
     brood_shares: Mapping[str, float] = field(default_factory=dict)
     incomplete_share: float = 0
+    neighbours: Array | None = None
+    spawner_share: Array | None = None
+    covariates: tuple[CovariateSeries, ...] = ()
+    members: tuple["EarlierSeasons", ...] = ()
+    ahead: int = 1
 
     @property
     def years(self) -> np.ndarray:
@@ -36,22 +70,41 @@ class EarlierSeasons:
 
     @property
     def has_last_year(self) -> bool:
-        return bool(np.isfinite(self.by_age[-1:]).any() or np.isfinite(self.stated_total[-1:]).any())
+        last = slice(-self.ahead, None)
+        return bool(np.isfinite(self.by_age[last]).any() or np.isfinite(self.stated_total[last]).any())
 
-    def before(self, season: int) -> "EarlierSeasons":
-        """As it stood before an earlier season, without the ages that had not been seen by then."""
+    def before(self, season: int, ahead: int = 1) -> "EarlierSeasons":
+        """As it stood `ahead` seasons before an earlier one, without the ages that had not been seen by then."""
         rows = max(len(self.by_age) - (self.season - season), 0)
-        seen = np.flatnonzero(np.isfinite(self.by_age[:rows]).any(axis=0))
+
+        def then(values: Array) -> Array:
+            values = values[:rows].copy()
+            values[max(rows + 1 - ahead, 0) :] = np.nan
+            return values
+
+        seen = np.flatnonzero(np.isfinite(then(self.by_age)).any(axis=0))
         return EarlierSeasons(
             season,
             tuple(self.age_classes[column] for column in seen),
             tuple(self.total_ages[column] for column in seen),
-            self.by_age[:rows, seen],
-            self.stated_total[:rows],
-            self.spawners[:rows],
+            then(self.by_age)[:, seen],
+            then(self.stated_total),
+            then(self.spawners),
             self.brood_shares,
             self.incomplete_share,
+            None if self.neighbours is None else then(self.neighbours)[:, seen],
+            None if self.spawner_share is None else then(self.spawner_share),
+            tuple(series.head(rows + 1) for series in self.covariates),
+            tuple(member.before(season, ahead) for member in self.members),
+            ahead,
         )
+
+    @cached_property
+    def members_total(self) -> Array:
+        total = np.zeros(len(self.by_age))
+        for member in self.members:
+            total += np.concatenate([np.full(len(total), np.nan), member.total])[len(member.total) :]
+        return np.where(total > 0, total, np.nan)
 
     @cached_property
     def shares(self) -> Array:
@@ -77,10 +130,10 @@ class EarlierSeasons:
     def total(self) -> Array:
         return np.where(np.isnan(self.stated_total), self.sum_ages(self.by_age), self.stated_total)
 
-    def younger_sibling(self, column: int) -> int | None:
-        """The column of the same brood's fish that came back a year sooner. A plus group mixes broods, so has none."""
+    def younger_sibling(self, column: int, years: int = 1) -> int | None:
+        """The column of the same brood's fish that came back `years` sooner. A plus group mixes broods, so has none."""
         parts = re.fullmatch(r"(\d+\.)?(\d+)", self.age_classes[column])
-        name = f"{parts[1] or ''}{int(parts[2]) - 1}" if parts else None
+        name = f"{parts[1] or ''}{int(parts[2]) - years}" if parts else None
         return self.age_classes.index(name) if name in self.age_classes else None
 
 
@@ -105,10 +158,10 @@ def known_before(history: RunHistory, season: int) -> EarlierSeasons:
     run_years = [*ages["year"], *totals["year"]]
     if not run_years:
         raise FitError(f"It has no runs before {season}. Load total runs or runs by age, or name a later season.")
-    if (last := max(run_years)) < season - 1:
+    if (ahead := season - (last := max(run_years))) > MOST_SEASONS_AHEAD:
         raise FitError(
-            f"Its last run before {season} is in {last}, and forecasts reach one season ahead. "
-            f"Forecast {last + 1}, or load the run of {season - 1}."
+            f"Its last run before {season} is in {last}, and forecasts reach {MOST_SEASONS_AHEAD} seasons ahead. "
+            f"Forecast {last + MOST_SEASONS_AHEAD} or earlier, or load the later runs."
         )
     first = min([*run_years, *spawners["year"]])
 
@@ -122,6 +175,18 @@ def known_before(history: RunHistory, season: int) -> EarlierSeasons:
     by_age = np.empty((season - first, len(total_ages)))
     for column, age_class in enumerate(total_ages):
         by_age[:, column] = series(ages.filter(pl.col("age_class") == age_class))
+
+    def dated(rows: pl.DataFrame, column: str) -> Array:
+        """Up to and including the season."""
+        rows, values = rows.filter(pl.col("year").is_between(first, season)), np.full(season + 1 - first, np.nan)
+        values[rows["year"].to_numpy() - first] = rows[column].cast(pl.Float64).to_numpy()
+        return values
+
+    neighbours = None
+    if history.neighbours.height and total_ages:
+        neighbours = np.column_stack(
+            [dated(history.neighbours.filter(age_class=name), "anomaly")[:-1] for name in total_ages]
+        )
     usual = history.brood_shares.drop_nulls().to_dicts()
     return EarlierSeasons(
         season,
@@ -132,4 +197,28 @@ def known_before(history: RunHistory, season: int) -> EarlierSeasons:
         series(spawners),
         {age["age_class"]: age["share"] for age in usual},
         usual[0]["incomplete_share"] if usual else 0,
+        neighbours,
+        dated(history.spawner_share, "share")[:-1] if history.spawner_share.height else None,
+        tuple(
+            CovariateSeries(
+                name,
+                dated(rows, "value"),
+                rows["lag"][0],
+                tuple(rows["ages"][0]),
+                dated(rows, "group") if rows["group"].count() else None,
+            )
+            for (name,), rows in (
+                history.covariates.group_by("name", maintain_order=True) if history.covariates.height else ()
+            )
+        ),
+        _members(history, season),
+        ahead,
     )
+
+
+def _members(history: RunHistory, season: int) -> tuple[EarlierSeasons, ...]:
+    """None at all, unless each can be forecast."""
+    try:
+        return tuple(known_before(member, season) for member in history.members)
+    except FitError:
+        return ()

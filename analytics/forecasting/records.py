@@ -25,16 +25,23 @@ class RunHistory:
     `brood_shares` has age_class, share and incomplete_share: each age's usual share of a brood, and the share that a
     complete brood may lack. With it, the broods that count as complete are those of the `spawner_recruit` view.
     Without it, a brood is judged as a year's run is.
+
+    `neighbours` has year, age_class and anomaly. `spawner_share` has year and share. `covariates` has name, year (the
+    season that it foretells), value, group, lag and ages. `members` are the histories of a group's stocks.
     """
 
     run_by_age: pl.DataFrame = field(default_factory=pl.DataFrame)
     total_run: pl.DataFrame = field(default_factory=pl.DataFrame)
     spawners: pl.DataFrame = field(default_factory=pl.DataFrame)
     brood_shares: pl.DataFrame = field(default_factory=pl.DataFrame)
+    neighbours: pl.DataFrame = field(default_factory=pl.DataFrame)
+    spawner_share: pl.DataFrame = field(default_factory=pl.DataFrame)
+    covariates: pl.DataFrame = field(default_factory=pl.DataFrame)
+    members: tuple["RunHistory", ...] = ()
 
 
 class ForecastSettings(Options, frozen=True, kw_only=True):
-    """`error_years` and `sigma_divisor` belong to the prior-year methods."""
+    """`error_years` and `sigma_divisor` belong to the prior-year methods, and `bias_correction` to the covariates'."""
 
     interval: Annotated[float, msgspec.Meta(gt=0, lt=1)] = 0.95
     average_years: _Years = 5
@@ -42,6 +49,8 @@ class ForecastSettings(Options, frozen=True, kw_only=True):
     sibling_zeros: Literal["separate", "add-one"] = "separate"
     error_years: _Years = 7
     sigma_divisor: Literal["n", "n-1"] = "n"
+    method: str | None = None
+    bias_correction: bool = False
 
     @property
     def levels(self) -> Array:
@@ -58,6 +67,7 @@ class SeasonForecast:
     hindcasts: year, method, age_class, estimate, lower, upper, observed
     scores: method, age_class, years, mape, maape, bias, coverage
     weights: method, age_class, weight; the ensemble's, for this season
+    combination_weights: each method's weight in the combination, for this season
     """
 
     season: int
@@ -69,3 +79,4 @@ class SeasonForecast:
     recommended: str
     reason: str
     notes: tuple[Note, ...]
+    combination_weights: dict[str, float] = field(default_factory=dict)

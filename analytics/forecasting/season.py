@@ -1,13 +1,17 @@
-"""A season's forecast: the methods, their hindcasts, the ensemble and the one to use."""
+"""A season's forecast: the methods, their hindcasts, the ensemble, the combination and the one to use."""
+
+import re
 
 import numpy as np
 import polars as pl
 
 from broodbook.analytics.engine.model import Note
-from broodbook.analytics.forecasting.candidates import Candidates, forecast_candidates
+from broodbook.analytics.forecasting.candidates import Candidates, all_methods, forecast_candidates
+from broodbook.analytics.forecasting.combination import COMBINATION, add_combination
 from broodbook.analytics.forecasting.earlier_seasons import EarlierSeasons, known_before
 from broodbook.analytics.forecasting.records import PROBABILITIES, ForecastSettings, RunHistory, SeasonForecast
 from broodbook.analytics.forecasting.scoring import Record, common_maape, inverse_square_weights, score_hindcasts
+from broodbook.common.wording import name_list
 from broodbook.errors import FitError
 
 _FEWEST_TO_WEIGH = 3
@@ -31,10 +35,9 @@ def _record(past: _Past, age_class: str | None, years: range) -> Record:
 
 def _add_ensemble(found: Candidates, past: _Past, years: range) -> list[tuple[str, str | None, float]]:
     """Averages the methods' quantiles, weighted by their hindcasts of `years`. Returns the weights."""
-    rows = []
+    rows, own_distributions = [], {method.name for method in all_methods() if method.add is not None}
     for age_class, predictions in found.predictions.items():
-        # prior_year is only a range; p_star is the same forecast as a distribution.
-        members = [method for method in predictions if method != "prior_year"]
+        members = [method for method in predictions if method in own_distributions]
         if not members:
             continue
         maape, count = common_maape(_record(past, age_class, years), members, _FEWEST_TO_WEIGH)
@@ -50,23 +53,32 @@ def _hindcast(known: EarlierSeasons, settings: ForecastSettings) -> _Past:
     span = settings.hindcast_years
     past: _Past = {}
     for year in range(max(known.season - 2 * span, int(known.years[0])), known.season):
-        before, after = known.before(year), known.before(year + 1)
+        before, after = known.before(year, known.ahead), known.before(year + 1)
         if not (before.has_last_year and after.has_last_year):
             continue
         found = forecast_candidates(before, settings)
         if year >= known.season - span:
-            _add_ensemble(found, past, range(year - span, year))
+            if known.ahead == 1:
+                _add_ensemble(found, past, range(year - span, year))
+            add_combination(found, before, settings)
         returned = zip((None, *after.age_classes), (after.total[-1], *after.by_age[-1]), strict=True)
         past[year] = found, {age_class: float(fish) for age_class, fish in returned if np.isfinite(fish)}
     return past
 
 
-def _recommend(methods: list[str], record: Record) -> tuple[str, str]:
-    maape, count = common_maape(record, methods, _FEWEST_TO_RECOMMEND)
-    if not maape:
-        return "ensemble", f"fewer than {_FEWEST_TO_RECOMMEND} hindcasts are too few to choose among the methods"
-    best = min(maape, key=maape.__getitem__)
-    return best, f"lowest MAAPE ({maape[best]:.3f}) over {count} hindcasts"
+def _recommend(found: Candidates, settings: ForecastSettings) -> tuple[str, str]:
+    totals = found.predictions[None]
+    if settings.method is None:
+        return (COMBINATION, totals[COMBINATION].basis) if COMBINATION in totals else ("ensemble", "too few whole runs")
+    if settings.method not in totals:
+        reasons = [
+            note.message
+            for note in found.notes
+            if re.match(rf"No (\w+ or )?{re.escape(settings.method)} ", note.message)
+        ]
+        cause = reasons[0] if reasons else f'There is no "{settings.method}" forecast.'
+        raise FitError(f"{cause} The methods here are {name_list(totals)}. To unpin it: --method default")
+    return settings.method, "the method that is pinned for this stock"
 
 
 def forecast_season(history: RunHistory, season: int, settings: ForecastSettings | None = None) -> SeasonForecast:
@@ -74,6 +86,7 @@ def forecast_season(history: RunHistory, season: int, settings: ForecastSettings
     settings = settings or ForecastSettings()
     known = known_before(history, season)
     found = forecast_candidates(known, settings)
+    combination_weights = add_combination(found, known, settings)
     if not found.predictions[None]:
         raise FitError(
             f"It has whole runs for {np.isfinite(known.total).sum()} years before {season}, and a forecast needs "
@@ -81,9 +94,9 @@ def forecast_season(history: RunHistory, season: int, settings: ForecastSettings
         )
     past = _hindcast(known, settings)
     scored_years = range(season - settings.hindcast_years, season)
-    weights = _add_ensemble(found, past, scored_years)
+    weights = _add_ensemble(found, past, scored_years) if known.ahead == 1 else []
     totals = {method: total for method, total in found.predictions[None].items() if method != "prior_year"}
-    recommended, reason = _recommend(list(totals), _record(past, None, scored_years))
+    recommended, reason = _recommend(found, settings)
     hindcasts = pl.DataFrame(
         [
             (year, method, age_class, *prediction.fish[:3].tolist(), fish)
@@ -96,7 +109,13 @@ def forecast_season(history: RunHistory, season: int, settings: ForecastSettings
         orient="row",
     )
     tested = len(_record(past, None, scored_years).get(recommended, ()))
-    if tested < _FEWEST_TO_RECOMMEND:
+    if known.ahead > 1:
+        message = (
+            f"The last run is of {season - known.ahead}, so the forecast and its hindcasts reach {known.ahead} seasons "
+            "ahead."
+        )
+        found.notes.append(Note("seasons-ahead", "warning", message))
+    if tested < min(_FEWEST_TO_RECOMMEND, settings.hindcast_years - known.ahead + 1):
         message = f"The recommended forecast could be tested on only {tested} earlier seasons."
         found.notes.append(Note("few-hindcasts", "warning", message))
     return SeasonForecast(
@@ -123,4 +142,5 @@ def forecast_season(history: RunHistory, season: int, settings: ForecastSettings
         recommended=recommended,
         reason=reason,
         notes=tuple(found.notes),
+        combination_weights=combination_weights,
     )

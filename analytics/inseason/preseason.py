@@ -44,7 +44,7 @@ class Preseason:
 
     @cached_property
     def forecasts(self) -> dict[int, Belief]:
-        """The season's recommended forecast of the run, and the ensemble's hindcast of each recent one."""
+        """The season's recommended forecast of the run, and that method's hindcast of each recent one."""
         with suppress(FitError):
             if self.is_by_line:
                 packed = brood_lines.packed(self.history, self.season)
@@ -53,7 +53,7 @@ class Preseason:
                 forecast = forecast_season(self.history, self.season, self.settings)
             is_total = pl.col("age_class").is_null()
             own = forecast.forecasts.filter(is_total, method=forecast.recommended).with_columns(year=self.season)
-            rows = [*own.to_dicts(), *forecast.hindcasts.filter(is_total, method="ensemble").to_dicts()]
+            rows = [*own.to_dicts(), *forecast.hindcasts.filter(is_total, method=forecast.recommended).to_dicts()]
             level = self.settings.interval
             return {row["year"]: Belief.of_interval(row["estimate"], row["lower"], row["upper"], level) for row in rows}
         return {}

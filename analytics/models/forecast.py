@@ -1,38 +1,25 @@
 """`forecast`: a season's run by age and in total, the methods' hindcasts, and the harvest that the run allows."""
 
-import sys
-from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Self
 
-import msgspec
 import numpy as np
 import polars as pl
 
 from broodbook.analytics.engine.left_out import left_out_notes
-from broodbook.analytics.engine.lines import LINES, line_groups
-from broodbook.analytics.engine.model import Input, Job, Model, Note, Outcome
-from broodbook.analytics.forecasting import ForecastSettings, RunHistory, SeasonForecast, brood_lines, forecast_season
+from broodbook.analytics.engine.lines import line_groups
+from broodbook.analytics.engine.model import Job, Model, Note, Outcome
+from broodbook.analytics.forecasting import RunHistory, SeasonForecast, brood_lines, forecast_season
 from broodbook.analytics.forecasting.candidates import prior_year
-from broodbook.analytics.forecasting.earlier_seasons import known_before
+from broodbook.analytics.forecasting.earlier_seasons import EarlierSeasons, known_before
 from broodbook.analytics.forecasting.harvest_risk import RunDistribution, TabulatedRun, goal_chances, p_star_harvest
+from broodbook.analytics.forecasting.inputs import INPUTS, run_history
+from broodbook.analytics.forecasting.options import ForecastOptions
 from broodbook.analytics.forecasting.prior_year import PriorYearForecast, harvest_outlook
+from broodbook.analytics.forecasting.weight import with_weights
 from broodbook.common.brood_lines import line_of, of_lines
 from broodbook.errors import FitError
 
 _PROBABILITIES = [percent / 100 for percent in (1, *range(5, 100, 5), 99)]
-_Fish = Annotated[float, msgspec.Meta(ge=0, le=sys.float_info.max)]
-
-
-class ForecastOptions(ForecastSettings, frozen=True, kw_only=True):
-    season: Annotated[int, msgspec.Meta(ge=1, le=9999)] | None = None
-    p_star: Annotated[float, msgspec.Meta(ge=0.001, le=0.999)] | None = None
-    limit: _Fish | None = None
-    harvest: _Fish | None = None
-    leave_out_years: tuple[int, ...] = ()
-
-    def lasting(self) -> Self:
-        return msgspec.structs.replace(self, season=None, harvest=None, limit=self.limit if self.p_star else None)
 
 
 def _next_season(history: RunHistory, last_year: int) -> int:
@@ -109,28 +96,22 @@ def _hindsight(job: Job, season: int) -> Note:
 
 def _forecast_tables(forecast: SeasonForecast, runs: dict[str, RunDistribution]) -> dict[str, pl.DataFrame]:
     season = forecast.season
+    weight = pl.col("method").replace_strict(forecast.combination_weights, default=None, return_dtype=pl.Float64)
     quantiles = [
         (season, method, probability, fish)
         for method, run in runs.items()
         for probability, fish in zip(_PROBABILITIES, run.quantile(_PROBABILITIES).tolist(), strict=True)
     ]
     return {
-        "forecast": forecast.forecasts.with_columns(year=season),
+        "forecast": forecast.forecasts.with_columns(
+            year=season, combination_weight=pl.when(pl.col("age_class").is_null()).then(weight)
+        ),
         "forecast_quantile": pl.DataFrame(quantiles, schema=["year", "method", "probability", "fish"], orient="row"),
         "hindcast": forecast.hindcasts,
         "forecast_score": forecast.scores,
         "ensemble_weight": forecast.weights.with_columns(year=season),
         "forecast_choice": pl.DataFrame({"year": season, "method": forecast.recommended, "reason": forecast.reason}),
     }
-
-
-def run_history(frames: Mapping[str, pl.DataFrame]) -> RunHistory:
-    return RunHistory(
-        run_by_age=frames["run"].drop_nulls("age_class"),
-        total_run=frames["run"].filter(pl.col("age_class").is_null()),
-        spawners=frames["spawners"],
-        brood_shares=frames["brood_shares"],
-    )
 
 
 def _without_years(history: RunHistory, years: tuple[int, ...], last: int) -> RunHistory:
@@ -145,14 +126,25 @@ def _without_years(history: RunHistory, years: tuple[int, ...], last: int) -> Ru
     )
 
 
+def _unused_covariates(known: EarlierSeasons) -> list[Note]:
+    if unknown := [series.name for series in known.covariates if not series.is_known(known.ahead)]:
+        message = (
+            f"These covariates are not known for this season, and are not used: {', '.join(unknown)}. Load their "
+            "latest values."
+        )
+        return [Note("covariate-unused", "warning", message)]
+    return []
+
+
 def _fit(job: Job) -> Outcome:
     options, run = job.options, job.frames["run"]
-    history = run_history(job.frames)
+    history = run_history(job.frames, options)
     lines = (
         [group[0] for group in groups if len(group) == 1]
         if (groups := line_groups(job.frames))
         else brood_lines.seen_in(history)
     )
+    lines = [] if options.brood_line and len(lines) > 1 else lines
     next_season = brood_lines.next_season(history, lines) if lines else _next_season(history, max(run["year"]))
     season = options.season or next_season
     if lines and line_of(season) not in lines:
@@ -191,57 +183,22 @@ def _fit(job: Job) -> Outcome:
         "harvest_risk": _harvest_risks(runs, goal, season, options),
         "diagnostic": pl.DataFrame({"name": list(diagnostics), "value": list(diagnostics.values())}),
     }
+    if "weights" in job.frames:
+        tables["forecast"], weight_notes = with_weights(tables["forecast"], job.frames["weights"], season)
+        notes += weight_notes
+    notes += _unused_covariates(known)
     return Outcome(converged=True, tables=tables, notes=tuple(notes))
 
-
-# Imputed cells are left out, as they are filled from later years too; so is a total that is only their sum.
-# Where the runs are to be reconstructed, ages wait for their year's total: they may be on an earlier scale.
-_RUN = """
-    with ages as materialized (from history.run_by_age where source_id = $source),
-    totals as materialized (from history.total_run where source_id = $source)
-    select stock_id, year, age_class, total_age, fish, origin = 'fit' as is_fitted from ages
-    where not is_imputed and (
-        (stock_id, year) in (select (stock_id, year) from totals)
-        or stock_id not in (select stock_id from staging.reconstructed_stock where source_id = $source)
-    )
-    union all
-    select stock_id, year, null, null, fish, origin = 'fit' from totals
-    where (
-        origin <> 'derived'
-        or (stock_id, year) not in (select (stock_id, year) from ages where is_imputed)
-        or (stock_id, year) in (
-            select (stock_id, year) from staging.reported_total
-            where source_id = $source and escapement + harvest is not null
-        )
-    )
-"""
 
 MODEL = Model(
     description="A season's run by age and in total, with hindcasts, a recommended forecast and harvest risks.",
     purposes=("forecast",),
     kinds=("site_counts", "production"),
     options=ForecastOptions,
-    inputs={
-        "run": Input(_RUN),
-        "spawners": Input(
-            "select stock_id, year, fish, origin = 'fit' as is_fitted from history.escapement where source_id = $source"
-        ),
-        # Fish of no known age have no return year, so a forecast never sees them, and does not wait for them.
-        "brood_shares": Input(
-            "select stock_id, age_class, share, value as incomplete_share "
-            "from staging.age_share join core.age_class using (age_class), core.setting "
-            "where source_id = $source and name = 'incomplete_share' and total_age is not null"
-        ),
-        "goal": Input(
-            "select stock_id, first_year, last_year, goal_lower, goal_upper, subsistence_need_lower, "
-            "subsistence_need_upper, brood_line from history.goal where source_id = $source",
-            fallback_kind="goals",
-        ),
-        **LINES,
-    },
+    inputs=INPUTS,
     fit=_fit,
     headline="select stock_id, year, method, estimate, lower, upper from results.forecast "
     "where fit_id = $fit_id and age_class is null",
-    revision=2,
+    revision=3,
     is_routine=True,
 )

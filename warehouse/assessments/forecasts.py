@@ -61,7 +61,7 @@ def read_forecast(database: Database, fit_id: int) -> pl.DataFrame:
         )
         select source_id, stock_id, fit_id, year, forecast.method, age_class, estimate, lower, upper,
             coalesce(is_recommended, false) as is_recommended, whole_run.* exclude (method, is_recommended), basis,
-            interval_level
+            interval_level, combination_weight, kilograms
         from history.forecast as forecast
         left join whole_run on forecast.method = whole_run.method and age_class is null
         where fit_id = $fit_id

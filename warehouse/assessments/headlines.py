@@ -71,7 +71,8 @@ _STOCKS = f"""
         from history.recommended_forecast as best
         semi join fits using (fit_id, stock_id)
         inner join results.fit as fit using (fit_id)
-        left join (from results.harvest_risk where harvest_basis = 'p_star') as safe using (fit_id, stock_id, method)
+        left join (from results.harvest_risk where harvest_basis = 'p_star') as safe
+            on best.fit_id = safe.fit_id and replace(best.method, 'prior_year', 'p_star') = safe.method
     )
     select stock_id, stock.name, run_year, total_run, escapement_year, escapement, goal_lower, goal_upper, goal_status,
         goal_verdict, chance_below_goal, chance_above_goal,

@@ -53,6 +53,9 @@ def forecast(
         float | None,
         typer.Option(metavar="FISH", parser=fish, help="Give the chances of meeting the goal after this harvest."),
     ] = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Pin the method that the agency has adopted.")
+    ] = None,
     settings: SetOption = None,
     trial: TryOption = False,
     format: FormatOption = Format.table,
@@ -69,6 +72,7 @@ def forecast(
             harvest=harvest,
             options=parse_settings(settings),
             trial=trial,
+            method=method,
         )
     fit = warehouse.fit_details(result["fit_id"][0])
     if format is Format.table:
@@ -105,7 +109,9 @@ def _print_runs(forecast: pl.DataFrame, details: ForecastDetails, options: dict[
     say(f"Recommended: {best['estimate']:,.0f} fish ({interval}), by {best['method']}: {best['reason']}.")
     is_total = pl.col("age_class").is_null()
     scores = details.forecast_score.filter(is_total).select("method", "years", "mape", "maape", "bias", "coverage")
-    weights = details.ensemble_weight.filter(is_total).select("method", "weight")
+    if best["kilograms"] is not None:
+        say(f"In weight: {best['kilograms']:,.0f} kg ({span(best['kilograms_lower'], best['kilograms_upper'])}).")
+    weights = forecast.filter(is_total).select("method", weight="combination_weight")
     totals = (
         forecast.filter(is_total)
         .sort("is_recommended", descending=True, maintain_order=True)
@@ -121,14 +127,21 @@ def _print_runs(forecast: pl.DataFrame, details: ForecastDetails, options: dict[
     print()
     say(
         f"Estimates are medians, with {100 * options['interval']:g}% intervals; prior_year is the last run, give or "
-        "take its recent errors. A bias above zero is a forecast too high. Zeros in sibling regressions: "
+        "take its recent errors. A bias above zero is a forecast too high. The weights are the combination's. Zeros in "
+        "sibling regressions: "
         f"{options['sibling_zeros']}."
     )
-    ages = forecast.filter(~is_total)
+    ages = forecast.filter(~is_total, pl.col("estimate") >= 0.5, method=best["method"])
     if not ages.is_empty():
-        print("\nMedians by age, which need not add up to the whole run's:")
-        medians = ages.with_columns(pl.col("estimate").round()).pivot("method", index="age_class", values="estimate")
-        print_frame(medians.sort("age_class"), Format.table)
+        shown = ages.select("age_class", pl.col("estimate", "lower", "upper").round()).sort("age_class")
+        if abs(scale := best["estimate"] / ages["estimate"].sum() - 1) > 0.001:
+            shown = shown.join(
+                ages.select("age_class", part_of_total=(pl.col("estimate") * (1 + scale)).round()),
+                on="age_class",
+                maintain_order="left",
+            )
+        print(f"\nBy age, by {best['method']}:")
+        print_frame(shown, Format.table)
 
 
 def _print_outlook(forecast: pl.DataFrame) -> None:
@@ -147,7 +160,7 @@ def _print_outlook(forecast: pl.DataFrame) -> None:
 def _print_risks(details: ForecastDetails, options: dict[str, Any]) -> None:
     import polars as pl
 
-    recommended = details.recommended_forecast["method"][0]
+    recommended = details.recommended_forecast["method"].replace("prior_year", "p_star")[0]
     for basis in ("p_star", "given"):
         risks = details.harvest_risk.filter(harvest_basis=basis).sort(pl.col("method") != recommended, "method")
         if risks.is_empty():

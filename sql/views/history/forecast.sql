@@ -13,6 +13,8 @@ select
     result.lower,
     result.upper,
     result.basis,
-    case when result.method <> 'prior_year' then fit.interval_level end as interval_level
+    case when result.method <> 'prior_year' then fit.interval_level end as interval_level,
+    result.combination_weight,
+    result.estimate * result.kilograms_per_fish as kilograms
 from results.forecast as result
 inner join staging.forecast_fit as fit on result.fit_id = fit.fit_id

@@ -12,7 +12,10 @@ select
     forecast.lower,
     forecast.upper,
     result.reason,
-    case when result.method <> 'prior_year' then fit.interval_level end as interval_level
+    case when result.method <> 'prior_year' then fit.interval_level end as interval_level,
+    forecast.estimate * forecast.kilograms_per_fish as kilograms,
+    forecast.lower * forecast.kilograms_per_fish as kilograms_lower,
+    forecast.upper * forecast.kilograms_per_fish as kilograms_upper
 from results.forecast_choice as result
 inner join staging.forecast_fit as fit on result.fit_id = fit.fit_id
 inner join results.forecast as forecast

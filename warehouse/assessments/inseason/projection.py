@@ -11,6 +11,8 @@ import polars as pl
 
 from broodbook.analytics.engine.analysis import Analysis
 from broodbook.analytics.engine.inputs import InputReader
+from broodbook.analytics.forecasting.inputs import run_history
+from broodbook.analytics.forecasting.options import ForecastOptions
 from broodbook.analytics.inseason.beliefs import summary
 from broodbook.analytics.inseason.preseason import Preseason
 from broodbook.analytics.inseason.projecting import CountProjector, IndexProjector, Outlook, Projector
@@ -165,7 +167,7 @@ def _before_season(
     source_id = str(
         [*editions.sources_for(step, [], []), *editions.in_use(stock_id, ["production"]), editions.latest(stock_id)][0]
     )
-    frames = InputReader(database).pull(forecast.MODEL, source_id, [stock_id], {}).frames
+    frames = InputReader(database).pull(forecast.MODEL, source_id, [stock_id], {}, step.options_text).frames
     goals = database.frame(
         "select first_year, last_year, goal_lower, goal_upper, brood_line from marts.goal where stock_id = $stock",
         stock=stock_id,
@@ -173,8 +175,8 @@ def _before_season(
     in_force = forecast.goal_in_force(goals, season)
     is_late = database.rows("from results.lag where stock_id = $stock and purpose = 'abundance'", stock=stock_id)
     options = step.options
-    assert isinstance(options, forecast.ForecastOptions)
-    preseason = Preseason(forecast.run_history(frames), season, options, is_by_line="brood_lines" in frames)
+    assert isinstance(options, ForecastOptions)
+    preseason = Preseason(run_history(frames, options), season, options, is_by_line="brood_lines" in frames)
     return preseason, in_force.row(0) if in_force.height else None, bool(is_late)
 
 
