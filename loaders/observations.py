@@ -12,7 +12,7 @@ from broodbook.loaders.names import Names, slug
 from broodbook.loaders.reference import read_reference
 
 OWN_RIVER = "(the stock's river)"
-STATISTICS = ("value", "standard_error", "cv", "lower", "upper", "sample_size", STATED_TOTAL)
+STATISTICS = ("value", "standard_error", "variance", "cv", "lower", "upper", "sample_size", STATED_TOTAL)
 _WHOLE = ("year", "month", "day", "week")
 _NAMED = ("site_id", "method", "fishery", "age_class", "sex", "series")
 DIMENSIONS = (*_WHOLE, *_NAMED)
@@ -60,19 +60,31 @@ def _day(facts: Mapping[str, str], key: Mapping[str, Any]) -> dict[str, int]:
     try:
         if "date" not in facts:
             if "month" in key and "day" in key:
-                real_day(key.get("year"), key["month"], key["day"])
+                year = _calendar_year(facts, key["year"], key["month"]) if "year" in key else None
+                real_day(year, key["month"], key["day"])
+                return {"year": year} if year else {}
             return {}
+        if "first_month" in facts and "year" in key:
+            written = parse_date(facts["date"], facts.get("date_order"))
+            key = {**key, "year": _calendar_year(facts, key["year"], written.month)}
         day = parse_date(facts["date"], facts.get("date_order"), key.get("year"))
         if "year" in key and "has_stand_in_year" in facts:
             day = real_day(key["year"], day.month, day.day)
         if day.year is None:
-            raise ValueError(f'The date "{facts["date"]}" has no year. Add a Year column, or write whole dates.')
+            raise ValueError(f'The date "{facts["date"]}" has no year. Add --year YEAR or a Year column.')
         for part, number in day._asdict().items():
             if key.get(part, number) != number:
                 raise ValueError(f'The date "{facts["date"]}" is not in {part} {key[part]}. Fix one of them.')
         return day._asdict()
     except ValueError as error:
         raise FactError("date" if "date" in facts else "day", str(error)) from error
+
+
+def _calendar_year(facts: Mapping[str, str], year: int, month: int) -> int:
+    """Where the rows run through New Year, a year names the season, and some of its days lie in the year beside it."""
+    if "first_month" not in facts:
+        return year
+    return year - (month >= int(facts["first_month"])) + (facts["season_year"] == "start")
 
 
 def _resolve_one(
@@ -111,6 +123,8 @@ def require_whole_key(key: Mapping[str, Any]) -> None:
         raise FactError("quantity", f'"{key.get("quantity")}" is not a quantity. Use one of: {", ".join(quantities)}.')
     if key["statistic"] not in STATISTICS:
         raise FactError("statistic", f'"{key["statistic"]}" is not one of: {", ".join(STATISTICS)}.')
+    if key["statistic"] == "variance" and key["quantity"] != "daily_count":
+        raise FactError("statistic", "Only a daily count takes a variance. Give its root as the standard_error.")
     for dimension in DIMENSIONS:
         fact = dimension.removesuffix("_id")
         is_whole_sample = fact == "age_class" and key["statistic"] == "sample_size" and key["quantity"] != "small_fish"

@@ -17,6 +17,7 @@ from broodbook.loaders.cells.shapes import is_words
 from broodbook.loaders.detect import evidence as e
 from broodbook.loaders.detect.layouts import _headings as h
 from broodbook.loaders.detect.layouts._daily import DAY_OF_YEAR, species_in
+from broodbook.loaders.detect.layouts._draft import context_of
 from broodbook.loaders.detect.layouts.goals import BOUNDS, GOAL
 from broodbook.loaders.detect.meanings import wanted_species
 from broodbook.loaders.files.grid import column_letters
@@ -115,6 +116,9 @@ def after_meanings(table: Table, recipe: TableRecipe, meanings: Meanings) -> tup
         for at in e.headed(table, r"(start )?(time|hour)( of day)?")[:1]:
             if not recipe.repeats and e.distinct_rows(table, keys) < e.distinct_rows(table, [*keys, at]):
                 changes["repeats"] = "add"
+    if quantities & {"daily_count", "daily_cpue", "period_count"}:
+        with suppress(InputError):
+            changes |= _year_of_days(table, recipe, meanings, notes)
     if "escapement" in quantities and (rows := tuple(_goal_rows(table, meanings))):
         changes["rows"] = (*recipe.rows, *rows)
         notes.append("The rows of goals among the years are read as the escapement goal, which holds for every year.")
@@ -123,13 +127,36 @@ def after_meanings(table: Table, recipe: TableRecipe, meanings: Meanings) -> tup
     return replace(recipe, decimal=recipe.decimal or ("," if table.decimal == "," else None), **changes), notes
 
 
+def _year_of_days(table: Table, recipe: TableRecipe, meanings: Meanings, notes: list[str]) -> dict[str, int]:
+    """Days that nothing else dates take the one year in the file's name or title."""
+    rules = [(at, rule) for at, rule in enumerate(meanings) if rule]
+    dates = [text for at, rule in rules if rule.key == "date" for text in set(table.filled(at))]
+    order = date_facts(table, meanings, recipe).get("date_order")
+    is_dated = recipe.year or any(rule.key == "year" or rule.year for _, rule in rules)
+    for text in (*dates, *(rule.date for _, rule in rules if rule.date)):
+        with suppress(ValueError):
+            is_dated = is_dated or parse_date(text, order).year
+    named = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", context_of(table)))
+    year = {"year": int(named.pop())} if len(named) == 1 and not is_dated else {}
+    if year:
+        notes.append(f"The year, {year['year']}, is taken from the name or title. --year gives another.")
+    if season_year := date_facts(table, meanings, replace(recipe, **year)).get("season_year"):
+        notes.append(
+            f"The days run through New Year, and a season's year is read as the one in which it {season_year}s. "
+            "A recipe's `seasons` can say otherwise."
+        )
+    return year
+
+
 def _fill_labels_down(table: Table, meanings: Meanings) -> Iterator[str]:
     """A label at the top of its rows holds for all of them. A stray blank is left to be refused."""
     has_finer_key = any(rule and rule.key in ("age_class", "fishery", "site", "date") for rule in meanings)
     if any(rule and rule.key == "quantity" for rule in meanings):
         return  # there, a blank says that the quantity has no such label
+    is_by_period = any(rule and rule.key in ("hour", "shift", "bank") for rule in meanings)
+    grouping = ("stock", "species", "site", "fishery", *["year"] * has_finer_key, *["date", "shift"] * is_by_period)
     for at, rule in enumerate(meanings):
-        if rule and (rule.key in ("stock", "species", "site", "fishery") or (rule.key == "year" and has_finer_key)):
+        if rule and rule.key in grouping:
             texts = table.texts(at)
             labels = [text for text in texts if text and text.lower() not in DITTOS]
             is_grouped = 2 * len(labels) <= len(texts) > 2 and all(not (a and b) for a, b in pairwise(texts))

@@ -16,6 +16,7 @@ from broodbook.loaders.cells.shapes import is_value
 from broodbook.loaders.detect import evidence as e
 from broodbook.loaders.detect.layouts import _headings as h
 from broodbook.loaders.detect.layouts._daily import DAY_OF_YEAR
+from broodbook.loaders.detect.layouts._periods import HOUR
 from broodbook.loaders.detect.layouts._production_columns import ANY_AGE, FIGURES
 from broodbook.loaders.names import Names
 from broodbook.loaders.recipes.rules import Description, first_match
@@ -88,7 +89,7 @@ def _row_numbers(p: Proofs) -> None:
 
 def _counters(p: Proofs) -> None:
     """Beside dates, a column that goes up by one in nearly every row numbers the days or the fish."""
-    keys = rf".*\b(date|year|yr|id)\b.*|day|{DAY_OF_YEAR}|(fish|specimen|sample) ?(id|no|number|num)"
+    keys = rf".*\b(date|year|yr|id)\b.*|day|{DAY_OF_YEAR}|{HOUR}|(fish|specimen|sample) ?(id|no|number|num)"
     for at in p.open() if e.headed(p.table, r".*\bdate\b.*") else ():
         steps = [after - before == 1 for before, after in pairwise(p.table.numbers(at).values())]
         if len(steps) >= _FEWEST_STEPS and sum(steps) >= 0.8 * len(steps) and not e.headed(p.table, keys, [at]):

@@ -17,6 +17,7 @@ from broodbook.loaders.detect.exports import standard_export
 from broodbook.loaders.detect.layouts import recognise
 from broodbook.loaders.detect.layouts._counts import METHOD_WORD
 from broodbook.loaders.detect.layouts._draft import context_of
+from broodbook.loaders.detect.layouts._periods import settle_minutes
 from broodbook.loaders.detect.leftovers import ask_about_leftovers, data_columns, with_meanings_offered
 from broodbook.loaders.detect.locating import cut_with_titles, locate, locate_verbatim, title_of
 from broodbook.loaders.detect.meanings import Found, find_meanings
@@ -28,6 +29,7 @@ from broodbook.loaders.recipes.recipe import TableRecipe
 from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.loaders.tidy.cutting import cut
 from broodbook.loaders.tidy.finding import as_rules
+from broodbook.loaders.tidy.periods import PERIOD_COUNT
 from broodbook.loaders.tidy.table import Meanings, Table, no_data
 
 
@@ -146,7 +148,7 @@ def _propose_table(
         old.method for old in (earlier.recipe.table if earlier else ()) if old.method and not flags.site
     }
     if len(methods) == 1 and not (flags.method or flags.columns) and _lacks_method(fresh):
-        counted = _meanings_or_error(table, msgspec.structs.replace(flags, method=(method := methods.pop())))
+        counted = _meanings_or_error(table, msgspec.structs.replace(flags, method=(method := min(methods))))
         if isinstance(counted, Found):
             fresh, recipe = counted, msgspec.structs.replace(recipe, method=method)
             origin = "the name or title" if named else "the earlier file"
@@ -155,6 +157,9 @@ def _propose_table(
     drafts[-1] = msgspec.structs.replace(recipe, layout=found.layout, columns=as_rules(table, found.meanings))
     if not flags.columns:
         ask_about_leftovers(table, found, flags)
+        if any(rule and rule.quantity == PERIOD_COUNT for rule in found.meanings):
+            recipe, more = settle_minutes(table, recipe, found.meanings, found.layout)
+            notes += more
         recipe, more = after_meanings(table, recipe, found.meanings)
         notes += more
     drafts[-1] = recipe = msgspec.structs.replace(

@@ -9,6 +9,7 @@ import msgspec
 from broodbook.errors import InputError
 from broodbook.loaders.cells.ages import NOTATIONS
 from broodbook.loaders.cells.dates import ORDERS
+from broodbook.loaders.cells.periods import MINUTES_AN_HOUR
 from broodbook.loaders.problems import Choice
 from broodbook.loaders.recipes.recipe import TableRecipe
 from broodbook.loaders.recipes.rules import Conventions, Description
@@ -26,8 +27,16 @@ def describe_file(
     missing: str | float | Sequence[str | float] | None = None,
     repeats: str | None = None,
     skip_sheets: str | Sequence[str] | None = None,
+    year: int | None = None,
+    minutes: float | None = None,
     **as_given: Any,
 ) -> Description:
+    if minutes is not None and not 0 < minutes <= MINUTES_AN_HOUR:
+        raise InputError(
+            f"--minutes is the part of each hour that was counted, and cannot be {minutes:g}. Give 1 to 60."
+        )
+    if year is not None and len(str(year)) != len("2024"):
+        raise InputError(f"--year cannot be {year}. Give all four digits.")
     if header_rows is not None and header_rows < 1:
         raise InputError("--header-rows counts the filled rows above the data, titles included. Give 1 or more.")
     return Description(
@@ -36,6 +45,8 @@ def describe_file(
         ages=_one_of("--ages", ages, NOTATIONS),
         date_order=_one_of("--date-order", date_order, ORDERS),
         header_rows=header_rows,
+        year=year,
+        minutes=minutes if minutes is None or minutes % 1 else int(minutes),
         missing=_texts(missing),
         skip_sheets=_texts(skip_sheets),
         repeats=cast("Literal['add', 'once'] | None", _one_of("--repeats", repeats, ("add", "once"))),

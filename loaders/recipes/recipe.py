@@ -43,6 +43,7 @@ class TableRecipe(Conventions, frozen=True, kw_only=True, omit_defaults=True):
     swapped_dates: bool = False
     blank_shares: Literal["missing", "zero"] = "missing"
     absent_ages: Literal["none", "missing"] = "none"
+    absent_days: Literal["none", "missing"] | None = None
     check_totals: bool = False
     verbatim: bool = False
 

@@ -31,6 +31,11 @@ class Facts(Record, frozen=True, kw_only=True, omit_defaults=True):
     age_class: str | None = None
     sex: str | None = None
     series: str | None = None
+    hour: int | str | None = None
+    shift: int | str | None = None
+    bank: str | None = None
+    direction: str | None = None
+    minutes: int | float | str | None = None
 
     def known(self) -> dict[str, str]:
         values = ((name, getattr(self, name)) for name in Facts.__struct_fields__)
@@ -80,6 +85,11 @@ class Rule(Facts, frozen=True, kw_only=True, omit_defaults=True):
     is_optional: bool = False
     replaces: str | None = None
     why: str | None = None
+
+    @property
+    def is_tally(self) -> bool:
+        """A column of days that is also given the quantity `period_count` counts each of its rows as one fish."""
+        return self.key in ("date", "day") and self.quantity == "period_count"
 
     def __post_init__(self) -> None:
         try:

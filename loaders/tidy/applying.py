@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import msgspec
 import polars as pl
 
 from broodbook.errors import InputError
@@ -13,6 +14,7 @@ from broodbook.loaders.tidy.cutting import cut, fill_down, unheaded
 from broodbook.loaders.tidy.finding import bind
 from broodbook.loaders.tidy.finishing import finish
 from broodbook.loaders.tidy.fish import FISH_LAYOUT, grid_texts, read_fish, without_cells
+from broodbook.loaders.tidy.periods import is_one_row_a_passage
 from broodbook.loaders.tidy.subtotals import with_subtotals
 from broodbook.loaders.tidy.table import Meanings, Table, no_data
 from broodbook.loaders.tidy.values import tidy
@@ -42,6 +44,8 @@ def apply_recipe(grid: Grid, recipe: TableRecipe, names: Names) -> Reading:
     if layout == FISH_LAYOUT:
         fish, more = read_fish(grid_texts(table, meanings), table, meanings, recipe, names)
         return fish_reading(table, meanings, [*notes, *more], fish)
+    if is_one_row_a_passage(recipe, meanings):
+        recipe = msgspec.structs.replace(recipe, numbers_rows=True)
     inputs, printed = tidy(table, meanings, recipe, names)
     if inputs["value"].count() == 0 and printed.is_empty():
         raise InputError(f"{table.grid.place} has headings but no values. Fill it in, or leave the file out.")

@@ -8,6 +8,7 @@ from broodbook.loaders.observations import KEY, describe_key
 from broodbook.loaders.problems import Choice, question
 from broodbook.loaders.recipes.recipe import TableRecipe
 from broodbook.loaders.recipes.rules import Rule
+from broodbook.loaders.tidy.periods import PERIOD_COUNT, finish_periods
 from broodbook.loaders.tidy.table import Meanings, Table
 
 # Shares that are written to two or three figures add up to their whole within this.
@@ -32,6 +33,8 @@ def finish(
         inputs = _blank_absent_ages(inputs)
     if not recipe.verbatim:
         inputs = _repeats(table, meanings, recipe, inputs, notes)
+    if any(rule and rule.quantity == PERIOD_COUNT for rule in meanings):
+        inputs = finish_periods(table, recipe, inputs, notes)
     return inputs, notes
 
 
@@ -85,6 +88,7 @@ def _repeats(
     by_row = [at + 1 for at, rule in enumerate(meanings) if rule and rule.grain == "row"]
     if recipe.repeats == "add":
         is_added = _IS_FIGURE & pl.col("column_number").is_in(by_row) & value.is_not_null()
+        is_added &= pl.col("quantity") != "counted_minutes"
         if added := inputs.filter(is_added, row != row.filter(is_added).min().over(place))["row_number"].n_unique():
             notes.append(f"Rows of the same day or year are added up: {count(added, 'row')} went into earlier ones.")
         return inputs.with_columns(value=pl.when(is_added).then(value.sum().over(place)).otherwise(value))

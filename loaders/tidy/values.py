@@ -25,6 +25,7 @@ from broodbook.loaders.problems import refuse_any
 from broodbook.loaders.recipes.rules import Conventions, Rule, first_match
 from broodbook.loaders.reference import read_reference
 from broodbook.loaders.tidy.date_column import date_facts
+from broodbook.loaders.tidy.periods import PERIOD_COUNT, period_facts, period_values
 from broodbook.loaders.tidy.stock_names import distinct_stock_names
 from broodbook.loaders.tidy.table import Meanings, Table
 
@@ -55,14 +56,14 @@ def tidy(table: Table, meanings: Meanings, description: Conventions, names: Name
     measures = [
         (column, meaning, meaning.known())
         for column, meaning in enumerate(meanings)
-        if meaning and not meaning.key and meaning.holds in ("values", "printed")
+        if meaning and (meaning.is_tally or not meaning.key) and meaning.holds in ("values", "printed")
     ]
     for row in _rows(table, meanings, description):
         for column, meaning, column_facts in measures:
             if row.rule.replaces not in (None, meaning.quantity) or (row.rule.replaces and meaning.statistic):
                 continue
             text, facts = (
-                table.grid.rows[row.position][column],
+                "1" if meaning.is_tally else table.grid.rows[row.position][column],
                 _cell_facts(row, column_facts, meaning.grain == "row" and meaning.holds == "values" == row.rule.holds),
             )
             is_figure = meaning.quantity in _SUMMED_IN_ROWS and meaning.statistic is None
@@ -115,6 +116,7 @@ def _rows(table: Table, meanings: Meanings, description: Conventions) -> Iterato
     ages = _ages(table, meanings, description)
     stocks = distinct_stock_names(table, meanings)
     table_facts = {"statistic": "value"} | description.known() | date_facts(table, meanings, description)
+    table_facts |= period_facts(table, meanings)
     respelt = {at: {text.lower(): new for text, new in m.values.items()} for at, m in keys.items() if m.values}
     seen: Counter[tuple[str, ...]] = Counter()
     for position in table.body:
@@ -192,12 +194,17 @@ def _inputs(
         else:
             scale = meaning.scale * row.rule.scale
             if number is not None and unit != 1 and is_number_of_fish(key["quantity"]):
+                number *= unit if key["statistic"] == "variance" else 1
                 number = round(number * unit, 6)  # 1.001 thousand is 1,001 fish exactly
         if number is not None and is_percent(part):
             if key["statistic"] != "cv" and is_number_of_fish(key["quantity"]):
                 raise ValueError(f'"{part}" is a percentage, but the column holds numbers of fish. Fix the cell.')
             scale = 1  # the sign has already made it a proportion
-        yield key | {"value": None if number is None else number * scale}
+        value = None if number is None else number * scale
+        if key["quantity"] == PERIOD_COUNT:
+            yield from period_values(key, value, part_facts)
+        else:
+            yield key | {"value": value}
 
 
 def _printed(

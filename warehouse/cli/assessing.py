@@ -49,6 +49,8 @@ def assess(
     skip_sheet: file_options.SkipSheets = None,
     missing: file_options.Missing = None,
     repeats: file_options.Repeats = None,
+    year: file_options.Year = None,
+    minutes: file_options.Minutes = None,
     recipe: file_options.Recipe = None,
     save_recipe: file_options.SaveRecipe = None,
     clear_blanks: file_options.ClearBlanks = False,

@@ -11,6 +11,8 @@ from broodbook.errors import InputError
 Species = Annotated[str | None, option("NAME", "The species, where the file gives none.")]
 Site = Annotated[str | None, option("NAME", "The site, where the file gives none.")]
 Method = Annotated[str | None, option("NAME", "How the file's fish were counted, such as weir or sonar.")]
+Year = Annotated[int | None, option("YEAR", "The year, where the file's dates give none.")]
+Minutes = Annotated[float | None, option("N", "The minutes of each hour in which fish were counted.")]
 Extends = Annotated[str | None, option("SOURCE", "Carry over this source's values, and add the file's to them.")]
 Corrections = Annotated[Path | None, option("FILE", "A TOML file of correction records.")]
 Layout = Annotated[str | None, option("NAME", "Read the files as this layout.")]
@@ -35,7 +37,7 @@ ClearBlanks = Annotated[
 _PASSED_ON = (
     *("species", "site", "method", "extends", "corrections", "layout", "sheet"),
     *("units", "ages", "date_order", "decimal", "delimiter", "encoding", "header_rows"),
-    *("repeats", "recipe", "save_recipe"),
+    *("repeats", "recipe", "save_recipe", "year", "minutes"),
 )
 
 

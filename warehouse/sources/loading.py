@@ -22,6 +22,7 @@ from broodbook.sources.preview import (
     cleared_cells,
     notes_on_cleared,
     notes_on_new_stocks,
+    notes_on_winters,
     notes_on_zeros,
     read_columns,
     read_contents,
@@ -120,6 +121,7 @@ def load_files(
             [
                 *notes_on_new_stocks(database, known_stocks),
                 *notes_on_zeros(database, source_id),
+                *notes_on_winters(database, source_id),
                 *notes_on_cleared(cleared, edition, clear_blanks),
                 *rule_notes,
             ],

@@ -120,6 +120,21 @@ def notes_on_zeros(database: Database, source_id: str) -> Iterator[str]:
         yield f"{subject} read as {reading}: return year{'s' * (len(years) > 1)} {year_list(years)} of {whose}."
 
 
+def notes_on_winters(database: Database, source_id: str) -> Iterator[str]:
+    """The latest season of each project whose counts cross New Year."""
+    for stock_id, site_id, year, first, last in database.rows(
+        """
+        select distinct on (stock_id, site_id) stock_id, site_id, year, min(date), max(date)
+        from staging.day_count semi join staging.winter_season using (source_id, stock_id, site_id, method)
+        where source_id = $source and fish is not null
+        group by stock_id, site_id, method, year having year(min(date)) < year(max(date))
+        order by stock_id, site_id, year desc
+        """,
+        source=source_id,
+    ):
+        yield f"The run of {stock_id} at {site_id} crosses New Year, so {first} to {last} is one season, {year}."
+
+
 def cleared_cells(database: Database, edition: Edition, extends: str | None) -> pl.DataFrame:
     """The blanks of an edition that have a value, `old`, in the source that it extends."""
     old = database.frame(

@@ -65,8 +65,12 @@ def with_default_place(table: Table, meanings: Meanings, description: Descriptio
     for fact, (default, note) in defaults.items():
         if fact in keys(meanings) or getattr(description, fact):
             continue
-        for column, meaning in value_columns(meanings).items():
-            if meaning.quantity in ("daily_count", "site_count") and not getattr(meaning, fact):
+        for column, meaning in enumerate(meanings):
+            if (
+                meaning
+                and meaning.quantity in ("daily_count", "period_count", "site_count")
+                and not getattr(meaning, fact)
+            ):
                 meanings[column] = replace(meaning, **{fact: default})
                 notes.append(note)
     return meanings, [*dict.fromkeys(notes), *left_out(table, meanings)]

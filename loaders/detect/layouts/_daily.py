@@ -29,9 +29,7 @@ from broodbook.loaders.names import Names
 from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.loaders.tidy.table import Table
 
-_DATE = (
-    r"(?:count |survey |sample |passage |calendar |observation )?date(?: ?time)?|month ?day|day ?month|mm ?dd|timestamp"
-)
+_DATE = r"(?:count |survey |sample |passage |calendar |observation )?date(?: ?time)?|month ?day|day ?month|mm ?dd|time ?stamp"
 DAY_OF_YEAR = r"day ?of ?(?:the )?year|doy|(?:julian|ordinal)(?: ?(?:day|date))?|[jy] ?day|year ?day"
 _COUNT = (
     r"(?:(?:daily|total|net|fish|upstream|estimated) ?)*(?:passage|counts?|escapement|esc|fish)(?: estimate| daily)?"
@@ -70,11 +68,11 @@ def refine(table: Table, meanings: Meanings, description: Description) -> tuple[
     """Settle the days, then the columns of figures, and then whether those are counts or an index."""
     quantity = next(iter(value_columns(meanings).values())).quantity
     is_asked = description.layout is not None
-    _one_calendar(table, meanings)
+    one_calendar(table, meanings)
     has_days = keys(meanings) & {"date", "day"} or any(meaning and meaning.date for meaning in meanings)
     if not has_days or (not is_asked and any(re.fullmatch(_OF_ONE_FISH, plain(" ".join(h))) for h in table.headings)):
         return [], []
-    notes = _choose_figures(table, meanings, description, quantity)
+    notes = choose_figures(table, meanings, description, quantity)
     if not (figures := value_columns(meanings)):
         return [], []
     if not is_asked:
@@ -91,7 +89,13 @@ def refine(table: Table, meanings: Meanings, description: Description) -> tuple[
     return meanings, notes + more
 
 
-def _one_calendar(table: Table, meanings: Meanings) -> None:
+def may_be_counts(table: Table) -> bool:
+    """Whether no heading is that of a sampled fish, a catch or an index."""
+    others = rf"{_OF_ONE_FISH}|.*\b(cpue|index|catch|harvest)\b.*"
+    return not any(re.fullmatch(others, words(table, at)) for at in table.columns)
+
+
+def one_calendar(table: Table, meanings: Meanings) -> None:
     """Leave one way of giving the day: a date, else month and day, else the day of the year, else the headings."""
     dates = [at for at, meaning in enumerate(meanings) if meaning and meaning.key == "date"]
     numbered = [at for at in dates if re.fullmatch(DAY_OF_YEAR, words(table, at))]
@@ -123,7 +127,7 @@ def _is_date(heading: str) -> bool:
     return False
 
 
-def _choose_figures(table: Table, meanings: Meanings, description: Description, quantity: str | None) -> list[str]:
+def choose_figures(table: Table, meanings: Meanings, description: Description, quantity: str | None) -> list[str]:
     """Columns of unknown heading are species or sites, unless another column is plainly the day's figure."""
     figures = value_columns(meanings)
     certain = [at for at, figure in figures.items() if not figure.is_guess]

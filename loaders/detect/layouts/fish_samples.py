@@ -2,6 +2,7 @@
 
 from broodbook.errors import InputError
 from broodbook.loaders.detect.layouts import IGNORED, Layout, Meanings
+from broodbook.loaders.detect.layouts.fish_passage import is_passage_list
 from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.loaders.tidy.table import Table
 
@@ -13,6 +14,8 @@ _TALLY += r"|fish|escapement|spawners|run|returns?|recruits|harvest|catch|passag
 
 def _refine(table: Table, meanings: Meanings, description: Description) -> tuple[Meanings, list[str]]:
     """One column a meaning, and none that says how many fish a row stands for."""
+    if description.layout is None and is_passage_list(table):
+        return [], []
     notes, seen = [], set()
     # The type of sample tells a catch from an escapement, which its gear does not.
     for column, meaning in sorted(enumerate(meanings), key=lambda item: bool(item[1] and item[1].series == "gear")):

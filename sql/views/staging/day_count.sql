@@ -7,10 +7,14 @@ select
     stock_id,
     site_id,
     method,
-    year,
-    try_cast(concat_ws('-', year, month, day) as date) as date,
-    value as fish,
-    cast(null as double) as variance,
-    cast(case when value is null then 0 else 1 end as double) as counted_share
-from core.observation
-where quantity = 'daily_count' and statistic = 'value' and try_cast(concat_ws('-', year, month, day) as date) is not null
+    cast(
+        year(date) + coalesce(cast(month(date) >= first_month as integer) - cast(not is_named_for_end as integer), 0)
+        as integer
+    ) as year,
+    date,
+    fish,
+    variance,
+    counted_share,
+    is_partial
+from staging.listed_day
+left join staging.winter_season using (source_id, stock_id, site_id, method)

@@ -15,7 +15,9 @@ select
     tally.class_samples,
     tally.measured_samples,
     tally.length_sum,
-    tally.length_squares
+    tally.length_squares,
+    tally.min_length,
+    tally.max_length
 from staging.fish_tally as tally
 cross join (
     values ('age', true, false), ('sex', false, true), ('age_sex', true, true), ('all', false, false)

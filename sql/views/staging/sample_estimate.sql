@@ -1,79 +1,5 @@
--- Each class's share of a sample and its mean length, with standard errors. Strata are weighted by their passage,
--- with the finite population correction (Cochran 1977, chapter 5); a class's mean length is a ratio of two totals.
+-- Each class's share of a whole season's sample and its mean length, with standard errors.
 -- Grain: source, stock, site, method, year, breakdown, age class, sex.
--- Stored: yes.
-with cells as materialized (
-    select
-        cell.source_id, cell.stock_id, cell.site_id, cell.method, cell.year, cell.breakdown, cell.is_catch,
-        dense_rank() over (
-            order by cell.source_id, cell.stock_id, cell.site_id, cell.method, cell.year, cell.breakdown
-        ) as sample,
-        coalesce(day.stratified_by, 'none') as stratified_by,
-        coalesce(day.stratum, '') as stratum,
-        day.stratum_passage, cell.age_class, cell.sex,
-        sum(cell.class_samples) as found, sum(cell.measured_samples) as measured,
-        sum(cell.length_sum) as length_sum, sum(cell.length_squares) as length_squares
-    from staging.sample_cell as cell
-    left join staging.sample_stratum as day
-        on cell.source_id = day.source_id and cell.stock_id = day.stock_id and cell.year = day.year
-        and cell.site_id is not distinct from day.site_id and cell.method is not distinct from day.method
-        and cell.breakdown = day.breakdown and cell.date = day.date
-    group by
-        cell.source_id, cell.stock_id, cell.site_id, cell.method, cell.year, cell.breakdown, cell.is_catch,
-        day.stratified_by, day.stratum, day.stratum_passage, cell.age_class, cell.sex
-),
-
-strata as (
-    select
-        sample, stratum, stratum_passage,
-        sum(found) as n,
-        coalesce(stratum_passage, n) as size,
-        -- Turns a sum of squares within the stratum into the variance of its total.
-        case
-            when stratum_passage <= n then 0
-            else size * size * (1 - coalesce(n / stratum_passage, 0)) / n / nullif(n - 1, 0)
-        end as spread
-    from cells
-    group by sample, stratum, stratum_passage
-),
-
-seasons as (
-    select
-        sample, sum(n) as samples, sum(size) as total, sum(stratum_passage) as passage, count(*) as strata,
-        count(spread) = count(*) as has_variance
-    from strata
-    group by sample
-),
-
-weighted as (
-    select
-        source_id, stock_id, site_id, method, is_catch, year, breakdown, sample, stratified_by, age_class, sex,
-        found, measured, length_sum, length_squares, n, size, spread,
-        nullif(sum(measured * size / n) over one_class, 0) as measured_total,
-        sum(length_sum * size / n) over one_class / measured_total as mean_length
-    from cells
-    inner join strata using (sample, stratum)
-    window one_class as (partition by sample, age_class, sex)
-),
-
-classes as (
-    select
-        source_id, stock_id, site_id, method, is_catch, year, breakdown, sample, stratified_by, age_class, sex,
-        sum(found) as class_samples,
-        sum(measured) as measured_samples,
-        sum(found * size / n) as class_total,
-        sqrt(sum(spread * found * (1 - found / n))) as total_error,
-        max(mean_length) as class_length,
-        sum(
-            greatest(0, length_squares - 2 * mean_length * length_sum + measured * mean_length ^ 2
-            - (length_sum - measured * mean_length) ^ 2 / n)
-            * case stratified_by when 'none' then measured / nullif(measured - 1, 0) else spread end
-            / measured_total ^ 2
-        ) as length_variance
-    from weighted
-    group by source_id, stock_id, site_id, method, is_catch, year, breakdown, sample, stratified_by, age_class, sex
-)
-
 select
     source_id,
     stock_id,
@@ -84,16 +10,16 @@ select
     breakdown,
     age_class,
     sex,
-    cast(class_samples as bigint) as class_samples,
-    cast(samples as bigint) as samples,
-    class_total / total as proportion,
-    case when has_variance then total_error / total end as standard_error,
-    case when passage is not null then class_total end as fish,
-    case when passage is not null and has_variance then total_error end as fish_standard_error,
-    cast(measured_samples as bigint) as measured_samples,
-    class_length as mean_length,
-    case when has_variance and measured_samples > 1 then sqrt(length_variance) end as length_standard_error,
+    class_samples,
+    samples,
+    proportion,
+    standard_error,
+    fish,
+    fish_standard_error,
+    measured_samples,
+    mean_length,
+    length_standard_error,
     stratified_by,
-    cast(strata as integer) as strata
-from classes
-inner join seasons using (sample)
+    strata
+from staging.class_estimate
+where stratum is null and not is_pooled

@@ -2,6 +2,7 @@
 -- fish has one and they do not overlap; they meet halfway between their samples. Otherwise the strata are the
 -- quartiles of passage, each joined to the next until it has `fewest_in_stratum` fish.
 -- Grain: source, stock, site, method, year, breakdown, date.
+-- Stored: yes.
 with samples as materialized (
     select
         source_id, stock_id, site_id, method, year,
@@ -107,7 +108,7 @@ cuts as (
     cross join (select greatest(value, 1) as fewest from core.setting where name = 'fewest_in_stratum')
 ),
 
-placed as (
+placed as materialized (
     select
         day.sample, day.breakdown, day.date, day.fish, day.n,
         case when given.stratum is null then 'passage' else 'given' end as stratified_by,
@@ -119,6 +120,14 @@ placed as (
     inner join cuts on day.sample = cuts.sample and day.breakdown = cuts.breakdown
     left join given on day.sample = given.sample and day.breakdown = given.breakdown and day.date >= given.starts
     qualify row_number() over (partition by day.sample, day.breakdown, day.date order by given.starts desc) = 1
+),
+
+strata as (
+    select
+        sample, breakdown, stratum,
+        cast(sum(fish) as double) as stratum_passage, min(date) as stratum_start, max(date) as stratum_end
+    from placed
+    group by sample, breakdown, stratum
 )
 
 select
@@ -131,8 +140,12 @@ select
     placed.date,
     placed.stratified_by,
     placed.stratum,
-    cast(sum(placed.fish) over (partition by placed.sample, placed.breakdown, placed.stratum) as double)
-        as stratum_passage
+    strata.stratum_passage,
+    strata.stratum_start,
+    strata.stratum_end,
+    cast(placed.n as bigint) as samples
 from placed
 inner join samples on placed.sample = samples.sample
-qualify placed.n > 0
+inner join strata
+    on placed.sample = strata.sample and placed.breakdown = strata.breakdown and placed.stratum = strata.stratum
+where placed.n > 0

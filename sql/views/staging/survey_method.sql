@@ -5,7 +5,7 @@
 select distinct method
 from core.observation
 where
-    quantity in ('site_count', 'daily_count')
+    quantity in ('site_count', 'daily_count', 'period_count')
     and regexp_matches(
         method, 'survey|\b(aerial|helicopter|drone|foot|ground|walk|boat|float|snorkel|dive|swim|carcass|redd|peak)'
     )

@@ -15,7 +15,16 @@ from broodbook.sql.database import Database
 Row = dict[str, Any]
 
 # Views whose rows rest on their own year's cells alone.
-_YEARLY = {"covariate", "daily_count", "daily_cpue", "independent_run", "passage_timing", "weekly_catch"}
+_YEARLY = {"covariate", "daily_cpue", "independent_run", "weekly_catch"}
+_SEASON_CELLS = """
+    select observation_id, quantity, day.date
+    from staging.day_count as day
+    join core.observation as cell using (source_id, stock_id, site_id, method)
+    where (source_id, stock_id, site_id, method, day.year) = ($source_id, $stock_id, $site_id, $method, $year)
+        and quantity in ('daily_count', 'period_count') and statistic = 'value'
+        and (value is not null or correction_id is not null)
+        and day.date = try_cast(concat_ws('-', cell.year, cell.month, cell.day) as date)
+"""
 
 
 def _parts(links: Iterable[Link]) -> Iterator[Link]:
@@ -29,11 +38,14 @@ class RowTracer:
         self.database = database
         self.inputs = inputs
         self._rows: dict[tuple[str, str, str], list[Row]] = {}
+        self._seasons: dict[tuple[Any, ...], list[tuple[Any, ...]]] = {}
 
     def behind(self, relation: Relation, row: Row, column: str | None) -> Iterable[Link]:
         match relation.table:
             case "observation":
                 return [(row["observation_id"], GIVEN)]
+            case "daily_count" | "passage_timing":
+                return self.days(row)
             case "spawner_recruit":
                 return self.spawner_recruit(row, column)
             case "escapement" | "total_run" | "harvest" | "escapement_count" | "run_by_age" | "brood_table":
@@ -92,10 +104,20 @@ class RowTracer:
         return self.candidates("staging.harvest_cell", row)
 
     def escapement_count(self, row: Row) -> Iterable[Link]:
-        project = {"site_id": row["site_id"], "method": row["method"]}
         if row["origin"] == "input":
-            return self.given(row, "site_count", row["year"], **project)
-        return _parts(self.given(row, "daily_count", row["year"], **project))
+            return self.given(row, "site_count", row["year"], site_id=row["site_id"], method=row["method"])
+        return _parts(self.days(row))
+
+    def days(self, row: Row) -> list[Link]:
+        """The counts of a project's season, by day or by period. The season's year need not be that of their dates."""
+        season = {name: row[name] for name in ("source_id", "stock_id", "site_id", "method", "year")}
+        if (key := tuple(season.values())) not in self._seasons:
+            self._seasons[key] = self.database.rows(_SEASON_CELLS, **season)
+        return [
+            (observation_id, GIVEN if quantity == "daily_count" else PART)
+            for observation_id, quantity, date in self._seasons[key]
+            if row.get("date", date) == date
+        ]
 
     def run_by_age(self, row: Row) -> Iterable[Link]:
         return self._at_age(row, "year", first="run")
