@@ -13,6 +13,7 @@ from broodbook.common.terms import COMPOSITION
 from broodbook.errors import InputError
 from broodbook.loaders.cells.dates import date_order, parse_date, season_years
 from broodbook.loaders.cells.headings import plain
+from broodbook.loaders.cells.periods import MINUTES_AN_HOUR
 from broodbook.loaders.cells.shapes import is_words
 from broodbook.loaders.detect import evidence as e
 from broodbook.loaders.detect.layouts import _headings as h
@@ -111,6 +112,14 @@ def after_meanings(table: Table, recipe: TableRecipe, meanings: Meanings) -> tup
     if any(len(table.filled(at)) < len(table.body) for at in shares):
         changes["blank_shares"] = "zero"
     if "daily_count" in quantities:
+        if recipe.minutes not in (None, MINUTES_AN_HOUR):
+            raise question(
+                table.grid,
+                None,
+                "--minutes expands counts by hour or shift, and this table has neither. Are its figures each day's "
+                "sum of part-hour counts? If not, leave the flag out, or load this file by itself.",
+                [Choice("They are", {"layout": "period-counts"})],
+            )
         _require_days_to_agree(table, recipe, meanings)
         keys = [at for at, rule in enumerate(meanings) if rule and rule.key]
         for at in e.headed(table, r"(start )?(time|hour)( of day)?")[:1]:

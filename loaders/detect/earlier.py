@@ -21,7 +21,7 @@ from broodbook.loaders.tidy.table import Table
 
 # With fewer rows than this, values prove little, and the earlier reading of the same headings stands.
 _FEWEST_ROWS_FOR_PROOF = 6
-_OF_THE_SHAPE = ("layout", "unit", "ages", "missing", "repeats", "species", "minutes")
+_OF_THE_SHAPE = ("layout", "unit", "ages", "missing", "repeats", "species", "minutes", "direction")
 _OF_THE_TEXT = ("date_order", "decimal", "header_rows")
 
 

@@ -29,6 +29,7 @@ def describe_file(
     skip_sheets: str | Sequence[str] | None = None,
     year: int | None = None,
     minutes: float | None = None,
+    direction: str | None = None,
     **as_given: Any,
 ) -> Description:
     if minutes is not None and not 0 < minutes <= MINUTES_AN_HOUR:
@@ -46,6 +47,7 @@ def describe_file(
         date_order=_one_of("--date-order", date_order, ORDERS),
         header_rows=header_rows,
         year=year,
+        direction=_one_of("--direction", direction, ("up", "down")),
         minutes=minutes if minutes is None or minutes % 1 else int(minutes),
         missing=_texts(missing),
         skip_sheets=_texts(skip_sheets),

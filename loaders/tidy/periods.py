@@ -60,12 +60,14 @@ def _minutes(facts: Mapping[str, str], fish: float | None) -> float | None:
 
 
 def _sign(facts: Mapping[str, str]) -> int | None:
-    if "direction" not in facts and "needs_direction" not in facts:
+    if "direction" not in facts:
+        if "needs_direction" in facts:
+            raise FactError("direction", "This row has no direction. Fill it in, or say with --direction up or down.")
         return None
-    if (sign := direction_sign(facts.get("direction", ""))) is None:
+    if (sign := direction_sign(facts["direction"])) is None:
         raise FactError(
             "direction",
-            f'"{facts.get("direction", "")}" is neither up nor down. Fix the cell, or leave such rows out with a '
+            f'"{facts["direction"]}" is neither up nor down. Fix the cell, or leave such rows out with a '
             "recipe's `drop`.",
         )
     return sign

@@ -117,6 +117,8 @@ def _rows(table: Table, meanings: Meanings, description: Conventions) -> Iterato
     stocks = distinct_stock_names(table, meanings)
     table_facts = {"statistic": "value"} | description.known() | date_facts(table, meanings, description)
     table_facts |= period_facts(table, meanings)
+    if "needs_direction" not in table_facts:  # it is for a column's blanks, and must not turn net counts round
+        table_facts.pop("direction", None)
     respelt = {at: {text.lower(): new for text, new in m.values.items()} for at, m in keys.items() if m.values}
     seen: Counter[tuple[str, ...]] = Counter()
     for position in table.body:

@@ -51,6 +51,7 @@ def assess(
     repeats: file_options.Repeats = None,
     year: file_options.Year = None,
     minutes: file_options.Minutes = None,
+    direction: file_options.Direction = None,
     recipe: file_options.Recipe = None,
     save_recipe: file_options.SaveRecipe = None,
     clear_blanks: file_options.ClearBlanks = False,

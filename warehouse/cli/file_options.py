@@ -13,6 +13,7 @@ Site = Annotated[str | None, option("NAME", "The site, where the file gives none
 Method = Annotated[str | None, option("NAME", "How the file's fish were counted, such as weir or sonar.")]
 Year = Annotated[int | None, option("YEAR", "The year, where the file's dates give none.")]
 Minutes = Annotated[float | None, option("N", "The minutes of each hour in which fish were counted.")]
+Direction = Annotated[str | None, option("WAY", "up or down, for the fish whose Direction is blank.")]
 Extends = Annotated[str | None, option("SOURCE", "Carry over this source's values, and add the file's to them.")]
 Corrections = Annotated[Path | None, option("FILE", "A TOML file of correction records.")]
 Layout = Annotated[str | None, option("NAME", "Read the files as this layout.")]
@@ -37,7 +38,7 @@ ClearBlanks = Annotated[
 _PASSED_ON = (
     *("species", "site", "method", "extends", "corrections", "layout", "sheet"),
     *("units", "ages", "date_order", "decimal", "delimiter", "encoding", "header_rows"),
-    *("repeats", "recipe", "save_recipe", "year", "minutes"),
+    *("repeats", "recipe", "save_recipe", "year", "minutes", "direction"),
 )
 
 

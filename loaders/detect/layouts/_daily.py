@@ -29,7 +29,10 @@ from broodbook.loaders.names import Names
 from broodbook.loaders.recipes.rules import Description, Rule
 from broodbook.loaders.tidy.table import Table
 
-_DATE = r"(?:count |survey |sample |passage |calendar |observation )?date(?: ?time)?|month ?day|day ?month|mm ?dd|time ?stamp"
+_DATE = (
+    r"(?:count |survey |sample |passage |calendar |observation )?date(?: ?time)?|"
+    r"month ?day|day ?month|mm ?dd|time ?stamp"
+)
 DAY_OF_YEAR = r"day ?of ?(?:the )?year|doy|(?:julian|ordinal)(?: ?(?:day|date))?|[jy] ?day|year ?day"
 _COUNT = (
     r"(?:(?:daily|total|net|fish|upstream|estimated) ?)*(?:passage|counts?|escapement|esc|fish)(?: estimate| daily)?"

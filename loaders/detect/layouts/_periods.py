@@ -2,6 +2,8 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
+from itertools import accumulate
 
 from msgspec.structs import replace
 
@@ -25,6 +27,7 @@ _MINUTES += r"|min (?:count|sampl)ed|(?:count|sample) min"
 _SAYS_MINUTES = r"(?<!\d)(\d\d?) ?min(?:ute)?s?\b"
 _FIGURE = r"(?: (?:counts?|passage|fish|estimate|\d\d? ?min(?:ute)?s?))*"
 _SIDE = r"left|right|north|south|east|west|near|far"
+_WAY = r"(?P<direction>(?:up|down)(?:stream)?)"
 _SAMPLING_METHOD = r"tower|sonar|didson|\baris\b"
 _USUAL_MINUTES = (10, 15, 20, 30)
 
@@ -41,9 +44,9 @@ COLUMNS = (
         quantity=PERIOD_COUNT,
     ),
     Rule(match=rf"shift ?(?P<shift>\d|[a-d]){_FIGURE}", quantity=PERIOD_COUNT),
-    Rule(match=rf"(?P<bank>{_SIDE}|l|r) ?(?:bank|b){_FIGURE}", quantity=PERIOD_COUNT),
-    Rule(match=rf"(?P<bank>left|right){_FIGURE}", quantity=PERIOD_COUNT),
-    Rule(match=rf"(?P<direction>(?:up|down)(?:stream)?){_FIGURE}", quantity=PERIOD_COUNT),
+    Rule(match=rf"(?P<bank>{_SIDE}|l|r) ?(?:bank|b)(?: {_WAY})?{_FIGURE}", quantity=PERIOD_COUNT),
+    Rule(match=rf"(?P<bank>left|right)(?: {_WAY})?{_FIGURE}", quantity=PERIOD_COUNT),
+    Rule(match=rf"{_WAY}{_FIGURE}", quantity=PERIOD_COUNT),
     Rule(
         match=r"(?:raw|hourly|expanded)(?: (?:counts?|passage|estimate))?|(?:count )?\d\d? ?min\w*(?: counts?)?",
         quantity=PERIOD_COUNT,
@@ -55,11 +58,12 @@ def key_columns(table: Table, meanings: Meanings) -> dict[str, int]:
     """The first column of each key. A second one, or one whose cells are not of its kind, is ignored."""
     found: dict[str, int] = {}
     for at, rule in enumerate(meanings):
-        if rule and rule.key in ("hour", "shift", "bank", "direction", "minutes"):
-            if rule.key in found or not _is_of_kind(rule.key, set(table.filled(at))):
-                meanings[at] = IGNORED
-                continue
-        if rule and rule.key:
+        if not (rule and rule.key):
+            continue
+        is_of_period = any(rule.key == own.key for own in KEYS)
+        if is_of_period and (rule.key in found or not _is_of_kind(rule.key, set(table.filled(at)))):
+            meanings[at] = IGNORED
+        else:
             found.setdefault(rule.key, at)
     return found
 
@@ -77,15 +81,31 @@ def hour_of(text: str | None) -> int | None:
         return None
 
 
+def row_labels(table: Table, keys: dict[str, int], without: Collection[str] = ()) -> list[tuple[str, ...]]:
+    """Each row's labels. A day or a shift that is written once holds for the rows below it."""
+    columns = [
+        list(accumulate(table.texts(at), lambda above, text: text or above))
+        if key in ("date", "shift")
+        else table.texts(at)
+        for key, at in keys.items()
+        if key != "minutes" and key not in without
+    ]
+    return list(zip(*columns, strict=True))
+
+
+def has_repeats(table: Table, keys: dict[str, int]) -> bool:
+    """Whether rows have the same labels, as the periods of a plan never do."""
+    return len(set(row_labels(table, keys))) < len(table.body)
+
+
 def times_by_day(table: Table, keys: dict[str, int]) -> list[list[str]]:
     """The times of each day's rows, for each series of counts. It is empty if the rows have no times."""
     days: dict[tuple[str, ...], list[str]] = defaultdict(list)
-    labels = [at for key, at in keys.items() if key not in ("hour", "shift", "minutes")]
-    for row in table.body:
+    for row, labels in zip(table.body, row_labels(table, keys, without=("hour", "shift")), strict=True):
         cells = table.grid.rows[row]
         stamp = time_in(cells[keys["date"]]) if "date" in keys else None
         if (time := cells[keys["hour"]] if "hour" in keys else stamp) and hour_of(time) is not None:
-            days[tuple(cells[at].lower().replace(stamp or "", "") for at in labels)].append(time)
+            days[tuple(text.lower().replace(stamp or "", "") for text in labels)].append(time)
     return list(days.values()) if len({time for times in days.values() for time in times}) > 1 else []
 
 
@@ -98,8 +118,11 @@ def is_planned(table: Table, meanings: Meanings, description: Description) -> bo
     hours = [[hour_of(time) for time in times] for times in days]
     is_one_an_hour = all(len(set(day)) == len(day) for day in hours)
     is_sampled = "minutes" in keys or description.minutes or _minutes_in(_said(table, meanings))
-    if is_one_an_hour and (is_sampled or _may_be_sampled(table, meanings, description)):
+    may_be_sampled = is_sampled or (is_one_an_hour and _may_be_sampled(table, meanings, description))
+    if may_be_sampled and description.minutes != MINUTES_AN_HOUR and (is_one_an_hour or "direction" not in keys):
         return True
+    if has_repeats(table, keys) and "bank" not in keys:
+        return False
     every = {time for times in days for time in times}
     return 2 * sum(set(times) == every for times in days) >= len(days)
 

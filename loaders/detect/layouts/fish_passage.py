@@ -31,9 +31,10 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
     has_numbers = any(table.numbers(at) for at in figures if not re.fullmatch(_FISH_ID, words(table, at)))
     if description.layout is None:
         if counts or (has_numbers and "direction" not in keys):
-            # Rows of counts at odd times, with no direction, are added up as daily counts.
-            is_list = "direction" in keys and not _periods.is_planned(table, meanings, description)
-            is_list = is_list or ("direction" in keys and _repeats_itself(table, keys))
+            # Counts beside a column of odd times, with no direction, are left to be added up as daily counts.
+            has_stamps = "hour" not in keys and any(times[1:] for times in _periods.times_by_day(table, keys))
+            is_list = ("direction" in keys or has_stamps) and not _periods.is_planned(table, meanings, description)
+            is_list = bool(counts) and (is_list or ("direction" in keys and _periods.has_repeats(table, keys)))
         elif "direction" in keys:
             is_list = is_passage_list(table) and not any(_daily.species_in(words(table, at)) for at in figures)
         else:
@@ -50,12 +51,6 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
         notes.append("Fish that went down are taken from those that went up.")
     meanings, more = with_default_place(table, meanings, description)
     return meanings, notes + more
-
-
-def _repeats_itself(table: Table, keys: dict[str, int]) -> bool:
-    """Whether many rows have the same labels, as the periods of a plan never do."""
-    labels = {tuple(table.grid.rows[row][at] for at in keys.values()) for row in table.body}
-    return 10 * len(labels) < 9 * len(table.body)
 
 
 def _names_fish(table: Table, meanings: Meanings, keys: dict[str, int]) -> bool:

@@ -61,11 +61,8 @@ def _parts(table: Table, meanings: Meanings, keys: dict[str, int]) -> list[int]:
 
 def _divides_days(table: Table, keys: dict[str, int]) -> bool:
     """Whether some day has several rows that a time, shift, bank or direction tells apart."""
-    parts = [at for key, at in keys.items() if key in ("shift", "bank", "direction")]
-    others = [at for key, at in keys.items() if at not in parts and key not in ("hour", "minutes")]
-    days, rows = (
-        {tuple(table.grid.rows[row][at] for at in by) for row in table.body} for by in (others, others + parts)
-    )
+    days = set(_periods.row_labels(table, keys, without=("hour", "shift", "bank", "direction")))
+    rows = set(_periods.row_labels(table, keys, without=("hour",)))
     goes_both_ways = "direction" in keys and len(set(table.filled(keys["direction"]))) > 1
     return goes_both_ways or len(rows) > len(days) or any(times[1:] for times in _periods.times_by_day(table, keys))
 

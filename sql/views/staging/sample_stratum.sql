@@ -16,8 +16,7 @@ with samples as materialized (
 
 counts as materialized (
     select source_id, stock_id, site_id, method, year, date, fish
-    from history.daily_count
-    where fish is not null and method not in (select method from staging.survey_method)
+    from history.daily_passage
 ),
 
 -- A sample takes the one series of counts that could be its own.
