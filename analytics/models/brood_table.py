@@ -15,6 +15,7 @@ from broodbook.errors import FitError
 _RULES = pl.Schema(
     {"rule": pl.String, "age_class": pl.String, "fishery": pl.String, "year": pl.Int32, "value": pl.Float64}
 )
+_SAMPLED_AGES = "from staging.fish_tally where source_id = $source and age_class is not null and not is_catch"
 _ALL_FISHERIES = "all"
 
 
@@ -75,10 +76,10 @@ MODEL = Model(
         "ages": Input(
             "select distinct stock_id, age_class, fishery from core.observation "
             "where source_id = $source and statistic = 'value' and age_class is not null and value is not null "
-            "union select stock_id, age_class, null from staging.sampled_escapement_age where source_id = $source "
+            f"union select stock_id, age_class, null {_SAMPLED_AGES} "
             "union select stock_id, null, null from core.observation where source_id = $source group by stock_id "
             "having count(age_class) = 0 and count_if(quantity in ('escapement', 'total_run', 'site_count')) > 0 "
-            "and stock_id not in (select stock_id from staging.sampled_escapement_age where source_id = $source)"
+            f"and stock_id not in (select stock_id {_SAMPLED_AGES})"
         )
     },
     fit=_fit,
