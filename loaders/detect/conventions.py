@@ -141,10 +141,10 @@ def _year_of_days(table: Table, recipe: TableRecipe, meanings: Meanings, notes: 
     rules = [(at, rule) for at, rule in enumerate(meanings) if rule]
     dates = [text for at, rule in rules if rule.key == "date" for text in set(table.filled(at))]
     order = date_facts(table, meanings, recipe).get("date_order")
-    is_dated = recipe.year or any(rule.key == "year" or rule.year for _, rule in rules)
+    is_dated = bool(recipe.year) or any(rule.key == "year" or rule.year for _, rule in rules)
     for text in (*dates, *(rule.date for _, rule in rules if rule.date)):
         with suppress(ValueError):
-            is_dated = is_dated or parse_date(text, order).year
+            is_dated = is_dated or parse_date(text, order).year is not None
     named = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", context_of(table)))
     year = {"year": int(named.pop())} if len(named) == 1 and not is_dated else {}
     if year:

@@ -81,12 +81,14 @@ def hour_of(text: str | None) -> int | None:
         return None
 
 
+def _filled_down(texts: list[str]) -> list[str]:
+    return list(accumulate(texts, lambda above, text: text or above, initial=""))[1:]
+
+
 def row_labels(table: Table, keys: dict[str, int], without: Collection[str] = ()) -> list[tuple[str, ...]]:
     """Each row's labels. A day or a shift that is written once holds for the rows below it."""
     columns = [
-        list(accumulate(table.texts(at), lambda above, text: text or above))
-        if key in ("date", "shift")
-        else table.texts(at)
+        _filled_down(table.texts(at)) if key in ("date", "shift") else table.texts(at)
         for key, at in keys.items()
         if key != "minutes" and key not in without
     ]

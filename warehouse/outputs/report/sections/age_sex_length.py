@@ -72,7 +72,7 @@ def _heading(stratum: dict[str, Any]) -> str:
 def _lines(rows: pl.DataFrame, ages: Iterable[str]) -> list[dict[str, str]]:
     """A block of lines for each sex, with a column for each age."""
     classes = {(row["sex"], row["age_class"]): row for row in rows.iter_rows(named=True)}
-    headings = {**{age: f"Age {age}" for age in ages}, None: "All ages"}
+    headings = {age: f"Age {age}" if age else "All ages" for age in (*ages, None)}
     lines = []
     for sex in [sex for sex in _SEXES if (sex, None) in classes]:
         for label, needed, form, absent in [line for line in _LINES if rows[line[1]].count()]:
