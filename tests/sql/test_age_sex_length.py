@@ -80,3 +80,15 @@ def test_a_sample_of_one_age_and_no_counts_still_has_an_interval(warehouse, writ
     [row] = warehouse.sql("select lower, upper, fish from marts.age_sex_length where not is_total").rows()
     assert row[:2] == pytest.approx(tuple(binomtest(12, 12).proportion_ci(method="wilson")))
     assert row[2] is None
+
+
+def test_the_strata_take_in_the_days_that_the_passage_fit_estimates(warehouse, write, fish):
+    counts = [2, 10, 40, 80, "", 80, 40, 10, 2, 1, 0, 0]
+    days = write("\n".join(["Date,Count", *(f"2024-07-{day:02},{count}" for day, count in enumerate(counts, 1))]))
+    warehouse.load(samples(write, fish), days, stock="bear-chinook")
+    total = "select sum(fish) from history.age_sex_length where not is_total"
+    assert warehouse.sql(total).item() == pytest.approx(265)
+    warehouse.fit("passage")
+    estimate = warehouse.sql("select estimate from history.passage_estimate").item()
+    assert estimate > 300
+    assert warehouse.sql(total).item() == pytest.approx(estimate)

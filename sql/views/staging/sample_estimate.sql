@@ -1,5 +1,6 @@
 -- Each class's share of a whole season's sample and its mean length, with standard errors.
 -- Grain: source, stock, site, method, year, breakdown, age class, sex.
+-- Stored: yes.
 select
     source_id,
     stock_id,
