@@ -12,7 +12,7 @@ from broodbook.loaders.names import Names, slug
 from broodbook.loaders.reference import read_reference
 
 OWN_RIVER = "(the stock's river)"
-STATISTICS = ("value", "standard_error", "variance", "cv", "lower", "upper", "sample_size", STATED_TOTAL)
+STATISTICS = ("value", "standard_error", "cv", "lower", "upper", "sample_size", STATED_TOTAL)
 _WHOLE = ("year", "month", "day", "week")
 _NAMED = ("site_id", "method", "fishery", "age_class", "sex", "series")
 DIMENSIONS = (*_WHOLE, *_NAMED)
@@ -121,10 +121,8 @@ def require_whole_key(key: Mapping[str, Any]) -> None:
         raise FactError("stock", "No stock is named. Add --stock ID, or fill in a Stock column.")
     if (quantity := quantities.get(key.get("quantity", ""))) is None:
         raise FactError("quantity", f'"{key.get("quantity")}" is not a quantity. Use one of: {", ".join(quantities)}.')
-    if key["statistic"] not in STATISTICS:
+    if key["statistic"] not in STATISTICS and (key["quantity"], key["statistic"]) != ("daily_count", "variance"):
         raise FactError("statistic", f'"{key["statistic"]}" is not one of: {", ".join(STATISTICS)}.')
-    if key["statistic"] == "variance" and key["quantity"] != "daily_count":
-        raise FactError("statistic", "Only a daily count takes a variance. Give its root as the standard_error.")
     for dimension in DIMENSIONS:
         fact = dimension.removesuffix("_id")
         is_whole_sample = fact == "age_class" and key["statistic"] == "sample_size" and key["quantity"] != "small_fish"

@@ -203,7 +203,7 @@ def _inputs(
                 raise ValueError(f'"{part}" is a percentage, but the column holds numbers of fish. Fix the cell.')
             scale = 1  # the sign has already made it a proportion
         value = None if number is None else number * scale
-        if key["quantity"] == PERIOD_COUNT:
+        if meaning.quantity == PERIOD_COUNT:
             yield from period_values(key, value, part_facts)
         else:
             yield key | {"value": value}
