@@ -73,7 +73,7 @@ def _purpose(fields: dict[str, str]) -> str | None:
 def _with_site_key(view: View) -> View:
     """A fact about sites gains a last column that joins it to `marts.site`: BI tools relate tables by one column."""
     names = _parse(view).named_selects if "site_id" in view.query else []
-    if "site_id" not in names:
+    if "site_id" not in names or "site_key" in names:  # a released view that gains columns keeps the key in its place
         return view
     columns = ", ".join(f'fact."{name}"' for name in names)
     key = "fact.stock_id || '/' || fact.site_id as site_key"

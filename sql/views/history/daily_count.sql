@@ -35,6 +35,7 @@ select
     fish is null as is_missed,
     case when not is_survey then sum(fish) over so_far end as cumulative_fish,
     case when season_fish > 0 then cumulative_fish / season_fish end as cumulative_share,
+    stock_id || '/' || site_id as site_key,
     sqrt(variance) as standard_error,
     coalesce(counted_share, 0) as counted_share,
     coalesce(is_partial, false) as is_partial
