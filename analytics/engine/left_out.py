@@ -3,13 +3,12 @@
 from collections.abc import Collection
 
 from broodbook.analytics.engine.model import Note
-from broodbook.common.brood_lines import line_of
 from broodbook.common.wording import year_list
 
 
-def left_out_notes(left_out: Collection[int], years: Collection[int], lines: Collection[str] = ()) -> list[Note]:
+def left_out_notes(left_out: Collection[int], years: Collection[int]) -> list[Note]:
     """A year that the fit would not have used anyway may be a slip for one that it does use."""
-    own = {year for year in left_out if not lines or line_of(year) in lines}
+    own = set(left_out)
     notes = []
     if dropped := sorted(own & set(years)):
         notes.append(Note("years-left-out", "info", f"Left out, as asked: {year_list(dropped)}."))

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
+import msgspec
 import polars as pl
 
 from broodbook.analytics.engine.model import Input, Job, Note, Outcome
-from broodbook.common.brood_lines import of_lines
+from broodbook.common.brood_lines import line_of, of_lines
 from broodbook.errors import FitError
 
 LINES = {
@@ -25,10 +27,13 @@ def line_groups(frames: Mapping[str, pl.DataFrame]) -> list[tuple[str, ...]]:
     return [tuple(names)] if lines["is_pooled"].all() else [(name,) for name in names]
 
 
-def by_line(fit: Callable[[Job], Outcome], *, whole: tuple[str, ...] = ()) -> Callable[[Job], Outcome]:
+def by_line(
+    fit: Callable[[Job], Outcome], *, whole: tuple[str, ...] = (), shared: tuple[str, ...] = ()
+) -> Callable[[Job], Outcome]:
     """`fit`, made once for each line on that line's rows. The inputs named in `whole` are given with every year.
 
     The model's inputs must include `LINES`. A line that cannot be fitted gets a warning, and stops no other.
+    The tables named in `shared` are the same for each line, and are kept once.
     """
 
     def fit_lines(job: Job) -> Outcome:
@@ -39,7 +44,13 @@ def by_line(fit: Callable[[Job], Outcome], *, whole: tuple[str, ...] = ()) -> Ca
             frames = {name: rows if name in whole else of_lines(rows, lines) for name, rows in job.frames.items()}
             label = f"{lines[0].capitalize()} years: " if len(groups) > 1 else ""
             try:
-                outcomes.append(_labelled(fit(replace(job, frames=frames, brood_lines=lines)), lines, label))
+                outcomes.append(
+                    _labelled(
+                        fit(replace(job, frames=frames, options=_own_options(job.options, lines), brood_lines=lines)),
+                        lines,
+                        label,
+                    )
+                )
             except FitError as error:
                 failures[label] = f"{label}{error}"
         if not outcomes:
@@ -51,11 +62,21 @@ def by_line(fit: Callable[[Job], Outcome], *, whole: tuple[str, ...] = ()) -> Ca
         notes = [Note("line-not-fitted", "warning", reason) for reason in failures.values()]
         return Outcome(
             converged=all(outcome.converged for outcome in outcomes),
-            tables={name: pl.concat(parts, how="diagonal_relaxed") for name, parts in tables.items()},
+            tables={
+                name: parts[0].drop("brood_line") if name in shared else pl.concat(parts, how="diagonal_relaxed")
+                for name, parts in tables.items()
+            },
             notes=(*notes, *(note for outcome in outcomes for note in outcome.notes)),
         )
 
     return fit_lines
+
+
+def _own_options(options: Any, lines: tuple[str, ...]) -> Any:
+    """Without the years that are left out of the other line."""
+    if not (years := getattr(options, "leave_out_years", ())):
+        return options
+    return msgspec.structs.replace(options, leave_out_years=tuple(year for year in years if line_of(year) in lines))
 
 
 def _labelled(outcome: Outcome, lines: tuple[str, ...], label: str) -> Outcome:

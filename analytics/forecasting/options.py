@@ -17,7 +17,7 @@ _LAST_KNOWN_MONTH = 3
 class ForecastCovariate(Record, frozen=True, kw_only=True):
     """A series `lag` years before the season, averaged over `months` if it is monthly.
 
-    With `ages` it foretells only those. `slope_for` names a series of codes, each of which has its own line.
+    With `ages` it foretells only those. `slope_for` names a series of codes, each of which has its own slope.
     """
 
     lag: Lag = 1

@@ -8,6 +8,7 @@ import polars as pl
 from scipy.special import stdtrit
 
 from broodbook.analytics.engine.left_out import left_out_notes
+from broodbook.analytics.engine.lines import LINES, by_line
 from broodbook.analytics.engine.model import Input, Job, Model, Outcome
 from broodbook.analytics.statistics import predictors
 from broodbook.analytics.statistics.candidates import (
@@ -21,6 +22,8 @@ from broodbook.analytics.statistics.candidates import (
     subsets,
 )
 from broodbook.analytics.statistics.regression import durbin_watson, fit_least_squares, r_squared
+from broodbook.common.brood_lines import LINES as BOTH_LINES
+from broodbook.common.brood_lines import line_of
 from broodbook.errors import FitError
 
 _BROODS_A_COEFFICIENT = 3
@@ -91,6 +94,7 @@ def _fit(job: Job) -> Outcome:
                 f"{fewest}. Use fewer terms, or a longer period."
             )
         lacking = set(range(first, last + 1)) - set(years) - left_out
+        lacking = {year for year in lacking if line_of(year) in (job.brood_lines or BOTH_LINES)}
         notes += dropped_years_note(lacking, f"of {period}, for want of a complete brood with fish or of a predictor")
         response = np.array([productivity[year] for year in years])
         columns = {name: np.array([by_year[year] for year in years]) for name, by_year in values.items()}
@@ -135,7 +139,8 @@ MODEL = Model(
             """
         ),
         **predictors.INPUTS,
+        **LINES,
     },
-    fit=_fit,
+    fit=by_line(_fit, whole=tuple(predictors.INPUTS), shared=("predictor_rule",)),
     revision=1,
 )

@@ -193,11 +193,16 @@ def _fit(job: Job) -> Outcome:
         raise FitError("It has no spawner-recruit fit with draws. Fit one, or use --method percentile.")
     escapements = _escapements(job)
     found, notes = _from_percentiles(escapements, options) if draws.is_empty() else _from_draws(draws, options)
-    notes += left_out_notes(options.leave_out_years, job.frames["escapement"]["year"], job.brood_lines)
+    notes += left_out_notes(options.leave_out_years, job.frames["escapement"]["year"])
     rows = [found]
     # A stock's goal is in fish of the whole stock, unless one project is all that it has.
     if escapements["site_id"][0] is None or job.frames["escapement"].select("site_id", "method").n_unique() == 1:
-        rows += _current_goal(job.frames["goal"], max(job.frames["escapement"]["year"]))
+        goals, year = job.frames["goal"], max(job.frames["escapement"]["year"])
+        if len(job.brood_lines) > 1 and goals.filter(pl.col("last_year").fill_null(year) >= year)["brood_line"].count():
+            message = "Each line has a goal of its own, so neither is set beside the range of the pooled lines."
+            notes.append(Note("goals-by-line", "info", message))
+        else:
+            rows += _current_goal(goals, year)
     if options.brood_line and not job.brood_lines:
         raise FitError("It has no odd and even lines. Leave out brood_line.")
     if options.proposed_lower is not None and options.brood_line in (None, *job.brood_lines):

@@ -4,6 +4,7 @@ from functools import partial
 
 import msgspec
 
+from broodbook.analytics.engine.lines import LINES, by_line
 from broodbook.analytics.engine.model import Job, Model, Outcome
 from broodbook.analytics.reconstruction.analysis import reconstruct
 from broodbook.analytics.reconstruction.lognormal_fit import fit_lognormal
@@ -21,7 +22,7 @@ class LognormalOptions(ReconstructionOptions, frozen=True, kw_only=True):
 
 def fit(job: Job) -> Outcome:
     """Reconstruct one stock's runs."""
-    observations = prepare(job.frames, job.options)
+    observations = prepare(job.frames, job.options).of_lines(job.brood_lines)
     methods = {*job.frames["escapement_count"]["method"], CPUE}
     if unknown := job.options.fixed_cv.keys() - methods:
         raise FitError(
@@ -36,8 +37,8 @@ MODEL = Model(
     purposes=("abundance",),
     kinds=("site_counts",),
     options=LognormalOptions,
-    inputs=INPUTS,
-    fit=fit,
+    inputs=INPUTS | LINES,
+    fit=by_line(fit),
     revision=1,
     reads=("site_counts", "harvest", "independent_runs", "weekly_catch", "run_timing"),
     is_routine=True,

@@ -6,6 +6,7 @@ from functools import partial
 
 import polars as pl
 
+from broodbook.analytics.engine.lines import LINES, by_line
 from broodbook.analytics.engine.model import Job, Model, Outcome
 from broodbook.analytics.reconstruction.analysis import reconstruct
 from broodbook.analytics.reconstruction.estimates import Z_95
@@ -31,7 +32,7 @@ def fit(job: Job) -> Outcome:
     error = pl.coalesce(_RUN_ERRORS[options.run_error_from], "standard_error")
     runs = job.frames["independent_run"].with_columns(standard_error=error)
     job = replace(job, frames={**job.frames, "independent_run": runs})
-    observations = prepare(job.frames, options)
+    observations = prepare(job.frames, options).of_lines(job.brood_lines)
     _check_names(observations, job.frames["harvest"], options)
     downstream = _downstream_harvest(job.frames["harvest"], options)
     estimator = partial(fit_negative_binomial, options=options, downstream_harvest=downstream)
@@ -67,8 +68,8 @@ MODEL = Model(
     purposes=("abundance",),
     kinds=("site_counts",),
     options=NegativeBinomialOptions,
-    inputs=INPUTS,
-    fit=fit,
+    inputs=INPUTS | LINES,
+    fit=by_line(fit),
     revision=1,
     reads=("site_counts", "harvest", "independent_runs", "weekly_catch", "run_timing"),
 )

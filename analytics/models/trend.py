@@ -7,6 +7,7 @@ import msgspec
 import polars as pl
 
 from broodbook.analytics.engine.left_out import left_out_notes
+from broodbook.analytics.engine.lines import LINES, by_line
 from broodbook.analytics.engine.model import Input, Job, Model, Note, Options, Outcome
 from broodbook.analytics.statistics.trend import fit_trend
 from broodbook.errors import FitError
@@ -102,9 +103,9 @@ MODEL = Model(
     purposes=("trend",),
     kinds=("production",),
     options=TrendOptions,
-    inputs={"yearly_series": Input(_SERIES_QUERY)},
-    fit=_fit,
-    headline="select stock_id, series, first_year, last_year, slope, first_fitted, last_fitted, p_value "
+    inputs={"yearly_series": Input(_SERIES_QUERY), **LINES},
+    fit=by_line(_fit),
+    headline="select stock_id, brood_line, series, first_year, last_year, slope, first_fitted, last_fitted, p_value "
     "from results.trend where fit_id = $fit_id order by all",
     revision=1,
 )

@@ -1,7 +1,7 @@
 """From the warehouse's frames to the observations that a likelihood fits."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
@@ -12,6 +12,7 @@ from broodbook.analytics.passage.missed_days import missed_day_notes
 from broodbook.analytics.reconstruction.catches import prepare_catches
 from broodbook.analytics.reconstruction.independent_runs import Reach, choose_runs, locate
 from broodbook.analytics.reconstruction.options import ReconstructionOptions
+from broodbook.common.brood_lines import line_of
 from broodbook.common.wording import name_list, year_list
 from broodbook.errors import FitError
 
@@ -87,6 +88,11 @@ class Observations:
     def expected_years(self) -> set[int]:
         """The years whose lack of an estimate would need explaining."""
         return set(self.years) - self.left_out_years
+
+    def of_lines(self, lines: tuple[str, ...]) -> "Observations":
+        """The years of another brood line are no gaps in this one."""
+        others = {year for year in self.years if lines and line_of(year) not in lines}
+        return replace(self, left_out_years=self.left_out_years | others)
 
 
 def prepare(frames: Mapping[str, pl.DataFrame], options: ReconstructionOptions) -> Observations:

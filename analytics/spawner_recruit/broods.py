@@ -51,7 +51,7 @@ def usable_broods(job: Job) -> tuple[Broods, list[Note]]:
             f"It needs {needed}, so widen them."
         )
     is_used = is_wanted & (spawners > 0) & (recruits > 0)
-    notes = left_out_notes(options.leave_out_years, years.astype(int).tolist(), job.brood_lines)
+    notes = left_out_notes(options.leave_out_years, years.astype(int).tolist())
     if zeros := years[is_wanted & ~is_used].astype(int).tolist():
         message = f"Broods with no spawners or no recruits are left out: {year_list(zeros)}."
         notes.append(Note("zero-brood", "warning", message, year=min(zeros)))

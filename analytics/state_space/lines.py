@@ -42,7 +42,7 @@ def in_generations(fit: Callable[[Job], Outcome]) -> Callable[[Job], Outcome]:
             assumed_maturity={"1": 1.0},
             first_year=options.first_year and packed(options.first_year),
             last_year=options.last_year and packed(options.last_year - (options.last_year - parity) % 2),
-            leave_out_years=tuple(packed(year) for year in options.leave_out_years if year % 2 == parity),
+            leave_out_years=tuple(packed(year) for year in options.leave_out_years),
         )
         try:
             outcome = fit(replace(job, frames=frames, options=options))

@@ -58,9 +58,9 @@ class Rule(Facts, frozen=True, kw_only=True, omit_defaults=True):
     A column whose `grain` is year holds one figure for all of a year's ages and sexes. A printed total is also checked
     against the inputs of the quantity `total_of`.
 
-    `values` respells a key's cells. A column that `is_fallback` is used only where the others are blank, and one that
-    `is_optional` may be absent. A row's rule `replaces` the quantity of the columns that have the one named. `why` is
-    for the reader.
+    `values` respells cells, and a column that `is_log` holds natural logarithms. A column that `is_fallback` is used
+    only where the others are blank, and one that `is_optional` may be absent. A row's rule `replaces` the quantity of
+    the columns that have the one named. `why` is for the reader.
     """
 
     match: str = ""
@@ -81,6 +81,7 @@ class Rule(Facts, frozen=True, kw_only=True, omit_defaults=True):
     grain: Literal["row", "year"] = "row"
     total_of: str | None = None
     values: dict[str, str] = {}
+    is_log: bool = False
     is_fallback: bool = False
     is_optional: bool = False
     replaces: str | None = None

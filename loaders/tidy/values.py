@@ -1,5 +1,6 @@
 """From a table and its columns' meanings to tidy frames of inputs and of printed results."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -29,6 +30,7 @@ from broodbook.loaders.tidy.periods import PERIOD_COUNT, period_facts, period_va
 from broodbook.loaders.tidy.stock_names import distinct_stock_names
 from broodbook.loaders.tidy.table import Meanings, Table
 
+_LARGEST_LOG = 50
 _ANY_ROW = Rule(match=".*")
 _SUMMED_IN_ROWS = ("harvest", "site_count", "daily_count", "daily_cpue")
 
@@ -190,7 +192,13 @@ def _inputs(
     for part, part_facts in _parts(text, facts, meaning.in_parentheses or row.rule.in_parentheses):
         key = resolve(part_facts, names)
         require_whole_key(key)
-        number = parse_number(part)
+        number = parse_number(meaning.values.get(part, part))
+        if meaning.is_log and number is not None:
+            if number > _LARGEST_LOG:
+                raise ValueError(
+                    f'"{part}" is too large for a logarithm. Fix the cell, or take is_log out of the recipe.'
+                )
+            number = math.exp(number)
         if key["statistic"] in ("cv", "sample_size"):
             scale = meaning.cv_scale if key["statistic"] == "cv" else 1
         else:

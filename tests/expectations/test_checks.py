@@ -63,11 +63,6 @@ def test_a_fault_is_found_by_its_check_alone(clean, check_id, severity, edit):
     assert set(clean.check().select("check_id", "severity").rows()) == {(check_id, severity)}
 
 
-def test_spawners_in_odd_years_alone_ask_for_an_age_at_return(warehouse, write):
-    runs = write("Year,Escapement\n" + "\n".join(f"{2001 + 2 * n},{1210 + 37 * n}" for n in range(6)))
-    assert warehouse.load(runs, stock="bear").findings["check_id"].to_list() == ["alternate-years"]
-
-
 def test_thin_samples_and_low_weekly_catches_are_found(warehouse, write):
     ages = write("Year,Type,Age 4,Age 5\n2001,Weir,3,7\n2001,Harvest,100,200\n2002,Weir,40,90", "ages.csv")
     weeks = "2001,100,90\n2002,130,121\n2003,1170,104\n2004,95,83\n2005,142,128\n2006,111,99"
@@ -208,11 +203,20 @@ def test_a_check_finds_a_fault_put_into_a_published_study(built_copy, check_id):
     assert set(new["stock_id"]) == {stock_id}
 
 
+ALTERNATE = "alternate-years"
+
+
+@pytest.mark.parametrize(("step", "found"), [(1, []), (2, [ALTERNATE])])
+def test_spawners_in_odd_years_alone_ask_for_an_age_at_return(warehouse, write, step, found):
+    runs = write("Year,Escapement\n" + "\n".join(f"{2001 + step * n},{1210 + 37 * n}" for n in range(6)))
+    assert warehouse.load(runs, stock="bear").findings["check_id"].to_list() == found
+
+
 def test_every_check_has_a_fault_planted_for_it():
     suites = [json.loads(path.read_text(encoding="utf-8")) for path in SUITES.glob("*.json")]
     checks = {path.stem for path in CHECKS.glob("*.sql")}
     checks |= {expectation["meta"]["check_id"] for suite in suites for expectation in suite["expectations"]}
-    assert checks == {*(check_id for check_id, _, _ in FAULTS), *PLANTED, *PLANTED_FILES, *PLANTED_EDITS}
+    assert checks == {*(check_id for check_id, _, _ in FAULTS), *PLANTED, *PLANTED_FILES, *PLANTED_EDITS, ALTERNATE}
 
 
 def test_an_error_holds_its_stock_until_acknowledged_and_only_for_that_value(warehouse, write):

@@ -55,6 +55,7 @@ def test_a_format_1_warehouse_keeps_every_value(released):
     assert [name for name in before if after[name] - before[name]] == [
         "core.alias",
         "core.quantity",
+        "core.setting",
         "qa.finding",
         "qa.threshold",
         "results.fit",

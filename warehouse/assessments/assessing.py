@@ -34,7 +34,7 @@ class AssessReport:
     `stocks` has each one's latest run and escapement, S_MSY, goal range and forecast. `steps` says what became of each
     step, and `changes` what moved since the last edition. `problems` are the steps that failed and the data that were
     not used; one whose `severity` is error means that the figures are not all up to date. `findings` are the open
-    warnings and errors on the data and fits that were used, the newest year first. For a stock with odd and even
+    warnings and errors on the data and fits that were used, those on the data first. For a stock with odd and even
     lines, `stocks` has the line that returns next, and `lines` has each.
     """
 
@@ -136,8 +136,8 @@ def _open_findings(
         where severity <> 'info' and not is_acknowledged and check_id not in ('stale-fit', 'not-converged')
             and coalesce(list_contains($stocks::varchar[], stock_id), true)
             and list_contains($used::varchar[], source_id)
-        order by severity, finding_id in (select finding_id from qa.check_result),
-            not starts_with(check_id, 'revision'), year desc nulls last, stock_id, check_id, message
+        order by severity, finding_id not in (select finding_id from qa.check_result), year desc nulls last,
+            not starts_with(check_id, 'revision'), stock_id, check_id, message
         """,
         stocks=list(stock_ids),
         used=list(used),

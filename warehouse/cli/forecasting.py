@@ -126,8 +126,8 @@ def _print_runs(forecast: pl.DataFrame, details: ForecastDetails, options: dict[
     print_frame(totals, Format.table)
     print()
     say(
-        f"Estimates are medians, with {100 * options['interval']:g}% intervals; prior_year is the last run, give or "
-        "take its recent errors. A bias above zero is a forecast too high. The weights are the combination's. Zeros in "
+        f"Estimates are medians, with {100 * options['interval']:g}% intervals; prior_year is the middle of a range "
+        "around the last run. A bias above zero is a forecast too high. The weights are the combination's. Zeros in "
         "sibling regressions: "
         f"{options['sibling_zeros']}."
     )

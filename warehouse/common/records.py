@@ -91,14 +91,20 @@ def to_record(fields: Any, kind: type[T], place: str) -> T:
 
 
 def _convert(fields: Any, kind: type[T]) -> T:
-    """One name or year may stand for a list of one, which spares the quotes and brackets on a command line."""
     if isinstance(fields, dict) and issubclass(kind, msgspec.Struct):
-        kinds = (tuple[str, ...], tuple[int, ...])
-        lists = {field.encode_name for field in msgspec.structs.fields(kind) if field.type in kinds}
-        fields = {
-            name: [value] if name in lists and isinstance(value, str | int) else value for name, value in fields.items()
-        }
+        kinds = {field.encode_name: field.type for field in msgspec.structs.fields(kind)}
+        fields = {name: _as_list(value, kinds.get(name)) for name, value in fields.items()}
     return msgspec.convert(fields, kind)
+
+
+def _as_list(value: Any, kind: Any) -> Any:
+    """One value may stand for a list of one, and a number for a name, which spares brackets and quotes on a command
+    line.
+    """
+    if kind not in (tuple[str, ...], tuple[int, ...]):
+        return value
+    values = value if isinstance(value, list | tuple) else [value]
+    return [str(each) if kind == tuple[str, ...] and type(each) in (int, float) else each for each in values]
 
 
 def _record_at(kind: Any, path: str) -> Any:

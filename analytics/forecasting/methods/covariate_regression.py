@@ -23,7 +23,7 @@ def _path(known: EarlierSeasons, settings: ForecastSettings) -> Path | str | Non
         if series.groups is not None:
             for group in np.unique(series.groups[np.isfinite(series.groups)])[1:]:
                 is_member = np.where(np.isnan(series.groups), np.nan, series.groups == group)
-                columns += [is_member, is_member * series.values]
+                columns.append(is_member * series.values)
     design, logs = np.column_stack(columns), np.log(np.where(known.total > 0, known.total, np.nan))
     predictions = [
         _predict(design, logs[: max(year + 1 - known.ahead, 0)], design[year], settings) for year in range(len(design))

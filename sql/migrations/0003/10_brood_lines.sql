@@ -19,3 +19,9 @@ create table results.retrospective (
     lower double,
     upper double
 );
+
+alter table results.trend add column brood_line varchar;
+alter table results.candidate_coefficient add column brood_line varchar;
+alter table results.start_sweep add column brood_line varchar;
+alter table results.likelihood_profile add column brood_line varchar;
+alter table results.mean_variance add column brood_line varchar;

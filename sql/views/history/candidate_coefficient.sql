@@ -1,5 +1,5 @@
 -- The coefficients of competing models, in their predictors' units.
--- Grain: fit, stock, family, case, age class, terms, term.
+-- Grain: fit, stock, brood line, family, case, age class, terms, term.
 -- Current fit: by purpose.
 select
     fit.source_id,
@@ -14,7 +14,8 @@ select
     result.estimate,
     result.standard_error,
     result.p_value,
-    result.scaled_p_value
+    result.scaled_p_value,
+    result.brood_line
 from results.candidate_coefficient as result
 inner join results.fit as fit on result.fit_id = fit.fit_id
 inner join results.fit_stock as fit_stock

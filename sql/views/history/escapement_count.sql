@@ -29,6 +29,7 @@ select
     case when given_fish is not null then 'input' when daily.fish <> daily.counted then 'fit' else 'derived' end as origin,
     cast(counted_days as integer) as counted_days,
     missed_days,
+    stock_id || '/' || site_id as site_key,
     case when given_fish is null then daily.counted end as counted,
     case when given_fish is null then daily.fish - daily.counted end as estimated,
     case when given_fish is null then daily.cv end as cv

@@ -18,7 +18,8 @@ select
     max(date) filter (where fish > 0) as last_fish_date,
     max(date) as last_count_date,
     cast(count(fish) as integer) as counted_days,
-    cast(count(*) - count(fish) as integer) as missed_days
+    max(season.missed_days) as missed_days
 from history.daily_count
-where method not in (select method from staging.survey_method)
+inner join (select source_id, stock_id, site_id, method, year, missed_days from staging.season_count) as season
+    using (source_id, stock_id, site_id, method, year)
 group by source_id, stock_id, site_id, method, year

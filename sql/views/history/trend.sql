@@ -1,5 +1,5 @@
 -- Least-squares lines through yearly series. The F test has 1 and `years - 2` degrees of freedom.
--- Grain: fit, stock, series.
+-- Grain: fit, stock, brood line, series.
 -- Current fit: trend.
 select
     fit.source_id,
@@ -15,6 +15,7 @@ select
     result.first_fitted,
     result.last_fitted,
     result.f_statistic,
-    result.p_value
+    result.p_value,
+    result.brood_line
 from results.trend as result
 inner join results.fit as fit on result.fit_id = fit.fit_id

@@ -150,13 +150,18 @@ def test_later_years_leave_a_hindcast_unchanged(seed):
     )
     columns = ["method", "age_class", "estimate", "lower", "upper"]
     at_the_time = forecast_season(history, year, QUICK).forecasts.select(columns)
-    assert set(at_the_time["method"]) == METHODS
+    assert set(at_the_time["method"]) == METHODS | {
+        "combination",
+        "drifting_run",
+        "drifting_sibling",
+        "drifting_log_sibling",
+    }
     for later in (history, spoiled):
         hindcasts = forecast_season(later, 2020, QUICK).hindcasts.filter(year=year)
         assert_frame_equal(hindcasts.select(columns), at_the_time, rel_tol=1e-12)
 
 
-def test_ensemble_and_recommendation_follow_the_scores():
+def test_the_ensemble_follows_the_scores():
     cells, spawners = simulate(8)
     result = forecast_season(history_of(cells, spawners=spawners), 2020)
     members = sorted(METHODS - {"prior_year", "ensemble"})
@@ -165,7 +170,6 @@ def test_ensemble_and_recommendation_follow_the_scores():
     assert [row(result.weights, method)["weight"] for method in members] == pytest.approx(weights)
     expected = weights @ np.array([ends(row(result.forecasts, method)) for method in members])
     assert ends(row(result.forecasts, "ensemble")) == pytest.approx(expected)
-    assert result.recommended == min([*members, "ensemble"], key=lambda method: row(result.scores, method)["maape"])
     quantiles = result.quantiles.filter(pl.col("probability").is_in([0.025, 0.5, 0.975]), method="ensemble")
     assert quantiles["fish"].to_list() == pytest.approx(sorted(expected))
 

@@ -87,6 +87,8 @@ def test_each_line_is_judged_by_its_own_goal(pinks, write, cli):
     assert evaluation["years_below"][1] == sum(row[1] < 90000 for row in ODD[:-1])
     ran = cli("goal", "--stock", "bear-pink", "--percentiles", 10, 90)
     assert ran.code == 0 and "bear-pink (even years)" in ran.out and "percentiles 10 to 90 of 100" in ran.out
+    pinks.fit("brood-table", stock="bear-pink", options={"pool_lines": True})
+    assert pinks.goal("bear-pink")["goal_basis"].to_list() == ["percentile"]
 
 
 def test_pooling_is_the_users_choice(pinks):
@@ -121,3 +123,15 @@ def test_another_species_is_given_its_age_by_an_option(warehouse, write):
     broods = warehouse.sql("select brood_year, age_class, fish from marts.brood_table order by 1")
     assert broods.rows() == [(1998, "3", 15), (2001, "3", 37), (2002, "3", 41)]
     assert warehouse.sql("from staging.brood_line").is_empty()
+
+
+def test_trends_and_generalised_curves_are_each_lines_own(pinks):
+    pinks.fit("trend", stock="bear-pink", options={"series": "escapement"})
+    slopes = dict(pinks.sql("select brood_line, slope from marts.trend").rows())
+    assert slopes == pytest.approx(
+        {line: np.polyfit(*np.array(rows).T[:2], 1)[0] for line, rows in (("odd", ODD), ("even", EVEN))}
+    )
+    pinks.fit("generalised-ricker", stock="bear-pink", options={"models": ["S"]})
+    intercepts = pinks.sql("select brood_line, estimate from marts.candidate_coefficient where term = 'intercept'")
+    assert dict(intercepts.rows()) == pytest.approx({line: truth[0] for line, truth in TRUTH.items()}, abs=0.25)
+    assert pinks.sql("from results.predictor_rule").height == 1

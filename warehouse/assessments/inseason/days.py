@@ -43,6 +43,15 @@ _DAYS = """
         null
     order by all
 """
+_FILE_DAYS = """
+    select date, value, counted_share from (
+        select source_id, stock_id, site_id, method, date, fish as value, counted_share from staging.listed_day
+        union all
+        select source_id, stock_id, site_id, null, date, cpue, 1 from history.daily_cpue
+    )
+    where source_id = '' and stock_id = $stock and value is not null
+        and site_id is not distinct from $site::varchar and method is not distinct from $method::varchar
+"""
 
 
 @dataclass(frozen=True)
@@ -155,18 +164,23 @@ def enter(database: Database, series: Series, quantity: str, figures: pl.DataFra
 
 
 def read_file(database: Database, series: Series, path: Path) -> pl.DataFrame:
-    """The series' days in a file that `load` would read."""
+    """The series' days in a file, as `load` would give them. The source that this makes is not kept."""
     from broodbook.loaders.edition import Request, read_edition
     from broodbook.loaders.recipes.flags import describe_file
-    from broodbook.sources.store import stored_aliases
+    from broodbook.sources.recipes import earlier_recipes
+    from broodbook.sources.store import Source, store_source, stored_aliases
 
-    layout = "daily-counts" if series.quantity == COUNT else "daily-cpue"
+    layout = "daily-cpue" if series.quantity == INDEX else None
     description = describe_file(stock=series.stock_id, site=series.site_id, method=series.method, layout=layout)
-    read = read_edition([Request(path, description, None)], stored_aliases(database)).observations
-    own = read.filter(pl.col("site_id").eq_missing(series.site_id), stock_id=series.stock_id, quantity=series.quantity)
-    days = own.filter(statistic="value").drop_nulls("value").select(date=pl.date("year", "month", "day"), value="value")
+    edition = read_edition([Request(path, description, earlier=earlier_recipes(database))], stored_aliases(database))
+    database.run("begin")
+    try:
+        store_source(database, Source("", path.name, ""), edition, [])
+        days = database.frame(_FILE_DAYS, stock=series.stock_id, site=series.site_id, method=series.method)
+    finally:
+        database.run("rollback")
     if days.is_empty():
         raise InputError(
             f"{path.name} has no days of the {series.name}. See what it has: broodbook load FILE --dry-run"
         )
-    return days.with_columns(counted_share=1.0)
+    return days

@@ -17,6 +17,8 @@ ORDER = 130
 
 
 def section(stock: StockData) -> Iterable[Panel]:
+    if stock.brood_line or stock.table("staging.fixed_age").height:
+        return
     yield from _compositions(stock)
     series = {
         "Recruits, by brood year": stock.view("recruit_age").rename({"brood_year": "year"}).drop_nulls("mean_age"),
