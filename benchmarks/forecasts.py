@@ -94,7 +94,7 @@ SETS: dict[str, tuple[Callable[[Path], pl.DataFrame], range | int]] = {
     "bristol": (bristol, range(2000, 2021)),
     "bristol-later": (bristol_later, range(2021, 2026)),
     "fraser": (fraser, 12),
-    "coastwide": (coastwide, 5),
+    "coastwide": (coastwide, 15),
 }
 
 

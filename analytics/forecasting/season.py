@@ -58,9 +58,9 @@ def _hindcast(known: EarlierSeasons, settings: ForecastSettings) -> _Past:
             continue
         found = forecast_candidates(before, settings)
         if year >= known.season - span:
+            add_combination(found, before, settings)
             if known.ahead == 1:
                 _add_ensemble(found, past, range(year - span, year))
-            add_combination(found, before, settings)
         returned = zip((None, *after.age_classes), (after.total[-1], *after.by_age[-1]), strict=True)
         past[year] = found, {age_class: float(fish) for age_class, fish in returned if np.isfinite(fish)}
     return past

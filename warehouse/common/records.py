@@ -101,7 +101,7 @@ def _as_list(value: Any, kind: Any) -> Any:
     """One value may stand for a list of one, and a number for a name, which spares brackets and quotes on a command
     line.
     """
-    if kind not in (tuple[str, ...], tuple[int, ...]):
+    if get_args(kind)[-1:] != (...,):
         return value
     values = value if isinstance(value, list | tuple) else [value]
     return [str(each) if kind == tuple[str, ...] and type(each) in (int, float) else each for each in values]

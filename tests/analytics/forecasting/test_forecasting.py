@@ -92,7 +92,7 @@ def test_smoothing_agrees_with_statsmodels():
     best = min((model.fit(smoothing_level=step / 20, optimized=False) for step in range(1, 21)), key=lambda f: f.sse)
     result = forecast_season(RunHistory(total_run=yearly(np.exp(logs))), 2020, QUICK)
     assert row(result.forecasts, "exponential_smoothing")["estimate"] == pytest.approx(np.exp(best.forecast(1)[0]))
-    assert set(result.forecasts["method"]) == METHODS - {"sibling", "ricker"}
+    assert set(result.forecasts["method"]) == METHODS - {"sibling", "ricker"} | {"combination", "drifting_run"}
 
 
 def test_ricker_recovers_an_exact_stock():
@@ -220,7 +220,7 @@ def test_odd_records_give_finite_ordered_forecasts_or_a_reason():
 @pytest.mark.parametrize(
     ("runs", "season", "message"),
     [
-        (yearly([5, 6, 7, 8, 9]), 1987, "Forecast 1985"),
+        (yearly([5, 6, 7, 8, 9]), 1988, "Forecast 1987 or earlier"),
         (yearly([5, 6, 7, 8, 9]), 1980, "no runs before 1980"),
         (yearly([5, 6]), 1982, "for 2 years"),
         (yearly([5, -6, 7, 8, 9]), 1985, "1981 is negative"),

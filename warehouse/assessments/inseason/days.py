@@ -45,7 +45,7 @@ _DAYS = """
 """
 _FILE_DAYS = """
     select date, value, counted_share from (
-        select source_id, stock_id, site_id, method, date, fish as value, counted_share from staging.listed_day
+        select source_id, stock_id, site_id, method, date, fish as value, counted_share from staging.listed_day_query
         union all
         select source_id, stock_id, site_id, null, date, cpue, 1 from history.daily_cpue
     )
