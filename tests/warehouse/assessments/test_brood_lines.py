@@ -133,5 +133,8 @@ def test_trends_and_generalised_curves_are_each_lines_own(pinks):
     )
     pinks.fit("generalised-ricker", stock="bear-pink", options={"models": ["S"]})
     intercepts = pinks.sql("select brood_line, estimate from marts.candidate_coefficient where term = 'intercept'")
-    assert dict(intercepts.rows()) == pytest.approx({line: truth[0] for line, truth in TRUTH.items()}, abs=0.25)
+    for line, rows in (("odd", ODD), ("even", EVEN)):
+        _, spawners, caught = np.array(rows).T
+        expected = np.polyfit(spawners[:-1], np.log((spawners + caught)[1:] / spawners[:-1]), 1)[1]
+        assert dict(intercepts.rows())[line] == pytest.approx(expected)
     assert pinks.sql("from results.predictor_rule").height == 1
