@@ -78,6 +78,16 @@ class Projector(ABC):
         years = sorted(year for year in self.totals if year < season)
         return self._update(self.seen(season, day), years, self.before_season(season, harvest))
 
+    def usual_so_far(self, day: date) -> float:
+        """The median of the earlier seasons, over the days that this one has a figure for."""
+        days = np.isfinite(self.seen(self.season, day))
+        return float(np.median(self._rows(sorted(self.totals))[:, days].sum(axis=1)))
+
+    def share_missed_at_start(self, day: date) -> float:
+        """The median share of the earlier seasons that came before this one's first figure."""
+        earlier, first = self._rows(sorted(self.totals)), np.isfinite(self.seen(self.season, day)).argmax()
+        return float(np.median(earlier[:, :first].sum(axis=1) / np.maximum(earlier.sum(axis=1), 1e-9)))
+
     def _rows(self, years: list[int]) -> Array:
         return self._earlier[np.searchsorted(self.calendar.years, years)]
 

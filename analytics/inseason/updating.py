@@ -4,6 +4,8 @@
 earlier season, with every day filled.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from broodbook.analytics.inseason.beliefs import Belief, log_t, reweighted
@@ -14,6 +16,10 @@ _RECENT_DAYS, _FEWEST_FOR_A_SLOPE = 7, 8
 # A test fishery's catchability drifts, so only its latest seasons are compared with their runs.
 _INDEX_SEASONS = 12
 _HALF_FISH = 0.5
+# Where the counts and the forecast conflict, the forecast gives way: it gets heavy tails, and the fish to come are
+# never
+# a far smaller multiple than in any earlier season.
+_FREEDOM_IN_CONFLICT, _BEYOND_PAST = 4, 3
 
 
 def from_counts(seen: Array, earlier: Array, preseason: Belief) -> Array:
@@ -24,8 +30,8 @@ def from_counts(seen: Array, earlier: Array, preseason: Belief) -> Array:
     """
     days = np.flatnonzero(np.isfinite(seen))
     counted, then = float(seen[days].sum()), earlier[:, days].sum(axis=1)
-    if counted <= 0 or np.median(then) <= 0:
-        return np.maximum(preseason.values, counted)
+    if np.median(then) <= 0:
+        return preseason.values + max(counted, 0)
     multiples = _log_ratio(earlier.sum(axis=1) - then, then)
     multiple = Belief.of_next(multiples)
     if len(earlier) >= _FEWEST_FOR_A_SLOPE:
@@ -35,8 +41,10 @@ def from_counts(seen: Array, earlier: Array, preseason: Belief) -> Array:
             _regressed(multiples, _log_ratio(lately_then, then), float(_log_ratio(lately, np.asarray(counted))))
             or multiple
         )
-    totals = counted * (1 + multiple.values)
-    return reweighted(totals, preseason.log_density(np.log(totals)))
+    to_come = np.maximum(multiple.values, np.exp(multiples.min()) / _BEYOND_PAST) * (max(counted, 0) + _HALF_FISH)
+    totals = max(counted, 0) + to_come
+    doubtful = replace(preseason, freedom=min(preseason.freedom, _FREEDOM_IN_CONFLICT))
+    return reweighted(totals, doubtful.log_density(np.log(totals)))
 
 
 def _log_ratio(part: Array, whole: Array) -> Array:
@@ -62,7 +70,7 @@ def from_index(seen: Array, earlier: Array, runs: Array, preseason: Belief) -> A
     index, then = float(seen[days].sum()), earlier[-_INDEX_SEASONS:, days].sum(axis=1)
     logs = np.log(runs[-_INDEX_SEASONS:])
     count, centred = len(logs), logs - logs.mean()
-    if index <= 0 or np.median(then) <= 0 or (spread := centred @ centred) < 1e-9:
+    if np.median(then) <= 0 or (spread := centred @ centred) < 1e-9:
         return values
     # A twentieth of the usual index is added, so that a few slow first days are not a vast shortfall.
     indices, own = np.log(then + then.mean() / 20), np.log(index + then.mean() / 20)

@@ -11,7 +11,7 @@ from broodbook.common.wording import name_list, year_list
 from broodbook.errors import FitError
 
 _WAYS_OUT = {
-    "missed too much": "missed over {limit:.0%} of the run",
+    "missed too much": "missed, or may have missed, over {limit:.0%} of the run",
     "cut short": "starts or stops while many fish are passing, and no other season shows how many more there were",
     "in progress": "is taken as still in progress",
 }
@@ -27,6 +27,9 @@ def _fit(job: Job) -> Outcome:
         own_seasons = judged.filter(site_id=site_id, method=method)
         site = SiteSeasons(own, options.of_site(site_id), job.seed)
         totals, daily = site.estimate(dict(own_seasons["year", "unusable_reason"].rows()), limit)
+        # Only the source knows the blank days that follow a lone season's last count.
+        listed = own_seasons.filter(unusable_reason="cut short").select("year", "missed_days")
+        totals = totals.update(listed, on="year")
         place = {"site_id": pl.lit(site_id), "method": pl.lit(method)}
         seasons.append(totals.with_columns(**place))
         estimated.append(daily.with_columns(**place))
@@ -84,7 +87,7 @@ MODEL = Model(
         ),
         "seasons": Input(
             """
-            select stock_id, site_id, method, year, unusable_reason, given.value is not null as is_given,
+            select stock_id, site_id, method, year, unusable_reason, missed_days, given.value is not null as is_given,
                 (select value from core.setting where name = 'largest_missed_share') as largest_missed_share
             from staging.season_count
             left join (from core.observation where quantity = 'site_count' and statistic = 'value') as given

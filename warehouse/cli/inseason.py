@@ -38,9 +38,7 @@ def inseason(
         str | None, option("DATE", "Use the data up to this day. Default: the last with a figure.", "--date")
     ] = None,
     count: Annotated[str | None, option("FISH", "Add the count or CPUE of --date. none takes it back.")] = None,
-    harvest: Annotated[
-        float | None, typer.Option(metavar="FISH", parser=fish, help="The season's harvest so far.")
-    ] = None,
+    harvest: Annotated[str | None, option("FISH", "The season's harvest so far. none takes it back.")] = None,
     p_star: Annotated[
         float | None,
         typer.Option(
@@ -58,7 +56,14 @@ def inseason(
     """Project a season from its data so far, with the chances of meeting the goal."""
     with working(context, db) as warehouse:
         result = warehouse.inseason(
-            stock, site=site, date=date, file=file, count=_count(count), harvest=harvest, p_star=p_star, limit=limit
+            stock,
+            site=site,
+            date=date,
+            file=file,
+            count=_figure(count, "--count"),
+            harvest=_figure(harvest, "--harvest"),
+            p_star=p_star,
+            limit=limit,
         )
     if format is Format.table:
         _print_projection(result, p_star)
@@ -77,14 +82,14 @@ def _with_harvest(result: InseasonReport, p_star: float | None) -> pl.DataFrame:
     return result.projection if p_star is None else result.projection.with_columns(further_harvest=harvest)
 
 
-def _count(text: str | None) -> float | None:
+def _figure(text: str | None, flag: str) -> float | None:
     """A count may be negative, where more fish went down than up."""
     if text is None or text.lower() == "none":
         return None if text is None else math.nan
     try:
         return -fish(text[1:]) if text.startswith("-") else fish(text)
     except typer.BadParameter as error:
-        raise InputError(f'--count "{text}" is not a number. Write it as --count 1204.') from error
+        raise InputError(f'{flag} "{text}" is not a number. Write it as {flag} 1204.') from error
 
 
 def _print_projection(result: InseasonReport, p_star: float | None) -> None:
@@ -101,15 +106,7 @@ def _print_projection(result: InseasonReport, p_star: float | None) -> None:
         chances = ", ".join(f"{side} {chance_text(row[f'chance_{side}'])}" for side in sides)
         say(f"Chances against the goal of {span(*result.goal)}: {chances}.")
     if p_star is not None:
-        say(
-            f"A further harvest of {result.further_harvest:,.0f} fish is the largest with at most a {100 * p_star:g}% "
-            f"chance of leaving under {result.escapement_limit:,.0f} spawners."
-            if result.further_harvest
-            else (
-                f"No further harvest can be taken with at most a {100 * p_star:g}% chance of leaving under "
-                f"{result.escapement_limit:,.0f} spawners."
-            )
-        )
+        say(_harvest_sentence(result, p_star))
     print()
     estimate, lower, upper = result.preseason
     say(
@@ -119,6 +116,19 @@ def _print_projection(result: InseasonReport, p_star: float | None) -> None:
     say(_verdict(result))
     for message in (message for severity, message in result.notes if severity != "warning"):
         say(message)
+
+
+def _harvest_sentence(result: InseasonReport, p_star: float) -> str:
+    limit, further = f"{result.escapement_limit:,.0f} spawners", f"{result.further_harvest:,.0f}"
+    if result.is_harvest_all_to_come:
+        return (
+            f"The limit of {limit} is already met, so a further harvest is bounded only by the fish still to come. "
+            f"With a {100 - 100 * p_star:g}% chance, those are {further} or more."
+        )
+    risk = f"at most a {100 * p_star:g}% chance of leaving under {limit}"
+    if result.further_harvest:
+        return f"A further harvest of {further} fish is the largest with {risk}."
+    return f"No further harvest can be taken with {risk}."
 
 
 def _verdict(result: InseasonReport) -> str:

@@ -41,22 +41,35 @@ def estimated(days, **options):
 
 
 def test_hidden_days_are_recovered_and_their_intervals_hold_the_truth():
-    errors, covered = [], []
+    errors, by_mean_timing, covered = [], [], []
     for seed in range(4):
         whole = seasons(range(1990, 2020), seed)
         day = (pl.col("date") - pl.date("year", 6, 16)).dt.total_days()
         kind = pl.col("year") % 6
         is_hidden = ((kind == 0) & day.is_between(26, 32)) | ((kind == 2) & (day < 27)) | ((kind == 4) & (day > 41))
         found, daily = estimated(whole.filter(~is_hidden))
-        for row in found.to_dicts():
+        shares = whole["fish"].to_numpy().reshape(30, -1) / np.array(
+            [[totals(whole)[year]] for year in range(1990, 2020)]
+        )
+        is_seen = whole.select(~is_hidden).to_numpy().reshape(30, -1)
+        for row, seen in zip(found.to_dicts(), is_seen, strict=True):
             truth = totals(whole)[row["year"]]
             if row["year"] % 2:
                 assert (row["estimate"], row["lower"], row["upper"], row["missed_days"]) == (truth, truth, truth, 0)
             else:
                 errors.append(row["estimate"] / truth - 1)
+                by_mean_timing.append(row["counted"] / shares[1::2, seen].sum(axis=1).mean() / truth - 1)
                 covered.append(row["lower"] <= truth <= row["upper"])
         assert daily["estimated"].sum() == pytest.approx((found["estimate"] - found["counted"]).sum())
-    assert abs(np.mean(errors)) < 0.03 and np.mean(np.abs(errors)) < 0.08 and 0.88 <= np.mean(covered) < 1
+    assert abs(np.mean(errors)) < 0.03 and 0.88 <= np.mean(covered) < 1
+    assert np.mean(np.abs(errors)) < np.mean(np.abs(by_mean_timing))
+
+
+def test_a_run_that_stops_early_is_not_taken_to_have_started_early():
+    is_failing = between("2012-07-20", "2012-09-01")
+    whole = seasons().with_columns(fish=pl.when(is_failing).then(pl.col("fish") // 50).otherwise("fish"))
+    found, _ = estimated(whole.filter(~between("2012-06-01", "2012-07-08")))
+    assert found["estimate"][-1] == pytest.approx(totals(whole)[2012], rel=0.3)
 
 
 def test_a_site_with_no_history_has_its_short_gaps_filled():

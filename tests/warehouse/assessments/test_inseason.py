@@ -91,6 +91,7 @@ def test_data_after_the_date_change_nothing(bear, write, tmp_path):
 def test_the_further_harvest_leaves_the_chosen_risk(bear):
     result = bear.inseason(**BEAR, date="2018-07-10", harvest=0, p_star=0.025, limit=1)
     passage = result.projection.row(0, named=True)
+    assert result.is_harvest_all_to_come
     assert result.further_harvest == pytest.approx(passage["lower"] - passage["so_far"], rel=0.01)
     result = bear.inseason(**BEAR, date="2018-07-10", p_star=0.5, limit=passage["estimate"] - 1000)
     assert result.further_harvest == pytest.approx(1000, abs=20)
@@ -123,3 +124,10 @@ def test_what_cannot_be_said_is_said(bear, write):
         bear.inseason(**BEAR, date="2019-07-10", p_star=0.2)
     with pytest.raises(InputError, match="far outside"):
         bear.inseason(**BEAR, date="2021-01-10", count=5)
+
+
+def test_counts_that_conflict_with_the_forecast_win():
+    generator, preseason = np.random.default_rng(1), Belief(10, 0.4)
+    earlier = np.array([season(generator, 20000) for _ in range(12)])
+    assert summary(from_counts(np.where(DAYS < 40, 0.0, np.nan), earlier, preseason))[2] < 10
+    assert summary(from_counts(np.where(DAYS == 12, 50000.0, np.nan), earlier, preseason))[1] > 100000

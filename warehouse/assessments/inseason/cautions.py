@@ -12,6 +12,7 @@ from broodbook.common.wording import count
 
 # A day this many times the site's record is more likely a slip than a run.
 _BEYOND_RECORD = 3
+_LATE_START = 0.1
 
 
 def cautions(
@@ -69,12 +70,25 @@ def cautions(
 
 def _on_days(series: Series, projector: Projector, day: date) -> Iterator[tuple[str, str]]:
     own = series.days.filter(pl.col("date") <= day, year=projector.season)
+    if not (usual := projector.usual_so_far(day)) > 0:
+        cause = "no figures" if own.is_empty() else "figures only for days on which fish seldom pass"
+        yield (
+            "warning",
+            f"The {series.name} has {cause} in {projector.season} up to {day}, so this is the preseason figure alone.",
+        )
+        return
     if not own["fish"].sum() > 0:
         yield (
             "warning",
-            f"The {series.name} has no fish in {projector.season} up to {day}, so this is the preseason figure alone.",
+            f"The {series.name} has had no fish, where most seasons had {usual:,.0f} or more on the same days. If "
+            "those zeros are missed days, take them out.",
         )
-        return
+    if (share := projector.share_missed_at_start(day)) > _LATE_START:
+        yield (
+            "warning",
+            f"The first figure is of {min(own['date'])}, and {share:.0%} of the run usually comes before that. Add the "
+            "earlier days if you have them.",
+        )
     if (last := max(own["date"])) < day:
         yield "warning", f"The last figure is of {last}, so this is the projection of that day."
     if missed := (last - min(own["date"])).days + 1 - int(np.isfinite(projector.seen(projector.season, day)).sum()):

@@ -141,6 +141,8 @@ def enter(database: Database, series: Series, quantity: str, figures: pl.DataFra
         raise InputError("A harvest or an index must be a number of zero or more. Nothing was stored.")
     for day in (min(figures["date"]), max(figures["date"])):
         series.require_in_season(day)
+        if day.year > max(now().year, max(series.days["year"])) + 1:
+            raise InputError(f"{day} is years from now. Check the date. Nothing was stored.")
     place = {"stock_id": series.stock_id, "quantity": quantity}
     project = (
         dict.fromkeys(("site_id", "method"))

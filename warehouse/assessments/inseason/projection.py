@@ -38,7 +38,7 @@ _FEWEST_REPLAYS = 3
 
 @dataclass(frozen=True)
 class InseasonRequest:
-    """`count` is the figure of `day`, and NaN takes it back. `harvest` is the season's so far."""
+    """`count` is the figure of `day`, and `harvest` the season's so far. NaN takes either back."""
 
     site: str | None = None
     day: date | None = None
@@ -62,7 +62,8 @@ class InseasonReport:
     """`projection` has the day's rows of `marts.inseason_projection`, and `replays` past seasons projected on that day.
 
     `skill` has the mean error and the coverage of those replays, beside the preseason forecast's. `does_help` is None
-    where there are too few to tell. `notes` are each a severity and a sentence.
+    where there are too few to tell. `is_harvest_all_to_come` says that the further harvest is set by the fish yet to
+    pass, and not by the limit. `notes` are each a severity and a sentence.
     """
 
     project: str
@@ -75,6 +76,7 @@ class InseasonReport:
     goal: tuple[float, float | None] | None
     escapement_limit: float | None
     further_harvest: float | None
+    is_harvest_all_to_come: bool
     notes: list[tuple[str, str]]
 
 
@@ -94,7 +96,7 @@ def project(database: Database, stock_id: str, request: InseasonRequest) -> Inse
         database.rows(
             "select date, value from core.season_entry where stock_id = $stock and quantity = $harvest and year = "
             "$year "
-            "and date <= $day order by date",
+            "and date <= $day and value is not null order by date",
             stock=stock_id,
             harvest=daily.HARVEST,
             year=season,
@@ -116,6 +118,7 @@ def project(database: Database, stock_id: str, request: InseasonRequest) -> Inse
     harvest, replays = harvest_on(day), projector.replays(day)
     limit = request.limit if request.limit is not None or goal is None else goal[0]
     skill = _skill(replays)
+    further, is_all_to_come = _further_harvest(projector, day, harvest, limit, request.p_star)
     return InseasonReport(
         project=series.name,
         projection=database.frame(
@@ -131,7 +134,8 @@ def project(database: Database, stock_id: str, request: InseasonRequest) -> Inse
         does_help=None if replays.height < _FEWEST_REPLAYS else skill["error"][0] < _HELPFUL * skill["error"][1],
         goal=goal,
         escapement_limit=limit,
-        further_harvest=_further_harvest(projector, day, harvest, limit, request.p_star),
+        further_harvest=further,
+        is_harvest_all_to_come=is_all_to_come,
         notes=list(cautions(series, projector, day, harvests, has_goal=goal is not None, is_late=is_late)),
     )
 
@@ -226,10 +230,10 @@ def _rows(
 
 def _further_harvest(
     projector: Projector, day: date, harvest: float | None, limit: float | None, p_star: float | None
-) -> float | None:
+) -> tuple[float | None, bool]:
     """Fish that have passed the site can no longer be caught below it."""
     if p_star is None:
-        return None
+        return None, False
     if limit is None:
         raise FitError(f"No escapement goal is in force in {projector.season}. Load one, or give a limit with --limit.")
     if harvest is None and projector.preseason.runs:
@@ -239,9 +243,9 @@ def _further_harvest(
         raise FitError(
             "Its escapement cannot be projected, and so neither can a harvest. Leave out --p-star to see why."
         )
-    spare = outlook.quantities["escapement"] - limit
-    spare = spare if outlook.to_come is None else np.minimum(spare, outlook.to_come)
-    return max(float(np.floor(np.quantile(spare, p_star))), 0.0)
+    spare = float(np.quantile(outlook.quantities["escapement"], p_star)) - limit
+    to_come = np.inf if outlook.to_come is None else float(np.quantile(outlook.to_come, p_star))
+    return max(float(np.floor(min(spare, to_come))), 0.0), to_come < spare
 
 
 def _skill(replays: pl.DataFrame) -> pl.DataFrame:

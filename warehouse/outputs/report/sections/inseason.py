@@ -60,6 +60,10 @@ def _draw(rows: pl.DataFrame, past: pl.DataFrame, goals: list[tuple[float, float
     left.plot(day_numbers(shown), shown["so_far"], color=style.VERMILION, linewidth=2, label=str(shown["year"][0]))
     right.fill_between(day_numbers(shown), shown["lower"], shown["upper"], color=style.BLUE, alpha=0.2, linewidth=0)
     right.plot(day_numbers(shown), shown["estimate"], ".-", color=style.BLUE, markersize=3, label="Projection")
+    if name == "escapement" and (given := shown.drop_nulls("harvest_so_far")).height:
+        right.axvline(
+            day_numbers(given)[0] - 0.5, color=style.GREY, linestyle=":", label="From here, with no more harvest"
+        )
     for goal in goals if name == "escapement" else []:
         _draw_goal(right, goal, 1, "Goal")
         if is_count:
