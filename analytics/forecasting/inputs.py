@@ -65,12 +65,14 @@ _RUN = f"""
     having members > 1 and count(*) = members
 """
 # Each age's return against the mean of its returns so far, averaged over the source's other stocks of the species.
+# Only fish at age as the source gives them count, so that no forecast rests on another stock's fits.
 _NEIGHBOURS = """
     with cells as (
         select stock_id, species, year, age_class,
             sqrt(fish / nullif(avg(fish) over (partition by stock_id, age_class order by year), 0)) - 1 as anomaly
-        from history.run_by_age inner join core.stock using (stock_id)
-        where source_id = $source and not is_imputed and not contains_other_stocks and fish >= 0
+        from history.run_by_age inner join core.stock using (stock_id) anti join qa.held_stock using (source_id,
+            stock_id)
+        where source_id = $source and origin = 'input' and not contains_other_stocks and fish >= 0
     ),
     sums as (select species, year, age_class, sum(anomaly) as anomalies, count(anomaly) as stocks from cells group by
         all)

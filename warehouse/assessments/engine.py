@@ -63,6 +63,11 @@ class Done:
         return not self.has_fit and self.attempt.status != SKIPPED
 
     @property
+    def is_needless(self) -> bool:
+        """Most stocks have no data to prepare, which is not worth a line."""
+        return self.attempt.status == SKIPPED and self.task.role in _UNASKED and self.task.step.model.prepares_data
+
+    @property
     def stops_others(self) -> bool:
         is_default = self.task.role in _UNASKED
         return self.has_failed and (not is_default or self.attempt.status == "not converged")
@@ -128,7 +133,7 @@ def run_tasks(database: Database, tasks: Sequence[Task], progress: Progress) -> 
     for names in in_rounds({task.step.model_name for task in tasks}):
         update_current_data(database)
         run.round([task for name in names for task in tasks if task.step.model_name == name])
-    return run.done
+    return [each for each in run.done if not each.is_needless]
 
 
 class _Run:

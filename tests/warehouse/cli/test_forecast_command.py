@@ -69,7 +69,7 @@ def test_harvest_risks_agree_with_the_lognormal(rivers, cli):
 @pytest.mark.parametrize(
     ("asked", "error", "words"),
     [
-        ({"season": 2016}, FitError, "Forecast 2014"),
+        ({"season": 2017}, FitError, "Forecast 2016 or earlier"),
         ({"p_star": 0.2}, FitError, "--limit"),
         ({"limit": 500}, FitError, "--p-star"),
         ({"p_star": 20}, InputError, "p_star"),
@@ -79,3 +79,12 @@ def test_harvest_risks_agree_with_the_lognormal(rivers, cli):
 def test_what_cannot_be_answered_is_refused(rivers, asked, error, words):
     with pytest.raises(error, match=words):
         rivers.forecast("aged", **asked)
+
+
+def test_the_bays_forecast_is_the_sum_of_its_rivers(built):
+    forecasts = built.sql(
+        "select stock_id, parent_stock_id, year, estimate, reason from marts.recommended_forecast "
+        "inner join marts.stock using (stock_id) where 'bristol-bay-sockeye' in (stock_id, parent_stock_id)"
+    )
+    bay = forecasts.filter(stock_id="bristol-bay-sockeye").row(0, named=True)
+    assert bay["reason"].startswith(f"sum of its {forecasts.height - 1} stocks")

@@ -176,7 +176,7 @@ def test_the_brood_table_marks_what_was_imputed(panels):
 def test_a_missed_day_is_a_cross_and_a_name_stays_text(panels):
     (panel,) = (panel for key, panel in panels["daily"].items() if key.startswith("daily"))
     (plot,) = drawn(panel)
-    day = (date(2024, 6, 26) - date(2024, 1, 1)).days
+    day = (date(2024, 6, 26) - date(2024, 3, 1)).days
     assert bars(plot) == [[(day, 0, 4), (day + 2, 0, 58)]]
     assert list(plot.lines[0].get_xdata()) == [day + 1]
     assert plot.xaxis.get_major_formatter()(day) == "26 Jun"

@@ -48,6 +48,20 @@ _FISH = """
     from core.fish where source_id = $source and list_contains($stocks, stock_id)
     order by file_id, row_number
 """
+# A group's forecast rests on its members' assessments, and a stock's on its neighbours' data.
+_MEMBERS = """
+    select stock_id from marts.stock
+    where list_contains($stocks::varchar[], parent_stock_id) and stock_id in (select stock_id from core.observation)
+"""
+_NEIGHBOURS = """
+    with aged as (
+        select distinct source_id, stock_id, coalesce(species, '') as species
+        from staging.return_cell inner join core.stock using (stock_id) where origin = 'input'
+    )
+    select other.stock_id from (from aged semi join core.current_source using (source_id, stock_id)) as own
+    inner join aged as other using (source_id, species)
+    where list_contains($stocks::varchar[], own.stock_id)
+"""
 
 
 def require_own_folder(folder: Path) -> None:
@@ -65,14 +79,16 @@ def require_own_folder(folder: Path) -> None:
 
 def save_assessment(database: Database, stock_ids: Sequence[str], folder: Path) -> None:
     steps = _steps(database, stock_ids)
-    assessed = sorted({*stock_ids, *(stock_id for step in steps for stock_id in step.stocks)})
+    forecast = [stock for step in steps if step.model == "forecast" for stock in step.stocks]
+    members = database.column(_MEMBERS, stocks=forecast)
+    assessed = sorted({*stock_ids, *members, *(stock_id for step in steps for stock_id in step.stocks)})
     if len(assessed) > len(stock_ids):
         return save_assessment(database, assessed, folder)
     # A stock takes covariates, and may share a harvest, from the stock that contains it.
     parents = database.column(
         "select parent_stock_id from marts.stock where list_contains($stocks, stock_id)", stocks=assessed
     )
-    with_data = sorted({*assessed, *filter(None, parents)})
+    with_data = sorted({*assessed, *filter(None, parents), *database.column(_NEIGHBOURS, stocks=forecast)})
     files: dict[str, bytes] = {}
     sources = _sources(database, assessed, with_data, {id_ for step in steps for id_ in step.borrow.values()}, files)
     if not sources:

@@ -5,6 +5,7 @@ from functools import cache
 import sqlglot
 from sqlglot import exp
 
+from broodbook.analytics.engine.inputs import InputReader
 from broodbook.analytics.engine.model import find_model
 from broodbook.query.provenance import CANDIDATE, FIT_INPUT, Link
 from broodbook.sql.catalogue import Catalogue
@@ -82,7 +83,9 @@ class InputFinder:
         beneath = [purpose for purpose in model.needs if model.rests_on([purpose])]
         links = [link for purpose in beneath for link in self.of_preferred_fit(source, stock, purpose)]
         for input_name, wanted in model.inputs.items():
-            links += self._read_by(wanted.query, lenders.get(input_name, source), stocks, FIT_INPUT)
+            lender = lenders.get(input_name, source)
+            if not wanted.is_rare or InputReader(self.database).has(wanted, lender, stock):
+                links += self._read_by(wanted.query, lender, stocks, FIT_INPUT)
         return links
 
     def _read_by(self, query: str, source: str, stocks: list[str], role: str, year: int | None = None) -> list[Link]:
