@@ -527,16 +527,18 @@ class Warehouse:
         source: str | None = None,
         full: bool = False,
         if_changed: bool = False,
+        warnings: bool = True,
     ) -> ReportFile:
         """Write the HTML report, by default beside the warehouse. `if_changed` keeps one that is up to date.
 
+        An `out` that ends in .docx is one stock's memo, and one in .xlsx its tables; `warnings` keeps their appendix.
         A panel that fails shows its error in the page and is listed in `failures`; it raises nothing.
         """
         from broodbook.outputs.report.saving import write_report
 
         path = None if out is None else user_path(out)
         with self._reading() as database:
-            return write_report(database, self.path, path, stock, source, full, if_changed, self._progress)
+            return write_report(database, self.path, path, stock, source, full, if_changed, self._progress, warnings)
 
     def figure(self, figure: str, *, stock: str, source: str | None = None, out: str | Path | None = None) -> Path:
         """Save one of the report's figures as PNG, SVG or PDF, by default `<stock>-<figure>.png`."""

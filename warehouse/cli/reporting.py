@@ -18,11 +18,16 @@ if TYPE_CHECKING:
 commands = typer.Typer()
 
 
-@commands.command(epilog=example("report --stock kuskokwim-chinook --out kuskokwim.html"))
+@commands.command(epilog=example("report --stock kuskokwim-chinook --out memo.docx"))
 def report(
     context: typer.Context,
     out: Annotated[
-        Path | None, typer.Option("--out", metavar="FILE", help="Where to write. Default: beside the warehouse.")
+        Path | None,
+        typer.Option(
+            "--out",
+            metavar="FILE",
+            help="A .html page, a .docx memo or its .xlsx tables. Default: a page beside the warehouse.",
+        ),
     ] = None,
     stock: StockOption = None,
     source: SourceOption = None,
@@ -31,9 +36,10 @@ def report(
         str | None,
         typer.Option("--figure", metavar="ID", help="Save one figure of --stock instead, as .png, .svg or .pdf."),
     ] = None,
+    no_warnings: Annotated[bool, typer.Option("--no-warnings", help="Leave the open warnings out of a memo.")] = False,
     db: DbOption = None,
 ) -> None:
-    """Write the report: one HTML file that works offline."""
+    """Write the report: one HTML file that works offline, or a stock's memo in Word."""
     if figure is not None:
         if stock is None:
             raise InputError("--figure saves one stock's figure. Name the stock with --stock.")
@@ -42,7 +48,7 @@ def report(
         print(f"Wrote {path}")
         return
     with working(context, db) as warehouse:
-        written = warehouse.report(out, stock=stock, source=source, full=full)
+        written = warehouse.report(out, stock=stock, source=source, full=full, warnings=not no_warnings)
     print_report(written)
     raise typer.Exit(1 if written.failures else 0)
 
@@ -50,6 +56,9 @@ def report(
 def print_report(written: ReportFile) -> None:
     if written.stocks is None or written.figures is None:
         print(f"The report {written.path} is up to date.")
+    elif written.tables is not None:
+        figures = f", {count(written.figures, 'figure')}" if written.figures else ""
+        print(f"Wrote {written.path}: {count(written.tables, 'table')}{figures}.")
     else:
         print(f"Wrote {written.path}: {count(written.stocks, 'stock')}, {count(written.figures, 'figure')}.")
     for failure in written.failures:

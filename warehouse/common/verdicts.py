@@ -10,9 +10,9 @@ _WORTH_SAYING = 0.05
 def chances(row: Mapping[str, Any]) -> str:
     """Such as "46% chance below". It is empty for an escapement with no stated error."""
     below, above = row.get("chance_below_goal"), row.get("chance_above_goal")
-    parts = [] if below is None else [f"{_percent(below)} chance below"]
+    parts = [] if below is None else [f"{chance(below)} chance below"]
     if above is not None and (above >= _WORTH_SAYING or below is None):
-        parts.append(f"{_percent(above)} chance above")
+        parts.append(f"{chance(above)} chance above")
     return ", ".join(parts)
 
 
@@ -21,6 +21,6 @@ def against_goal(row: Mapping[str, Any], goal: str) -> str:
     return f"{verdict} the goal of {goal}" + (f" ({odds})" if (odds := chances(row)) else "")
 
 
-def _percent(chance: float) -> str:
+def chance(share: float) -> str:
     """An estimate is never certain, so its chances are not rounded to none or all."""
-    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
+    return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"

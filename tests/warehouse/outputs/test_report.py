@@ -6,10 +6,11 @@ from html.parser import HTMLParser
 
 import polars as pl
 import pytest
+from matplotlib.figure import Figure
 
 from broodbook import Warehouse
 from broodbook.errors import InputError
-from broodbook.outputs.report import page
+from broodbook.outputs.report import page, style, tables
 from broodbook.outputs.report.sections import findings
 
 HOSTILE = "<script>document.title='run'</script> \"=1+1\" '; drop table $x^{"
@@ -72,7 +73,9 @@ def test_chromium_shows_the_page_with_no_network(small, tmp_path):
     command = [browser, *flags, f"--user-data-dir={tmp_path / 'profile'}", written.path.as_uri()]
     dom = subprocess.run(command, capture_output=True, encoding="utf-8", check=True, timeout=120).stdout
     assert "<title>Salmon stock report</title>" in dom
-    assert Page(dom).tags.count("button") == 2 * written.figures > 0
+    assert dom.count(">Save PNG</button>") == dom.count(">Save SVG</button>") == written.figures > 0
+    assert dom.count(">Save CSV</button>") == dom.count("<table")
+    assert dom.count(">Print this stock</button>") == 2
     assert HOSTILE in Page(dom).text
 
 
@@ -95,6 +98,32 @@ def test_a_figure_is_saved_for_a_document(small, tmp_path, kind, start):
     assert small.figure("run-and-escapement", stock="bear", out=tmp_path / f"f.{kind}").read_bytes().startswith(start)
 
 
+def test_a_saved_figure_names_its_stock_and_explains_its_marks(small, tmp_path):
+    svg = small.figure("run-and-escapement", stock="bear", out=tmp_path / "f.svg").read_text(encoding="utf-8")
+    assert "Bear: Escapement" in svg
+    assert "Marked points are given by the source" in svg
+
+
+def test_stocks_below_their_goals_are_counted_and_come_first(warehouse, write, tmp_path):
+    warehouse.load(write("Stock,Year,Escapement\nAlder,2022,50\nBirch,2022,150\nWillow,2022,90\n"))
+    goals = tmp_path / "goals.csv"
+    goals.write_text("Stock,Goal lower,Goal upper\nBirch,100,200\nWillow,100,200\n", encoding="utf-8")
+    warehouse.load(goals)
+    shown = read(warehouse.report())
+    assert "1 of 2 stocks with a goal is below it." in shown.text
+    assert [name for name in shown.ids if name in ("alder", "birch", "willow")] == ["willow", "birch", "alder"]
+    assert "no goal is loaded" in shown.text
+
+
+def test_an_axis_has_one_unit_and_zero_has_no_sign():
+    plot = style.axes(Figure())
+    style.thousands(plot.yaxis)
+    for top, labels in ((1.2e6, ["0", "0.5M"]), (9e5, ["0", "500,000"])):
+        plot.set_ylim(0, top)
+        assert [plot.yaxis.get_major_formatter()(value) for value in (0, 5e5)] == labels
+    assert [tables.text(value, form="+.0%") for value in (-0.001, -0.1)] == ["0%", "-10%"]
+
+
 def test_other_files_and_unknown_figures_are_refused(small):
     with pytest.raises(InputError, match="not a Broodbook report"):
         small.report(small.path)
@@ -114,6 +143,10 @@ def test_a_name_that_cannot_be_written_is_refused(small, tmp_path):
 
 
 def test_a_published_stock_shows_its_run_forecast_and_ledger(built, tmp_path):
-    text = read(built.report(tmp_path / "r.html", stock="kuskokwim-chinook")).text
+    shown = read(built.report(tmp_path / "r.html", stock="kuskokwim-chinook"))
+    text = shown.text
+    assert "#kuskokwim-chinook--findings" in shown.addresses
+    assert "kuskokwim-chinook--findings" in shown.ids
+    assert "Tolerance" in text
     for expected in ("Run, 2023134,009", "goal 65,000–120,000", "108,000–160,000", "Published against reproduced"):
         assert expected in text

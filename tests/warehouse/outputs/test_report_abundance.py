@@ -3,6 +3,7 @@
 import json
 import shutil
 from datetime import date
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -114,7 +115,7 @@ def bars(plot):
 def test_a_stock_shows_only_what_it_has(panels):
     assert list(panels["bare"]) == ["run-and-escapement"]
     assert panels["bare"]["run-and-escapement"].title == "Escapement"
-    assert list(panels["fished"]) == ["harvest"]
+    assert list(panels["fished"]) == ["harvest", "harvest-by-year"]
     assert "run-timing" in panels["tested"]
 
 
@@ -136,6 +137,31 @@ def test_harvests_stack_with_the_largest_fishery_lowest(panels):
     (plot,) = drawn(panels["fished"]["harvest"])
     assert bars(plot) == [[(2022, 0, 1200), (2024, 0, 800)], [(2022, 1200, 1500), (2023, 0, 200)]]
     assert [text.get_text() for text in plot.get_legend().get_texts()] == ["commercial", "sport"]
+
+
+def test_a_blank_harvest_stays_blank_in_the_table(panels):
+    assert panels["fished"]["harvest-by-year"].table.rows() == [
+        (2022, 1200, 300, 1500),
+        (2023, 0, 200, 200),
+        (2024, 800, None, 800),
+    ]
+
+
+def test_a_fitted_brood_table_says_why_its_rows_do_not_add_up():
+    cells = pl.DataFrame(
+        {"brood_year": [2010, 2010, 2011], "age_class": list("454"), "total_age": [4, 5, 4], "fish": [10.0, 20, 12]}
+    ).with_columns(is_imputed=False, origin=pl.lit("fit"))
+    broods = pl.DataFrame({"brood_year": [2010, 2011], "recruits": [31.0, 40], "is_complete": [True, False]})
+    broods = broods.with_columns(
+        spawners=5.0, recruits_per_spawner=None, is_imputed=False, recruits_origin=pl.lit("fit")
+    )
+    (panel,) = brood_table.section(SimpleNamespace(view={"brood_table": cells, "spawner_recruit": broods}.get))
+    assert panel.table.select("Sum of ages", "Recruits", "Brood").rows() == [
+        (30, 31, "complete"),
+        (12, 40, "predicted"),
+    ]
+    assert "Medians do not add up" in panel.caption
+    assert "too few" not in panel.caption
 
 
 def test_groups_beyond_the_colours_are_pooled_without_loss():

@@ -15,19 +15,21 @@ from broodbook.outputs.report.state import State, read_state
 _PARTS = {1: "Abundance", 2: "Run reconstruction", 3: "Production", 4: "Forecast", 9: "Record"}
 _RECORD = 9
 
+Picture = Callable[[Panel], str | bytes]
+
 
 @dataclass(frozen=True)
 class Drawn:
-    """A panel as the page shows it: `svg`, `rows`, or the `error` that took their place."""
+    """A panel as it is shown: its `picture`, its `rows`, or the `error` that took their place."""
 
     panel: Panel
-    svg: str = ""
+    picture: str | bytes = ""
     rows: list[list[tables.Cell]] = field(default_factory=list)
     error: str = ""
 
     @property
     def is_wide(self) -> bool:
-        return self.panel.size[0] > HALF[0] * 1.3 if self.svg else self.panel.table is not None
+        return self.panel.size[0] > HALF[0] * 1.3 if self.picture else self.panel.table is not None
 
 
 @dataclass(frozen=True)
@@ -52,17 +54,17 @@ def chapter(stock: StockData, is_brief: bool) -> Chapter:
     return Chapter(stock, read_state(stock), parts)
 
 
-def draw_all(name: str, section: Callable[[], Iterable[Panel]]) -> Iterator[Drawn]:
+def draw_all(name: str, section: Callable[[], Iterable[Panel]], picture: Picture = inline_svg) -> Iterator[Drawn]:
     try:
         for panel in section():
-            yield _draw(panel)
+            yield _draw(panel, picture)
     except Exception as error:
         yield _failed(Panel(name.replace("_", "-") + "-failed", name.replace("_", " ").capitalize()), error)
 
 
-def _draw(panel: Panel) -> Drawn:
+def _draw(panel: Panel, picture: Picture) -> Drawn:
     try:
-        return Drawn(panel, svg=inline_svg(panel)) if panel.draw else Drawn(panel, rows=tables.cells(panel))
+        return Drawn(panel, picture(panel)) if panel.draw else Drawn(panel, rows=tables.cells(panel))
     except Exception as error:
         return _failed(panel, error)
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from broodbook.common.brood_lines import of_lines
+from broodbook.common.brood_lines import line_of, of_lines
 from broodbook.sql.database import Database
 from broodbook.sql.files import VIEWS, read_sql_file
 
@@ -111,11 +111,20 @@ class StockData:
 
     def lines(self) -> list[StockData]:
         """Each of the odd and even lines that is assessed apart. Any other stock is one whole."""
-        sources = (
-            [self.report.source_id] if self.report.source_id else list(self.table("core.current_source")["source_id"])
-        )
-        lines = self.table("staging.brood_line").filter(~pl.col("is_pooled"), pl.col("source_id").is_in(sources))
+        lines = self.table("staging.brood_line").filter(~pl.col("is_pooled"), pl.col("source_id").is_in(self.sources))
         return [replace(self, brood_line=line) for line in sorted(set(lines["brood_line"]), reverse=True)] or [self]
+
+    @property
+    def sources(self) -> list[str]:
+        """The sources that are shown."""
+        if self.report.source_id:
+            return [self.report.source_id]
+        return sorted(set(self.table("core.current_source")["source_id"]))
+
+    def goal_in(self, year: int) -> dict[str, Any]:
+        """The goal in force for a year and its line. It is empty if there is none."""
+        in_force = (pl.col("first_year").fill_null(year) <= year) & (pl.col("last_year").fill_null(year) >= year)
+        return next(of_lines(self.view("goal"), [line_of(year)]).filter(in_force).iter_rows(named=True), {})
 
     @cached_property
     def fits(self) -> pl.DataFrame:

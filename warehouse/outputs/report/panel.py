@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,7 @@ class Panel:
     `size` is in inches; a figure wider than `HALF` has a row to itself. A table's column names are its headings.
     Its floats are rounded for reading, unless `formats` gives the column a format such as ",.0f" or ".0%".
     `marks` styles cells by (row, column): "imputed", "incomplete", "good", "warning" or "error".
+    `written` names the columns whose figures are already text, because their rows differ in form.
     `is_folded` hides a long table until it is clicked.
     """
 
@@ -33,3 +34,4 @@ class Panel:
     formats: Mapping[str, str] = field(default_factory=dict)
     marks: Mapping[tuple[int, str], str] = field(default_factory=dict)
     is_folded: bool = False
+    written: Collection[str] = ()

@@ -1,7 +1,9 @@
-"""Write the report, or one figure of it. A file is replaced whole or not at all."""
+"""Write the report, a memo or one figure. A file is replaced whole or not at all."""
 
 import hashlib
+import io
 import os
+import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -15,16 +17,24 @@ from broodbook.storage.lookup import find_source, find_stock
 
 _SIGNATURE = b'<meta name="generator" content="Broodbook'
 _IMAGES = ("png", "svg", "pdf")
+_PAGES = ("html", "htm")
+_DOCUMENTS = ("docx", "xlsx")
+# The comment of a document's zip archive. Word and Excel drop it on saving, so an edited memo is told from ours.
+_UNEDITED = b"Written by Broodbook"
 
 
 @dataclass(frozen=True)
 class ReportFile:
-    """`failures` has a line for each panel that shows an error. An unchanged report's counts are None."""
+    """`failures` has a line for each panel that shows an error. An unchanged report's counts are None.
+
+    `tables` is counted only for a memo or a workbook.
+    """
 
     path: Path
     stocks: int | None
     figures: int | None
     failures: tuple[str, ...] = ()
+    tables: int | None = None
 
 
 def write_report(
@@ -36,18 +46,29 @@ def write_report(
     full: bool,
     if_changed: bool,
     progress: Callable[[str], None],
+    warnings: bool = True,
 ) -> ReportFile:
     data = _read(database, stock, source)
     name = "-".join(filter(None, [warehouse.stem, "report", data.stock_id, data.source_id]))
     path = _checked(out or warehouse.with_name(_plain(name) + ".html"))
-    if path.suffix.lower().removeprefix(".") in _IMAGES:
+    kind = path.suffix.lower().removeprefix(".")
+    if kind in _DOCUMENTS:
+        return _write_memo(data, path, kind, warnings, progress)
+    if kind in _IMAGES:
         raise InputError(
             f"{path} is the name of an image or a PDF, and the report is HTML. End the name with .html, and print it "
-            "from a browser for a PDF. To save one figure, add --figure."
+            "from a browser for a PDF. For a memo, end it with .docx. To save one figure, add --figure."
         )
     head = _head(path)
-    if head and _SIGNATURE not in head and (out is None or path.suffix.lower() not in (".html", ".htm")):
+    if head and _SIGNATURE not in head and (out is None or kind not in _PAGES):
         raise InputError(f"{path} is not a Broodbook report, so it was left as it is. Give another name with --out.")
+    if kind not in _PAGES:
+        raise InputError(
+            f"{path} has no ending that a report can have. End it with .html for the page, .docx for a memo, "
+            "or .xlsx for the memo's tables."
+        )
+    if not warnings:
+        raise InputError("Only a memo or its tables can leave out the warnings. Give --out a .docx or .xlsx file.")
     facts = (fingerprints.of_warehouse(database), data.stock_id, data.source_id, full)
     fingerprint = hashlib.sha256(repr(facts).encode()).hexdigest()
     if if_changed and fingerprint.encode() in head:
@@ -58,6 +79,39 @@ def write_report(
     page, stocks, figures, failures = render(data, warehouse.name, fingerprint, full, progress)
     _replace(path, page.encode())
     return ReportFile(path, stocks, figures, tuple(failures))
+
+
+def _write_memo(data: ReportData, path: Path, kind: str, warnings: bool, progress: Callable[[str], None]) -> ReportFile:
+    stocks = data.stocks()
+    if not stocks:
+        raise InputError(
+            f"There are no data for {data.stock_id or 'any stock'}, so there is no memo. Load a file first."
+        )
+    if len(stocks) > 1:
+        raise InputError(f"A memo is about one stock. Name it with --stock, such as --stock {stocks[0].stock_id}.")
+    if (head := _head(path)) and _SIGNATURE not in head and not _is_unedited(path):
+        raise InputError(
+            f"{path} was edited, or not written by Broodbook, so it was left as it is. Give another name with --out."
+        )
+
+    from broodbook.outputs.memo.contents import compose
+    from broodbook.outputs.memo.word import document
+    from broodbook.outputs.memo.workbook import workbook
+
+    (stock,) = ReportData(data.database, data.source_id, stocks[0].stock_id).stocks()
+    progress(f"Writing {path.name}")
+    memo = compose(stock, warnings, has_figures=kind == "docx")
+    content = io.BytesIO(document(memo) if kind == "docx" else workbook(memo))
+    with zipfile.ZipFile(content, "a") as archive:
+        archive.comment = _UNEDITED
+    _replace(path, content.getvalue())
+    return ReportFile(path, 1, len(memo.exhibits.figures), tuple(memo.failures), len(memo.exhibits.tables))
+
+
+def _is_unedited(path: Path) -> bool:
+    with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+        return archive.comment == _UNEDITED
+    return False
 
 
 def write_figure(database: Database, figure: str, out: Path | None, stock: str, source: str | None) -> Path:
@@ -71,9 +125,11 @@ def write_figure(database: Database, figure: str, out: Path | None, stock: str, 
         raise InputError(f"{path} is not the name of an image. End it with .png, .svg or .pdf.")
     known = []
     for module in discover():
-        for panel in (panel for each in data.stocks() for panel in panels(module, each) if panel.draw):
+        for name, panel in (
+            (each.name, panel) for each in data.stocks() for panel in panels(module, each) if panel.draw
+        ):
             if panel.id == figure:
-                _replace(path, image(panel, kind))
+                _replace(path, image(panel, kind, name))
                 return path
             known.append(panel.id)
     way_out = f"Try one of: {', '.join(known)}." if known else "It has no data to draw."

@@ -5,9 +5,10 @@ from typing import Any
 
 import polars as pl
 
-from broodbook.common.brood_lines import line_of, of_lines
 from broodbook.common.verdicts import TOO_CLOSE, chances
 from broodbook.outputs.report.data import StockData
+from broodbook.outputs.report.sections._words import method_name
+from broodbook.outputs.report.tables import rounded
 
 _SEVERITIES = {"error": "error", "warning": "warning", "info": "note"}
 _CHANCE_KEY = ("source_id", "year", "escapement", "goal_lower", "goal_upper")
@@ -19,14 +20,18 @@ class State:
 
     source_id: str | None
     year: int | None
+    run_year: int | None
     total_run: float | None
+    run_note: str
     escapement: float | None
     goal: str
+    no_goal: str
     goal_verdict: str | None
     goal_chances: str
     forecast_year: int | None
     forecast: str
     forecast_range: str
+    forecast_level: str
     forecast_method: str
     prior_year_range: str
     open_findings: dict[str, int]
@@ -34,7 +39,10 @@ class State:
 
 
 def read_state(stock: StockData) -> State:
-    status = _first(stock.table("marts.stock_status")) if stock.report.source_id is None else _source_status(stock)
+    status = latest_status(stock)
+    run_year, total_run = status.get("year"), status.get("total_run")
+    if total_run is None and (runs := stock.view("total_run").drop_nulls("fish")).height:
+        run_year, total_run = runs.sort("year").select("year", "fish").row(-1)
     chosen = _first(stock.view("recommended_forecast"))
     prior = _first(stock.view("forecast").filter(pl.col("age_class").is_null(), method="prior_year"))
     forecast = chosen or prior
@@ -45,19 +53,27 @@ def read_state(stock: StockData) -> State:
     return State(
         source_id=status.get("source_id"),
         year=status.get("year"),
-        total_run=status.get("total_run"),
+        run_year=run_year,
+        total_run=total_run,
+        run_note="fish of known age" * bool(stock.view("total_run").filter(origin="aged", year=run_year or 0).height),
         escapement=status.get("escapement"),
-        goal=_goal(status.get("goal_lower"), status.get("goal_upper")),
+        goal=goal_range(status.get("goal_lower"), status.get("goal_upper")),
+        no_goal=f"no goal is loaded for {status.get('year')}" if stock.view("goal").height else "no goal is loaded",
         goal_verdict=status.get("goal_verdict"),
         goal_chances=chances(status),
         forecast_year=forecast.get("year"),
-        forecast=_rounded(forecast.get("estimate")),
+        forecast=rounded(forecast.get("estimate")),
         forecast_range=_range(forecast),
-        forecast_method=forecast.get("method", "").replace("_", " "),
+        forecast_level=_level(forecast),
+        forecast_method=method_name(forecast.get("method", "")),
         prior_year_range=_range(prior) if forecast.get("method") != "prior_year" else "",
         open_findings={word: severities.count(level) for level, word in _SEVERITIES.items() if level in severities},
         held_sources=[source for source in held if stock.report.source_id in (None, source)],
     )
+
+
+def latest_status(stock: StockData) -> dict[str, Any]:
+    return _first(stock.table("marts.stock_status")) if stock.report.source_id is None else _source_status(stock)
 
 
 def findings(stock: StockData) -> pl.DataFrame:
@@ -84,12 +100,14 @@ def _source_status(stock: StockData) -> dict[str, Any]:
     year = max((year for values in series.values() for year in values), default=None)
     if year is None:
         return {}
-    in_force = (pl.col("first_year").fill_null(year) <= year) & (pl.col("last_year").fill_null(year) >= year)
-    status = _first(of_lines(stock.view("goal"), [line_of(year)]).filter(in_force)) | {
-        "source_id": stock.report.source_id,
-        "year": year,
-    }
-    status |= {quantity: values.get(year) for quantity, values in series.items()}
+    return judged(
+        stock, {"source_id": stock.report.source_id, "year": year} | {q: v.get(year) for q, v in series.items()}
+    )
+
+
+def judged(stock: StockData, row: dict[str, Any]) -> dict[str, Any]:
+    """A source's year and escapement with its goal and verdict, where `marts.goal_attainment` does not hold them."""
+    status = stock.goal_in(row["year"]) | row
     fish, lower, upper = status["escapement"], status.get("goal_lower"), status.get("goal_upper")
     if fish is not None and (lower, upper) != (None, None):
         is_below, is_above = lower is not None and fish < lower, upper is not None and fish > upper
@@ -104,17 +122,17 @@ def _first(frame: pl.DataFrame) -> dict[str, Any]:
     return frame.row(0, named=True) if frame.height else {}
 
 
-def _goal(lower: float | None, upper: float | None) -> str:
+def goal_range(lower: float | None, upper: float | None) -> str:
     if lower is None:
         return "" if upper is None else f"at most {upper:,.0f}"
     return f"at least {lower:,.0f}" if upper is None else f"{lower:,.0f}–{upper:,.0f}"
 
 
-def _rounded(fish: float | None) -> str:
-    """A forecast is good for three figures at most."""
-    return "" if fish is None else f"{float(f'{fish:.3g}'):,.0f}"
+def _level(forecast: dict[str, Any]) -> str:
+    level = None if forecast.get("method") == "prior_year" else forecast.get("interval_level")
+    return "range" if level is None else f"{100 * level:g}% interval"
 
 
 def _range(forecast: dict[str, Any]) -> str:
     lower, upper = forecast.get("lower"), forecast.get("upper")
-    return "" if lower is None or upper is None else f"{_rounded(lower)}–{_rounded(upper)}"
+    return "" if lower is None or upper is None else f"{rounded(lower)}–{rounded(upper)}"

@@ -71,15 +71,18 @@ def years(axis: Any, most: int = 6) -> None:
 
 
 def thousands(axis: Any) -> None:
-    """12,000; and from a million, 2.5M."""
-    axis.set_major_formatter(
-        FuncFormatter(lambda value, _: f"{value / 1e6:,.6g}M" if abs(value) >= 1e6 else f"{round(value, 9):,.7g}")
-    )
+    """12,000; or, all along an axis that reaches a million, 0.5M and 2.5M."""
+
+    def label(value: float, _: object) -> str:
+        is_in_millions = value and max(map(abs, axis.get_view_interval())) >= 1e6
+        return f"{value / 1e6:z,.6g}M" if is_in_millions else f"{round(value, 9):z,.7g}"
+
+    axis.set_major_formatter(FuncFormatter(label))
 
 
 def percent(axis: Any) -> None:
     """Proportions as percentages."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value * 100, 9):g}%"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{round(value * 100, 9):zg}%"))
 
 
 def legend(plot: Axes, columns: int = 4, **options: Any) -> None:

@@ -1,12 +1,16 @@
 """From a panel's frame to the text of its cells, rounded for reading."""
 
 import math
+import re
 from dataclasses import dataclass
 from typing import Any
 
 from broodbook.outputs.report.panel import Panel
 
 MISSING = "–"
+# The colour of each mark in a document. `page.css` has the same.
+FILLS = {"imputed": "FCF0CF", "incomplete": "E9ECEF", "good": "D3F0E6", "warning": "FCF0CF", "error": "FADFCB"}
+_SIGNED_ZERO = re.compile(r"^[-+](?=[0.]+%?$)")
 
 
 @dataclass(frozen=True)
@@ -19,7 +23,12 @@ def number(value: float | None) -> str:
     """Whole numbers from 100 up, and three figures below that."""
     if value is None or math.isnan(value):
         return MISSING
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:z.3g}"
+
+
+def rounded(fish: float | None) -> str:
+    """A forecast or a reference point is good for three figures at most."""
+    return "" if fish is None else f"{float(f'{fish:.3g}'):,.0f}"
 
 
 def text(value: Any, heading: str = "", form: str | None = None) -> str:
@@ -28,7 +37,7 @@ def text(value: Any, heading: str = "", form: str | None = None) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if form is not None and not isinstance(value, str):
-        return format(value, form)
+        return _SIGNED_ZERO.sub("", format(value, form))
     if isinstance(value, int):
         return str(value) if "year" in heading.lower() or "season" in heading.lower() else f"{value:,}"
     return number(value) if isinstance(value, float) else str(value)
@@ -37,7 +46,9 @@ def text(value: Any, heading: str = "", form: str | None = None) -> str:
 def cells(panel: Panel) -> list[list[Cell]]:
     """The headings, then each row."""
     assert panel.table is not None
-    aligns = {name: "n" if kind.is_numeric() else "" for name, kind in panel.table.schema.items()}
+    aligns = {
+        name: "n" if kind.is_numeric() or name in panel.written else "" for name, kind in panel.table.schema.items()
+    }
     rows = [[Cell(name, align) for name, align in aligns.items()]]
     for index, row in enumerate(panel.table.iter_rows(named=True)):
         styles = [f"{aligns[name]} {panel.marks.get((index, name), '')}".strip() for name in row]

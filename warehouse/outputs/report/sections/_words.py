@@ -4,9 +4,22 @@ import polars as pl
 
 from broodbook.outputs.report.data import StockData
 
+P_STAR = "P-star is the accepted risk that a harvest leaves fewer spawners than a limit."
+_METHODS = {
+    "prior_year": "last run ± its usual change",
+    "p_star": "last run, lognormal",
+    "ricker": "Ricker",
+}
+
+
+def method_name(method: str | None) -> str:
+    """A method of forecasting."""
+    return _METHODS.get(str(method), str(method).replace("_", " "))
+
 
 def project_name(stock: StockData, site_id: str, method: str | None) -> str:
-    return " ".join(filter(None, (stock.site_names.get(site_id, site_id), method)))
+    site = stock.site_names.get(site_id, site_id) or ""
+    return site if site.lower().endswith(f" {method}") else " ".join(filter(None, (site, method)))
 
 
 def project_key(site_id: str | None, method: str | None) -> str:
@@ -24,6 +37,15 @@ def stale_note(stock: StockData, purpose: str) -> str:
     return (
         " This fit is out of date: `broodbook assess` brings it up to date." if is_out_of_date(stock, purpose) else ""
     )
+
+
+def undated_note(stock: StockData) -> str:
+    """A sentence for whatever shows runs that were added up from a brood table with fish of no known age."""
+    runs = stock.view("total_run").filter(origin="aged")
+    if runs.is_empty():
+        return ""
+    share = runs["undated_share"][0]
+    return f" Runs from the brood table leave out its fish of no known age, usually {share:.1%} of the total."
 
 
 def is_out_of_date(stock: StockData, purpose: str) -> bool:

@@ -1,6 +1,6 @@
 """Drawing yearly series, in which a missing year is a gap and never a zero."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -79,6 +79,13 @@ def stack(plot: Axes, rows: pl.DataFrame, by: str, order: list[str]) -> None:
         bars(plot, years, top, bottom, facecolor=style.GREY if group == OTHERS else colour, label=group)
         bottom = top
     plot.set_ylim(bottom=0)
+
+
+def by_year(rows: pl.DataFrame, by: str, headings: Mapping[str, str]) -> pl.DataFrame:
+    """A table of `value`, with a row for each year and a column for each group. A blank stays blank."""
+    values = {heading: pl.col("value").filter(pl.col(by) == group) for group, heading in headings.items()}
+    cells = (pl.when(value.count() > 0).then(value.sum()).alias(heading) for heading, value in values.items())
+    return rows.group_by(Year="year").agg(cells).sort("Year")
 
 
 def in_age_order(rows: pl.DataFrame) -> list[str]:

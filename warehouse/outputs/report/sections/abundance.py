@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from broodbook.outputs.report import style
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import WIDE, Panel
-from broodbook.outputs.report.sections._words import stale_note
+from broodbook.outputs.report.sections._words import stale_note, undated_note
 from broodbook.outputs.report.sections._yearly import band, every_year, year_axes
 
 ORDER = 100
@@ -36,7 +36,7 @@ def section(stock: StockData) -> Iterable[Panel]:
             + stale_note(stock, "abundance")
         )
     if any(rows.height for rows in given.values()):
-        caption.append("Marked points are given by the source, or follow from what it gives.")
+        caption.append("Marked points are given by the source, or follow from what it gives." + undated_note(stock))
     if goals.height:
         caption.append("The goal is for escapement; a line alone is a goal with one bound.")
         if goals["first_year"].has_nulls():
@@ -70,9 +70,11 @@ def _draw(
             rows = every_year(given[name])
             line, face = ("", "white") if is_fitted else ("-", colour)
             plot.plot(rows["year"], rows["fish"], marker + line, color=colour, markerfacecolor=face, label=label)
+    if any(rows.height for rows in fitted.values()):
+        plot.fill([], [], color=style.BLUE, alpha=0.18, linewidth=0, label="95% interval")
     _draw_goals(plot, goals)
     plot.set_ylim(bottom=0)
-    style.legend(plot, 5)
+    style.legend(plot, 6)
 
 
 def _draw_goals(plot: Axes, goals: pl.DataFrame) -> None:

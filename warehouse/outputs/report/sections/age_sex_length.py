@@ -50,7 +50,7 @@ def _panels(stock: StockData, sample: dict[str, Any], rows: pl.DataFrame, strata
         else "The sample is not weighted by passage."
     )
     season = pl.DataFrame(_lines(rows.filter(pl.col("stratum").is_null()), ages))
-    yield Panel(f"age-sex-length-{key}", title, caption, table=season)
+    yield Panel(f"age-sex-length-{key}", title, caption, table=season, written=season.columns[2:])
     if strata.height > 1:
         lines = [
             {"Stratum": heading if place == 0 else ""} | line
@@ -60,7 +60,12 @@ def _panels(stock: StockData, sample: dict[str, Any], rows: pl.DataFrame, strata
         ]
         caption = "Each stratum's dates are those of the passage that its samples stand for."
         yield Panel(
-            f"age-sex-length-strata-{key}", f"{title}, by stratum", caption, table=pl.DataFrame(lines), is_folded=True
+            f"age-sex-length-strata-{key}",
+            f"{title}, by stratum",
+            caption,
+            table=pl.DataFrame(lines),
+            is_folded=True,
+            written=season.columns[2:],
         )
 
 

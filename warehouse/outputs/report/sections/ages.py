@@ -11,7 +11,7 @@ from broodbook.outputs.report import style
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import Panel
 from broodbook.outputs.report.sections._words import project_key, project_name
-from broodbook.outputs.report.sections._yearly import every_year, in_age_order, stack, year_axes
+from broodbook.outputs.report.sections._yearly import by_year, every_year, in_age_order, stack, year_axes
 
 ORDER = 130
 
@@ -40,18 +40,23 @@ def _compositions(stock: StockData) -> Iterable[Panel]:
     # A year has a mean age only when no common age is lacking.
     spawners = stock.view("escapement_by_age").join(stock.view("spawner_age"), on="year", how="semi")
     if (rows := shares(run)).height:
-        yield Panel("age-composition", "Age composition of the run", caption + _imputed(run), partial(_draw, rows))
+        yield from _both("", "Age composition of the run", caption + _imputed(run), rows)
     elif (rows := shares(spawners)).height:
         caption = "Years that lack a common age are left out." + _imputed(spawners)
-        yield Panel("age-composition", "Age composition of the escapement", caption, partial(_draw, rows))
+        yield from _both("", "Age composition of the escapement", caption, rows)
     else:
         samples = stock.view("age_composition").rename({"proportion": "value"}).drop_nulls("value")
         for _, rows in samples.sort("site_id", "method").group_by("site_id", "method", maintain_order=True):
             site_id, method = rows.select("site_id", "method").row(0)
             title = f"Age composition of samples: {project_name(stock, site_id, method) or 'all sites'}"
-            yield Panel(
-                f"age-composition-{project_key(site_id, method)}", title, "Among the fish aged.", partial(_draw, rows)
-            )
+            yield from _both(f"-{project_key(site_id, method)}", title, "Among the fish aged.", rows)
+
+
+def _both(key: str, title: str, caption: str, rows: pl.DataFrame) -> Iterable[Panel]:
+    yield Panel(f"age-composition{key}", title, caption, partial(_draw, rows))
+    table = by_year(rows, "age_class", {age: f"Age {age}" for age in in_age_order(rows)})
+    formats = dict.fromkeys(table.columns[1:], ".1%")
+    yield Panel(f"age-shares{key}", f"{title}, by year", caption, table=table, formats=formats, is_folded=True)
 
 
 def shares(rows: pl.DataFrame) -> pl.DataFrame:

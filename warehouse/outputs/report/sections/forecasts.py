@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from broodbook.outputs.report import style
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import WIDE, Panel
-from broodbook.outputs.report.sections._words import stale_note
+from broodbook.outputs.report.sections._words import method_name, stale_note
 from broodbook.outputs.report.sections._yearly import every_year
 
 ORDER = 410
@@ -26,22 +26,25 @@ def section(stock: StockData) -> Iterable[Panel]:
         return
     choice = next(stock.view("recommended_forecast").iter_rows(named=True), None)
     method, stale = choice["method"] if choice else None, stale_note(stock, "forecast")
+    level = f"{100 * stock.options('forecast')['interval']:g}%"
     past = stock.view("hindcast").filter(whole_run & (pl.col("method") == pl.lit(method, pl.String)))
     if choice and not past.is_empty():
         coming = forecasts.filter(method=method)
         top = _top(past, coming)
-        caption = f"What the recommended method ({_name(method)}) would have forecast from earlier years alone."
+        caption = f"What the recommended method ({method_name(method)}) would have forecast from earlier years alone."
+        caption += " Bars are its ranges." if method == "prior_year" else f" Bars are {level} intervals."
         if max(pl.concat([past["upper"], coming["upper"]]).drop_nulls(), default=0) > top:
             caption += " Some intervals run off the top."
         draw = partial(_draw, every_year(past), coming, top)
         yield Panel("hindcasts", "Hindcasts and forecast", caption + stale, draw, size=(WIDE[0], 2.5))
     table = methods(forecasts, stock.view("forecast_score").filter(whole_run), method)
     caption = (
-        f"The median run and its {100 * stock.options('forecast')['interval']:g}% interval; the prior-year method "
-        "gives a range. Errors are those of the hindcasts: MAPE is the mean error as a share of the run, MAAPE damps "
-        "its outliers, and a positive bias ran high."
+        f"The median run and its {level} interval. The two methods named for the last run expect it to come again, and "
+        f"the bounds of “{method_name('prior_year')}” are a range with no stated probability. A hindcast is a forecast "
+        "of a past season from the years before it. MAPE is the hindcasts' mean error as a share of the run, MAAPE "
+        "damps its outliers, and a positive bias ran high."
     )
-    caption += f" Recommended: {_name(method)}, {choice['reason']}." if choice else ""
+    caption += f" Recommended: {method_name(method)}, {choice['reason']}." if choice else ""
     formats = dict.fromkeys(("Run (fish)", "Lower", "Upper"), ",.0f") | {"MAAPE": ".3f", "Bias": "+.0%"}
     yield Panel(
         "forecast",
@@ -60,12 +63,8 @@ def methods(forecasts: pl.DataFrame, scores: pl.DataFrame, recommended: str | No
     )
     headings = {"estimate": "Run (fish)", "lower": "Lower", "upper": "Upper", "years": "Hindcasts", "mape": "MAPE"}
     headings |= {"maape": "MAAPE", "bias": "Bias", "coverage": "Runs inside interval"}
-    names = pl.Series("Method", [_name(method) for method in rows["method"]])
+    names = pl.Series("Method", [method_name(method) for method in rows["method"]])
     return rows.select(names, *(pl.col(column).alias(heading) for column, heading in headings.items()))
-
-
-def _name(method: str | None) -> str:
-    return {"p_star": "P-star", "ricker": "Ricker"}.get(str(method), str(method).replace("_", " "))
 
 
 def _top(past: pl.DataFrame, coming: pl.DataFrame) -> float:

@@ -10,7 +10,7 @@ from broodbook.outputs.report import style
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import Panel
 from broodbook.outputs.report.sections._words import stale_note
-from broodbook.outputs.report.sections._yearly import band, every_year, stack, year_axes
+from broodbook.outputs.report.sections._yearly import band, by_year, every_year, stack, year_axes
 
 ORDER = 110
 
@@ -28,6 +28,20 @@ def section(stock: StockData) -> Iterable[Panel]:
         yield Panel("harvest-rate", "Harvest rate", caption, partial(_draw_rate, fitted))
     elif derived.height and rows.height:
         yield Panel("harvest-rate", "Harvest rate", "Harvest divided by the run.", partial(_draw_rate, derived))
+    if rows.height:
+        yield _table(stock.view("harvest").rename({"fish": "value"}))
+
+
+def _table(rows: pl.DataFrame) -> Panel:
+    names = rows.group_by("fishery").agg(pl.sum("value")).sort("value", "fishery", descending=True)["fishery"]
+    table = by_year(rows, "fishery", {name: "All fisheries" if name == "all" else name for name in names})
+    caption = "In fish, as the source gives them. A dash is a missing figure, not a zero."
+    if len(names) > 1:
+        cells = pl.exclude("Year")
+        table = table.with_columns(Sum=pl.when(pl.any_horizontal(cells.is_not_null())).then(pl.sum_horizontal(cells)))
+        caption += " The sum adds only the figures shown."
+    formats = dict.fromkeys(table.columns[1:], ",.0f")
+    return Panel("harvest-by-year", "Harvest by year", caption, table=table, formats=formats, is_folded=True)
 
 
 def _draw(rows: pl.DataFrame, figure: Figure) -> None:

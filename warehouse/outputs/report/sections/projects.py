@@ -12,7 +12,7 @@ from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import WIDE, Panel
 from broodbook.outputs.report.sections._axes import label_rows
 from broodbook.outputs.report.sections._words import project_name
-from broodbook.outputs.report.sections._yearly import year_axes
+from broodbook.outputs.report.sections._yearly import by_year, year_axes
 
 ORDER = 120
 
@@ -32,6 +32,11 @@ def section(stock: StockData) -> Iterable[Panel]:
     caption = "A mark is a year with a count. Its area shows the count against that project's highest."
     size = WIDE[0], 0.7 + 0.18 * max(len(projects), 2)
     yield Panel("projects", "Projects by year", caption, partial(_draw, projects, counts), size=size)
+    named = pl.concat(rows.select("year", project=pl.lit(name), value="fish") for name, rows in projects.items())
+    table = by_year(named, "project", {name: name for name in projects})
+    caption = "Fish counted by each project, which may see only a part of the stock. A dash is a year with no count."
+    formats = dict.fromkeys(projects, ",.0f")
+    yield Panel("counts-by-year", "Counts by year", caption, table=table, formats=formats, is_folded=True)
 
 
 def _draw(projects: dict[str, pl.DataFrame], counts: pl.DataFrame, figure: Figure) -> None:

@@ -93,7 +93,7 @@ def _scalers(
     caption = "Changes in the share of the escapement that a project counts. A fitted change has its 95% interval."
     if ("aic_change", None) in figures:
         caption += (
-            f" Against constant scalers, AIC changes by {figures['aic_change', None]:+.1f}, and lower is better. "
+            f" Against constant scalers, AIC changes by {figures['aic_change', None]:+z.1f}, and lower is better. "
             f"The likelihood ratio is {figures['likelihood_ratio', None]:.1f} for "
             f"{count(int(figures['added_parameters', None]), 'parameter')} (P = {figures['p_value', None]:.2g})."
         )

@@ -51,7 +51,8 @@ def section(stock: StockData) -> Iterable[Panel]:
     if not estimates.is_empty():
         caption = "Posterior medians and 95% intervals. A dash has no finite estimate."
         caption += conventions(stock, stock.fit_id(SPAWNER_RECRUIT)) + stale
-        yield Panel("reference-points", "Reference points", caption, table=_reference_points(estimates))
+        table = _reference_points(estimates)
+        yield Panel("reference-points", "Reference points", caption, table=table, written=table.columns[1:])
 
 
 def broods(stock: StockData) -> pl.DataFrame:
@@ -167,4 +168,6 @@ def _reference_points(estimates: pl.DataFrame) -> pl.DataFrame:
         for term, *figures in found.iter_rows():
             texts = [format(value, form) if value is not None and np.isfinite(value) else None for value in figures]
             rows.append((f"{label}: {term}" if term else label, *texts))
-    return pl.DataFrame(rows, dict.fromkeys(("Quantity", "Estimate", "Lower", "Upper"), pl.String), orient="row")
+    return pl.DataFrame(
+        rows, dict.fromkeys(("Quantity", "Estimate", "Lower 95%", "Upper 95%"), pl.String), orient="row"
+    )

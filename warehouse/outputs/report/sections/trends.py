@@ -61,7 +61,7 @@ def section(stock: StockData) -> Iterable[Panel]:
 
 def _slope(trend: dict[str, float]) -> str:
     decade, chance = 10 * trend["slope"], trend["p_value"]
-    text = f"{decade:+,.0f} a decade" if abs(decade) >= 100 else f"{decade:+.2f} a decade"
+    text = f"{decade:+,.0f} a decade" if abs(decade) >= 100 else f"{decade:+z.2f} a decade"
     if chance is None:
         return text
     return f"{text} (p < 0.001)" if chance < 0.001 else f"{text} (p = {chance:.3f})"

@@ -84,8 +84,8 @@ def _draw_yield(expected: pl.DataFrame, goal: Goal | None, figure: Figure) -> No
     shown = expected.select(pl.col("lower", "upper", "lower_quartile", "upper_quartile").clip(-top, 2 * top))
     plot.plot(spawners, expected["estimate"], color=style.BLUE, label="Median")
     for lower, upper, alpha, label in (
-        ("lower_quartile", "upper_quartile", 0.3, "50%"),
-        ("lower", "upper", 0.15, "95%"),
+        ("lower_quartile", "upper_quartile", 0.3, "50% interval"),
+        ("lower", "upper", 0.15, "95% interval"),
     ):
         plot.fill_between(spawners, shown[lower], shown[upper], color=style.BLUE, alpha=alpha, linewidth=0, label=label)
     plot.set_ylim(0, top)
@@ -113,9 +113,16 @@ def _ranges(ranges: pl.DataFrame, remarks: str) -> Panel:
     table = ranges.sort("goal_basis", "goal_lower", "percent_of_maximum").select(
         pl.col(column).alias(heading) for column, (heading, _) in columns.items()
     )
+    table = table.select(column for column in table if column.count())
     caption = (
-        "The chance that yield meets the standard at each end of a range, and how past escapements compare with the "
-        "range, whatever goal was then in force. Only a range marked current is an adopted goal."
+        "The years count past escapements against each range, whatever goal was then in force. Only a range marked "
+        "current is an adopted goal."
     )
+    if "Met at lower" in table.columns:
+        caption += (
+            " “Met” is the chance that yield reaches the standard at that end of the range, and “overfishing” the "
+            "chance that it falls short for want of spawners."
+        )
+    caption += " The range marked standard is the one worked out from the curve." * ("standard" in table["Range"])
     formats = {heading: form for heading, form in columns.values() if form}
     return Panel("goal-ranges", "Escapement goal ranges", caption + remarks, table=table, formats=formats)
