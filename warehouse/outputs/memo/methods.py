@@ -247,7 +247,7 @@ def _goal(stock: StockData, settings: Settings) -> Iterator[str]:
             f"least {percent(settings['probability'])}."
         )
         if ranges.filter(goal_basis="standard").drop_nulls("goal_lower").is_empty():
-            yield "No escapement meets that standard."
+            yield "No range was found that meets that standard."
         if ranges["draws_fit_id"].max() != stock.fit_id(SPAWNER_RECRUIT):
             yield (
                 f"The draws are from another fit than the one described above: {ranges['conventions'].drop_nulls()[0]}."

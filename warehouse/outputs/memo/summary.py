@@ -164,7 +164,7 @@ def _production(stock: StockData, exhibits: Exhibits) -> Iterator[str]:
     if ranges.height and (standard := stock.options("goal").get("percent_of_msy")):
         ranges = ranges.filter(pl.col("percent_of_maximum").fill_null(standard) == standard)
     if points and ranges["draws_fit_id"].count() and "standard" not in ranges["goal_basis"]:
-        yield "No range of escapements meets the standard of yield that was set."
+        yield "No range of escapements was found that meets the standard of yield."
     for row in ranges.sort(order, "goal_basis").to_dicts():
         if sentence := _range(row, stock.options("goal")):
             yield in_years(line, f"{sentence}{cited}.")
