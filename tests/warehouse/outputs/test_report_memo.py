@@ -105,7 +105,7 @@ def test_the_workbook_holds_numbers_and_no_formula(small, tmp_path):
     assert FORMULA in [cell.value for cell in cells]
     assert "f" not in {cell.data_type for cell in cells}
     ages = sheets(small, tmp_path, "sampled")["Age, sex and length in 2023"]
-    assert [0, 0.5, 0.5] in [list(row[2:]) for row in ages.values]
+    assert [0, 0.5, 0.5] in [list(row[2:5]) for row in ages.values]
 
 
 def test_each_line_of_pinks_is_told_and_the_methods_follow_the_options(small, tmp_path):
