@@ -97,7 +97,7 @@ def _print_forecast(result: pl.DataFrame, fit: FitDetails, warehouse: Warehouse)
 
 
 def _percent(share: float | None) -> str:
-    return "" if share is None else f"{share:.0%}"
+    return "" if share is None else f"{share:z.0%}"
 
 
 def _print_runs(forecast: pl.DataFrame, details: ForecastDetails, options: dict[str, Any]) -> None:
