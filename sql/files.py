@@ -6,7 +6,7 @@ from pathlib import Path
 
 VIEWS = Path(__file__).parent / "views"
 
-_FIELD = re.compile(r"(Grain|Current for|Current fit|Reads fit|Severity|Group|Rank|Stored): (.*)")
+_FIELD = re.compile(r"(Grain|Current for|Current fit|Reads fit|Severity|Group|Rank|Stored|Adds up): (.*)")
 
 
 @dataclass(frozen=True)

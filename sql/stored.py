@@ -1,7 +1,8 @@
 """Keep the stored steps up to date.
 
 A view file marked `Stored: yes` becomes the view `<name>_query`, and a table `<name>` of its rows. These
-are the deep steps that many views share; planning them afresh would slow every query of every mart.
+are the deep steps that many views share. Planning them afresh would slow every query of every mart, and some
+DuckDB clients fail on windows stacked upon windows, or lose rows. Only Broodbook's own DuckDB runs a `_query`.
 """
 
 import json

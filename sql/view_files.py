@@ -12,6 +12,13 @@ from sqlglot import exp
 from broodbook.errors import BroodbookError
 from broodbook.sql.files import VIEWS, read_sql_file
 
+# A group with no abundance of its own may list only the fisheries that its stocks share, and not their own.
+_MEASURED = (
+    "left join staging.measured_stock as measured "
+    "on whole.source_id = measured.source_id and whole.stock_id = measured.stock_id"
+)
+_HOLDS_FISHERY = "(whole.fishery in (every.fishery, 'all') or measured.stock_id is not null)"
+
 
 @dataclass(frozen=True)
 class View:
@@ -50,7 +57,7 @@ def fits_beneath(names: Iterable[str], views: Mapping[str, View]) -> list[str]:
 
 
 def _twin(view: View, fields: dict[str, str], views: Mapping[str, View]) -> View:
-    """The current rows. Where they can rest on a fit, a last column says whether that fit lags behind its data."""
+    """The current rows. Where they can rest on a fit, a column says whether that fit lags behind its data."""
     names = _parse(view).named_selects
     columns = [f'every."{column}"' for column in names]
     if purposes := _purpose(fields) or ", ".join(f"'{purpose}'" for purpose in fits_beneath([view.name], views)):
@@ -59,9 +66,27 @@ def _twin(view: View, fields: dict[str, str], views: Mapping[str, View]) -> View
             f"{is_given}exists (select 1 from results.lag as late where late.source_id = every.source_id "
             f"and late.stock_id = every.stock_id and late.purpose in ({purposes})) as is_out_of_date"
         )
+    columns += _additive_columns(view, fields)
     query = f"select {', '.join(columns)} from {view.name} as every where exists ({_current_rows(fields)})"
     name = f"marts.{view.name.partition('.')[2]}"
     return View(name, query, f"{view.description} Current rows only.", view.grain, view.place)
+
+
+def _additive_columns(view: View, fields: dict[str, str]) -> list[str]:
+    """For `Adds up: <columns> by <keys>`, each column again, as 0 where a larger stock has it for the same keys."""
+    if "Adds up" not in fields:
+        return []
+    measures, keys = (part.split(", ") for part in fields["Adds up"].split(" by "))
+    same = " and ".join(_HOLDS_FISHERY if key == "fishery" else f"whole.{key} = every.{key}" for key in keys)
+    current = str(_current_rows(fields)).replace("every.", "whole.")
+    return [
+        f"every.{name} * case when exists (select 1 from staging.stock_within as within inner join "
+        f"(select {', '.join(f'whole.{column}' for column in ('source_id', 'stock_id', *keys))} "
+        f"from {view.name} as whole where whole.{name} is not null and exists ({current})) as whole "
+        f"on within.whole_stock_id = whole.stock_id {_MEASURED if 'fishery' in keys else ''} "
+        f"where within.stock_id = every.stock_id and {same}) then 0 else 1 end as additive_{name}"
+        for name in measures
+    ]
 
 
 def _purpose(fields: dict[str, str]) -> str | None:

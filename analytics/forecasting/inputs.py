@@ -27,9 +27,10 @@ _COVARIATE = pl.Schema(
 
 # Imputed cells are left out, as they are filled from later years too; so is a total that is only their sum.
 # Where the runs are to be reconstructed, ages wait for their year's total: they may be on an earlier scale.
+# A run of the fish of known age is only the sum of its ages, which the forecast makes for itself.
 _OWN_RUN = """
     with ages as materialized (from history.run_by_age where source_id = $source),
-    totals as materialized (from history.total_run where source_id = $source)
+    totals as materialized (from history.total_run where source_id = $source and origin <> 'aged')
     select stock_id, year, age_class, total_age, fish, origin = 'fit' as is_fitted from ages
     where not is_imputed and (
         (stock_id, year) in (select (stock_id, year) from totals)

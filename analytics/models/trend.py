@@ -39,7 +39,7 @@ _SERIES_QUERY = """
         union all
         select source_id, stock_id, year, false, 'escapement', fish from history.escapement
         union all
-        select source_id, stock_id, year, false, 'total_run', fish from history.total_run
+        select source_id, stock_id, year, false, 'total_run', fish from history.total_run where origin <> 'aged'
         union all
         select source_id, stock_id, brood_year, is_imputed,
             unnest(['recruits', 'recruits_per_spawner']), unnest([recruits, recruits_per_spawner])

@@ -24,7 +24,7 @@ CONTRACT = {
 @pytest.mark.parametrize("view", CONTRACT)
 def test_history_and_marts_have_the_same_public_columns(built, view):
     history, marts = built.sql(f"from history.{view}"), built.sql(f"from marts.{view}")
-    assert history.schema == marts.drop("is_out_of_date", strict=False).schema
+    assert history.schema == marts.drop("is_out_of_date", "^additive_.*$", strict=False).schema
     assert marts.columns[:2] == ["source_id", "stock_id"]
     assert set(CONTRACT[view].split()) <= set(marts.columns)
     assert 0 < marts.height <= history.height

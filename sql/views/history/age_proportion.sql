@@ -2,6 +2,7 @@
 -- the edge of a brood table, has no rows.
 -- Grain: source, stock, quantity, year, age class.
 -- Current for: production.
+-- Stored: yes.
 select
     source_id,
     stock_id,

@@ -3,6 +3,8 @@
 -- that year, or where none of that age escaped.
 -- Grain: source, stock, fishery, year, age class.
 -- Current for: districts.
+-- Adds up: fish by year.
+-- Stored: yes.
 with catches as (
     select source_id, stock.species, fishery, year, age_class, sum(value) as fish
     from core.observation

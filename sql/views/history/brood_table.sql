@@ -2,6 +2,8 @@
 -- source's `brood-table` rules fill it from its younger sibling or with its mean.
 -- Grain: source, stock, brood year, age class.
 -- Current for: production.
+-- Adds up: fish by brood_year.
+-- Stored: yes.
 with cells as materialized (
     select source_id, stock_id, brood_year, age_class, total_age, fish, origin, is_imputed from staging.brood_cell
 ),

@@ -1,6 +1,7 @@
 -- Recruits by brood year, age and sex. An age that is missing, or has not yet returned, has no row.
 -- Grain: source, stock, brood year, age class, sex.
 -- Current for: production.
+-- Adds up: fish by brood_year.
 select
     source_id,
     stock_id,

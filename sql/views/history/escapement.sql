@@ -2,6 +2,8 @@
 -- preferred abundance fit, else the sum of its ages. The rule `escapement_from_ages` puts that sum first.
 -- Grain: source, stock, year.
 -- Current for: production.
+-- Adds up: fish by year.
+-- Stored: yes.
 with candidates as (
     select source_id, stock_id, year, fish, origin, fit_id, 1 as precedence from staging.escapement_total
     union all

@@ -2,6 +2,8 @@
 -- only counted site, shows that site's passage by age, with the origin `passage`. Those rows feed no other view.
 -- Grain: source, stock, year, age class.
 -- Current for: production, else age_samples.
+-- Adds up: fish by year.
+-- Stored: yes.
 select
     cell.source_id,
     cell.stock_id,

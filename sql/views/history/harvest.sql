@@ -1,7 +1,9 @@
 -- Fish caught, by fishery. `fish` is null where the source leaves the fishery blank. A year known only from
 -- its harvest by age, or whose total is not the sum of its fisheries, has one row, for the fishery `all`.
+-- A catch that a group's stocks share is listed under the group alone, so take harvest rates from `stock_year`.
 -- Grain: source, stock, year, fishery.
 -- Current for: harvest.
+-- Adds up: fish by year, fishery.
 with given as (
     select source_id, stock_id, year, fishery, fish from staging.reported_harvest where is_counted
 )

@@ -1,6 +1,7 @@
 -- Each year's harvest by age, with the fisheries and the sexes together.
 -- Grain: source, stock, year, age class.
 -- Current for: production.
+-- Adds up: fish by year.
 select
     cell.source_id,
     cell.stock_id,

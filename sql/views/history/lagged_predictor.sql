@@ -2,7 +2,11 @@
 -- part has no row.
 -- Grain: fit, stock, predictor, year.
 -- Current fit: by purpose.
-with rules as (
+with sizes as (
+    select fit_id, stock_id, predictor, count(*) as parts from results.predictor_rule group by fit_id, stock_id, predictor
+),
+
+rules as (
     select
         fit.source_id,
         fit_stock.purpose,
@@ -18,8 +22,9 @@ with rules as (
         part.lag,
         part.weight,
         coalesce(totals.input_source_id, fit.source_id) as totals_lender,
-        count(*) over (partition by part.fit_id, part.stock_id, part.predictor) as parts
+        sizes.parts
     from results.predictor_rule as part
+    inner join sizes on part.fit_id = sizes.fit_id and part.stock_id = sizes.stock_id and part.predictor = sizes.predictor
     inner join results.fit as fit on part.fit_id = fit.fit_id
     inner join results.fit_stock as fit_stock
         on part.fit_id = fit_stock.fit_id and part.stock_id = fit_stock.stock_id and fit_stock.is_main_purpose

@@ -1,6 +1,7 @@
 -- The one forecast of the whole run that is recommended, and why.
 -- Grain: fit, stock.
 -- Current fit: forecast.
+-- Adds up: estimate by year.
 select
     fit.source_id,
     result.stock_id,

@@ -1,6 +1,8 @@
 -- Each year's run by age. A year at the edge of a brood table holds only some ages: see `is_complete`.
 -- Grain: source, stock, year, age class.
 -- Current for: production.
+-- Adds up: fish by year.
+-- Stored: yes.
 with cells as (
     select source_id, stock_id, year, age_class, total_age, fish, origin, is_imputed
     from staging.return_cell

@@ -3,6 +3,7 @@
 -- Unknown harvest is null, never zero. The rules are those of the preferred `harvest-allocation` fit.
 -- Grain: source, stock, year, age class, sex.
 -- Current for: production.
+-- Adds up: escapement, harvest, fish by year.
 select
     source_id,
     stock_id,

@@ -2,6 +2,7 @@
 -- ages and sexes that it lacks usually hold more than the setting `incomplete_share` of the escapement.
 -- Grain: source, stock, year.
 -- Current for: production.
+-- Stored: yes.
 with cells as (
     select
         cell.source_id,

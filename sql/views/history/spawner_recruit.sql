@@ -6,6 +6,8 @@
 -- median includes the ages that the fit only predicts.
 -- Grain: source, stock, brood year.
 -- Current for: production.
+-- Adds up: spawners, recruits by brood_year.
+-- Stored: yes.
 with aged as (
     select
         brood.source_id,

@@ -1,8 +1,20 @@
 -- The whole run: as the source gives it, else its escapement plus its harvest, else from its preferred
--- abundance fit, else the sum of a complete year's ages.
+-- abundance fit, else the sum of a complete year's ages. A brood table's fish of no known age have no return
+-- year. Where only they are lacking, the origin is `aged`: the run is that of the fish of known age, as its forecast
+-- is, and `undated_share` says how much it usually leaves out.
 -- Grain: source, stock, year.
 -- Current for: production.
-with candidates as (
+-- Adds up: fish by year.
+-- Stored: yes.
+with undated as (
+    select source_id, stock_id, sum(share) as undated_share
+    from staging.age_share
+    inner join core.age_class using (age_class)
+    where total_age is null
+    group by source_id, stock_id
+),
+
+candidates as (
     select
         source_id,
         stock_id,
@@ -22,6 +34,15 @@ with candidates as (
     anti join staging.reconstructed_stock using (source_id, stock_id)
     where is_complete and origin <> 'fit'
     group by source_id, stock_id, year
+    union all
+    select source_id, stock_id, year, sum(fish) as fish, 'aged' as origin, null as fit_id, 4 as precedence
+    from history.run_by_age
+    inner join undated using (source_id, stock_id)
+    left join staging.age_share using (source_id, stock_id, age_class)
+    anti join staging.reconstructed_stock using (source_id, stock_id)
+    where origin <> 'fit'
+    group by source_id, stock_id, year, undated_share
+    having 1 - sum(share) - undated_share < (select value from core.setting where name = 'incomplete_share')
 )
 
 select
@@ -30,7 +51,9 @@ select
     year,
     fish,
     origin,
-    fit_id
+    fit_id,
+    case when origin = 'aged' then undated_share end as undated_share
 from candidates
+left join undated using (source_id, stock_id)
 where fish is not null
 qualify row_number() over (partition by source_id, stock_id, year order by precedence) = 1

@@ -1,4 +1,4 @@
--- The stocks. Never add a stock that contains others to the stocks inside it.
+-- The stocks. Some contain others, so add up several stocks by a fact's `additive_` columns.
 -- Grain: stock.
 select
     stock.stock_id,

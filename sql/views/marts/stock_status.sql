@@ -1,8 +1,12 @@
 -- Each stock's latest run and escapement against the goal then in force, and its recommended forecast.
 -- The columns named `forecast_` are the prior-year range, which is only one of the methods.
+-- A run of the fish of known age alone (see `total_run`) is shown only beside an escapement.
 -- Grain: stock.
 with abundance as (
     select stock_id, source_id, year, 'total_run' as quantity, fish from marts.total_run
+    anti join (
+        select stock_id, year from marts.total_run anti join marts.escapement using (stock_id, year) where origin = 'aged'
+    ) using (stock_id, year)
     union all
     select stock_id, source_id, year, 'escapement' as quantity, fish from marts.escapement
     union all

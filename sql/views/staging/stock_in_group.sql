@@ -2,7 +2,7 @@
 -- unless the source measures its own abundance.
 -- Grain: source, stock.
 with measured as (
-    select distinct source_id, stock_id as group_id, true as is_measured from staging.measured_abundance
+    select source_id, stock_id as group_id, true as is_measured from staging.measured_stock
 ),
 
 members as (
