@@ -1,28 +1,44 @@
-"""Check that an old DuckDB reads a whole warehouse, and gets the same marts as the current one.
+"""Check that another DuckDB reads a whole warehouse, and gets the same rows as the current one.
 
-Run `save WAREHOUSE SNAPSHOT` with the current DuckDB, then `compare WAREHOUSE SNAPSHOT` with the old one.
-Views run in the reader's engine, so a file that opens can still fail, or give other values.
+Run `save WAREHOUSE SNAPSHOT` with the current DuckDB, then `compare WAREHOUSE SNAPSHOT` with the other.
+Views run in the reader's engine, so a file that opens can still fail, or give other values. A filter
+changes a view's plan, so each mart is also read for one of its stocks.
 """
 
 import argparse
 import math
 import pickle
+from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
 
 Rows = list[tuple[object, ...]]
 
+COMPARED = ("marts.", "history.", "qa.")
+
+
+def queries(connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[str, str]]:
+    """Only Broodbook's own DuckDB runs the `_query` that fills a stored table."""
+    for name, columns in connection.sql(
+        "select schema_name || '.' || table_name, list(column_name) from duckdb_columns() "
+        "where database_name = current_database() and not internal and not ends_with(table_name, '_query') "
+        "group by all order by 1"
+    ).fetchall():
+        yield name, f"from {name} order by all"
+        if name.startswith("marts.") and "stock_id" in columns:
+            stock = connection.sql(f"select min(stock_id) from {name}").fetchall()[0][0]
+            yield f"{name} for {stock}", f"from {name} where stock_id = '{stock}' order by all"
+
 
 def read_everything(path: Path) -> dict[str, Rows]:
     with duckdb.connect(str(path), read_only=True) as connection:
-        names = connection.sql("select table_schema, table_name from information_schema.tables order by all").fetchall()
         contents = {}
-        for schema, name in names:
+        for name, query in queries(connection):
             try:
-                contents[f"{schema}.{name}"] = connection.sql(f'from "{schema}"."{name}" order by all').fetchall()
+                contents[name] = connection.sql(query).fetchall()
             except duckdb.Error as error:
-                raise SystemExit(f"DuckDB {duckdb.__version__} cannot read {schema}.{name}: {error}") from error
+                raise SystemExit(f"DuckDB {duckdb.__version__} cannot read {name}: {error}") from error
         return contents
 
 
@@ -49,22 +65,21 @@ def main() -> None:
     parser.add_argument("snapshot", type=Path)
     arguments = parser.parse_args()
     contents = read_everything(arguments.warehouse)
+    marts = [name for name in contents if name.startswith("marts.") and " " not in name]
     if arguments.action == "save":
+        if empty := [name for name in marts if not contents[name]]:
+            raise SystemExit(f"Nothing would be compared in {', '.join(empty)}. Give it rows in add_invented_rivers.py.")
         arguments.snapshot.write_bytes(pickle.dumps((duckdb.__version__, contents)))
         return
     version, current = pickle.loads(arguments.snapshot.read_bytes())
-    if version == duckdb.__version__:
-        raise SystemExit(f"Both readings are by DuckDB {version}. Run `compare` with an older one.")
     if unshared := sorted(contents.keys() ^ current.keys()):
         raise SystemExit(f"Only one DuckDB sees {', '.join(unshared)}.")
-    marts = [name for name in current if name.startswith("marts.")]
     rows = sum(len(current[name]) for name in marts)
-    if not rows:
-        raise SystemExit("The marts are empty, so nothing was compared. Run `broodbook build` first.")
-    if faults := [f"{name}: {fault}" for name in marts if (fault := difference(contents[name], current[name]))]:
+    compared = [name for name in current if name.startswith(COMPARED)]
+    if faults := [f"{name}: {fault}" for name in compared if (fault := difference(contents[name], current[name]))]:
         raise SystemExit("\n".join([f"DuckDB {duckdb.__version__} differs from {version}:", *faults]))
     print(
-        f"DuckDB {duckdb.__version__} read {len(contents)} tables and views, "
+        f"DuckDB {duckdb.__version__} ran {len(contents)} queries, "
         f"and agrees with {version} on {rows:,} rows of {len(marts)} marts."
     )
 

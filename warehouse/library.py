@@ -425,7 +425,7 @@ class Warehouse:
     ) -> pl.DataFrame:
         """The range that meets a standard of yield, or the percentile range, beside the current and `proposed` goals.
 
-        The steps beneath it are brought up to date first. `egprocess` is a folder for draws and goals. The options
+        The steps beneath it are brought up to date first. `egprocess` is a folder for its files. The options
         become the stock's own, unless this is a `trial`.
         """
         from broodbook.assessments.goal_evaluation import evaluate_goal, write_egprocess
@@ -501,8 +501,18 @@ class Warehouse:
         with self._fitting() as database:
             return project(database, find_stock(database, stock), request)
 
-    def publish(self, url: str, *, schema: str = "broodbook") -> pl.DataFrame:
-        """Copy the marts and findings into a PostgreSQL schema, in one transaction. Grants and views are kept."""
+    def publish(
+        self,
+        url: str,
+        *,
+        schema: str = "broodbook",
+        stock: str | Sequence[str] | None = None,
+        tables: str | Sequence[str] | None = None,
+    ) -> pl.DataFrame:
+        """Copy the marts and findings into a PostgreSQL schema, in one transaction. Grants and views are kept.
+
+        `stock` and `tables` choose what is copied, as for `export`.
+        """
         from broodbook.common.interrupts import stopping_on_interrupt
         from broodbook.outputs.exporting.feed import feed_tables
         from broodbook.outputs.publishing.connection import read_address
@@ -510,14 +520,25 @@ class Warehouse:
 
         settings = read_address(url)
         with self._reading() as database, stopping_on_interrupt():
-            return publish(database, feed_tables(database), settings, schema, self._progress)
+            return publish(database, feed_tables(database, stock, tables), settings, schema, self._progress)
 
-    def export(self, folder: str | Path, *, format: str = "parquet") -> pl.DataFrame:
-        """Write the marts and findings as `parquet`, `csv` or `xlsx`, in place of the folder's earlier export."""
+    def export(
+        self,
+        folder: str | Path,
+        *,
+        format: str = "parquet",
+        stock: str | Sequence[str] | None = None,
+        tables: str | Sequence[str] | None = None,
+    ) -> pl.DataFrame:
+        """Write the marts and findings as `parquet`, `csv` or `xlsx`, in place of the folder's earlier export.
+
+        `stock` keeps only those stocks' rows. `tables` names marts, or groups of them such as `core`.
+        """
         from broodbook.outputs.exporting.export import export
+        from broodbook.outputs.exporting.feed import feed_tables
 
         with self._reading() as database:
-            return export(database, user_path(folder), format, self._progress)
+            return export(database, feed_tables(database, stock, tables), user_path(folder), format, self._progress)
 
     def report(
         self,

@@ -1,4 +1,4 @@
-"""Draws and goals in the columns that ADF&G's R package EGprocess reads."""
+"""Draws, broods and goals in the columns that ADF&G's R package EGprocess reads."""
 
 import polars as pl
 
@@ -12,11 +12,18 @@ def egprocess_draws(draws: pl.DataFrame) -> pl.DataFrame:
     return draws.sort("draw").select(pl.col("ln_alpha").alias("lnalpha"), "beta", "phi", "sigma")
 
 
+def egprocess_broods(broods: pl.DataFrame) -> pl.DataFrame:
+    """EGprocess's `brood_data`. It plots every R that it is given, so a brood that is still returning has none."""
+    recruits = pl.when("is_complete").then("recruits")
+    return broods.sort("brood_year").select(yr="brood_year", S="spawners", R=recruits)
+
+
 def egprocess_goals(
     goals: pl.DataFrame, proposed: tuple[float, float | None] | None, first_year: int, next_year: int
 ) -> pl.DataFrame:
-    """A row for each year in which the goal changed. EGprocess carries a row forward, so a lapse is a row of nulls.
+    """A row for each year in which the goal changed.
 
+    EGprocess fills a missing lower bound with the one before it, so none, as when a goal lapses, is written as 0.
     An undated goal starts in `first_year`. A proposed one starts in `next_year`, or after the last change.
     """
     changes: dict[int, tuple[float | None, float | None]] = {}
@@ -29,5 +36,5 @@ def egprocess_goals(
         starts = [year + 1 for year, bounds in changes.items() if bounds != (None, None)]
         start = max([next_year, *starts])
         changes = {year: bounds for year, bounds in changes.items() if year < start} | {start: proposed}
-    rows = [(year, *bounds) for year, bounds in sorted(changes.items())]
+    rows = [(year, lower or 0, upper) for year, (lower, upper) in sorted(changes.items())]
     return pl.DataFrame(rows, {"yr": pl.Int32, "lb": pl.Float64, "ub": pl.Float64}, orient="row")

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from broodbook.analytics.engine.inputs import InputReader
-from broodbook.analytics.goals.egprocess import egprocess_draws, egprocess_goals
+from broodbook.analytics.goals.egprocess import egprocess_broods, egprocess_draws, egprocess_goals
 from broodbook.analytics.models.goal import MODEL
 from broodbook.assessments.adoption import require_sound
 from broodbook.assessments.fits import ask
@@ -60,7 +60,7 @@ def _source_of_draws(database: Database, stock_id: str, fit_id: int, source: str
 
 
 def write_egprocess(database: Database, evaluation: pl.DataFrame, folder: Path) -> None:
-    """Write `<stock>_goals.csv` and, where a fit was used, `<stock>_draws.csv`. A line is `<stock>-odd`."""
+    """Write `<stock>_goals.csv`, `_broods.csv` and, where a fit was used, `_draws.csv`. A line is `<stock>-odd`."""
     for line in evaluation.partition_by("brood_line"):
         _write_line(database, line, folder)
 
@@ -74,6 +74,14 @@ def _write_line(database: Database, evaluation: pl.DataFrame, folder: Path) -> N
     files = {
         "goals": egprocess_goals(of_lines(goals, lines), proposed[0] if proposed else None, min(years), max(years) + 1)
     }
+    broods = database.frame(
+        "from history.spawner_recruit where source_id = $source and stock_id = $stock "
+        "and list_contains($lines, case brood_year % 2 when 1 then 'odd' else 'even' end)",
+        source=source_id,
+        stock=stock_id,
+        lines=lines,
+    )
+    files["broods"] = egprocess_broods(broods)
     if fit_id is not None:
         draws = database.frame(
             "from results.draw where fit_id = $fit and stock_id = $stock", fit=fit_id, stock=stock_id

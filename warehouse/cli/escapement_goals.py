@@ -59,7 +59,7 @@ def goal(
     percentiles: Annotated[
         tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Percentiles of past escapements, as 25 75.")
     ] = None,
-    egprocess: Annotated[Path | None, typer.Option(metavar="DIR", help="Write draws and goals for EGprocess.")] = None,
+    egprocess: Annotated[Path | None, typer.Option(metavar="DIR", help="Write files for EGprocess.")] = None,
     settings: SetOption = None,
     trial: TryOption = False,
     format: FormatOption = Format.table,
@@ -97,7 +97,11 @@ def goal(
             print(f"{severity.capitalize()}: {message}", file=sys.stderr)
     warn_of_open_findings(fits)
     if egprocess is not None:
-        written = "goals, but no draws, as no fit was used," if first["draws_fit_id"] is None else "draws and goals"
+        written = (
+            "draws, broods and goals"
+            if first["draws_fit_id"]
+            else "broods and goals, but no draws, as no fit was used,"
+        )
         print(f"Wrote {written} to {egprocess}.", file=sys.stderr)
 
 

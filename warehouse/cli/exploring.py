@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
+_SUMMARY_WIDTH = 75
+
 Target = Annotated[str, typer.Argument(metavar="VIEW[.COLUMN]", help="Without a schema, marts is tried first.")]
 
 
@@ -28,8 +31,19 @@ def tables(
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """List the tables and views."""
-    print_frame(Warehouse(db or context.obj).tables(search, everything=everything), format)
+    """List the tables and views by subject, with their row counts. The ten core marts come first."""
+    listed = Warehouse(db or context.obj).tables(search, everything=everything)
+    if format is not Format.table:
+        print_frame(listed, format)
+        return
+    width = max(map(len, listed["name"]))
+    for group in listed.partition_by("group"):
+        print(f"{group['group'][0]}:")
+        for name, rows, description in group.select("name", "rows", "description").rows():
+            summary = textwrap.shorten(re.split(r"[.:] ", description or "")[0], _SUMMARY_WIDTH, placeholder=" ...")
+            print(f"  {name:{width}}  {'' if rows is None else f'{rows:,}':>9}  {summary}".rstrip())
+        print()
+    print("The numbers are rows. `broodbook describe NAME` explains a table and its columns.")
 
 
 @commands.command(epilog=example("describe brood_table"))

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from broodbook.cli.options import DbOption, example, working
+from broodbook.cli.options import DbOption, StocksOption, TablesOption, example, working
 
 commands = typer.Typer()
 
@@ -24,10 +24,12 @@ def export(
     format: Annotated[
         FileFormat, typer.Option("--format", case_sensitive=False, help="The kind of file.")
     ] = FileFormat.parquet,
+    stock: StocksOption = None,
+    chosen: TablesOption = None,
     db: DbOption = None,
 ) -> None:
     """Write the marts and findings as files for BI tools."""
     with working(context, db) as warehouse:
-        tables = warehouse.export(folder, format=format.value)
+        tables = warehouse.export(folder, format=format.value, stock=stock or None, tables=chosen or None)
     place = tables["file"][0] if format is FileFormat.xlsx else folder
     print(f"Wrote {tables.height} tables, {tables['rows'].sum():,} rows, to {place}. datapackage.json describes them.")

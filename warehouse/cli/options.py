@@ -24,6 +24,15 @@ DbOption = Annotated[
 ]
 FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the table.")]
 StockOption = Annotated[str | None, typer.Option("--stock", metavar="ID", help="The stock, as <river>-<species>.")]
+StocksOption = Annotated[
+    list[str] | None, typer.Option("--stock", metavar="ID", help="Only this stock's rows. Repeat it for more.")
+]
+TablesOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--tables", metavar="NAMES", help="Only these marts or groups, such as core,goal."
+    ),
+]
 OneStockOption = Annotated[str, typer.Option("--stock", metavar="ID", help="The stock, as <river>-<species>.")]
 SourceOption = Annotated[
     str | None, typer.Option("--source", metavar="ID", help="The source: one edition of the data.")

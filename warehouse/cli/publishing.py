@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from broodbook.cli.options import DbOption, FormatOption, example, working
+from broodbook.cli.options import DbOption, FormatOption, StocksOption, TablesOption, example, working
 from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format, print_frame
 from broodbook.common.wording import count
@@ -23,17 +23,19 @@ def publish(
     url: Annotated[str, typer.Argument(metavar="URL", help="postgresql://USER@HOST:PORT/DATABASE, or service=NAME.")],
     schema: Annotated[str, typer.Option(metavar="NAME", help="The PostgreSQL schema to fill.")] = "broodbook",
     format: FormatOption = Format.table,
+    stock: StocksOption = None,
+    chosen: TablesOption = None,
     db: DbOption = None,
 ) -> None:
     """Copy the marts and findings into PostgreSQL, in one transaction."""
     if context.args:
         raise InputError("publish takes one address. Put it in quotes if it has spaces. Nothing was published.")
     with working(context, db) as warehouse:
-        tables = warehouse.publish(url, schema=schema)
+        tables = warehouse.publish(url, schema=schema, stock=stock or None, tables=chosen or None)
     if format is not Format.table:
         print_frame(tables, format)
         return
     kept = tables.filter(tables["status"] != "dropped")
     say(f'Published {count(len(kept), "table")} with {count(int(kept["rows"].sum()), "row")} to schema "{schema}".')
     if dropped := tables.filter(status="dropped")["table_name"].to_list():
-        say(f"Dropped, as the warehouse no longer has them: {', '.join(dropped)}.")
+        say(f"Dropped, as they were not chosen or the warehouse no longer has them: {', '.join(dropped)}.")

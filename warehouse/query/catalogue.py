@@ -1,10 +1,13 @@
 """What a warehouse holds, as frames: its tables, their columns and their lineage."""
 
+import duckdb
 import polars as pl
 
 from broodbook.errors import InputError
-from broodbook.sql.catalogue import Catalogue, did_you_mean, nearest
-from broodbook.sql.database import Database
+from broodbook.sql.catalogue import Catalogue, Relation, did_you_mean, nearest
+from broodbook.sql.database import Database, quote_name
+from broodbook.sql.groups import FIRST_MART, GROUPS, mart_groups
+from broodbook.sql.stored import QUERY_SUFFIX
 
 _BEHIND_THE_SCENES = {"history", "results", "core", "staging", "raw"}
 
@@ -23,8 +26,24 @@ def list_tables(database: Database, search: str | None, everything: bool) -> pl.
             raise InputError(f'No table, view or column mentions "{search}".{guess}')
     elif not everything:
         relations = [relation for relation in relations if relation.schema not in _BEHIND_THE_SCENES]
-    rows = [(relation.name, relation.kind, relation.comment) for relation in relations]
-    return pl.DataFrame(rows, dict.fromkeys(("name", "kind", "description"), pl.String), orient="row")
+    groups = {f"marts.{name}": group for name, group in mart_groups().items()}
+    places = {name: GROUPS.index(group) for name, group in groups.items()}
+    relations.sort(key=lambda r: (places.get(r.name, len(GROUPS)), r.name != f"marts.{FIRST_MART}"))
+    rows = [(r.name, r.kind, r.comment, groups.get(r.name, r.schema), _rows_of(database, r)) for r in relations]
+    columns = dict.fromkeys(("name", "kind", "description", "group"), pl.String()) | {"rows": pl.Int64()}
+    return pl.DataFrame(rows, columns, orient="row")
+
+
+def _rows_of(database: Database, relation: Relation) -> int | None:
+    """The query of a stored table is not run. A user's view may read a file that is no longer there."""
+    if relation.definition and relation.table.endswith(QUERY_SUFFIX):
+        return None
+    try:
+        return int(database.value(f"select count(*) from {quote_name(relation.schema)}.{quote_name(relation.table)}"))
+    except duckdb.InterruptException:
+        raise
+    except duckdb.Error:
+        return None
 
 
 def describe(database: Database, target: str) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 -- Each age's share of the aged fish in a season's samples, and its mean length.
 -- `fish` is the class's part of the passage, where the source has daily counts.
 -- Grain: source, stock, site, method, year, age class.
+-- Group: samples.
 -- Current for: age_samples.
 select
     source_id,

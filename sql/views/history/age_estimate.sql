@@ -1,5 +1,6 @@
 -- Each fit's age composition, maturity and run at age, with 95% intervals.
 -- Grain: fit, stock, quantity, year, age class.
+-- Group: ages.
 -- Current fit: abundance.
 select
     fit.source_id,

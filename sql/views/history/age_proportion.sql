@@ -1,6 +1,7 @@
 -- Each age's share of the run and of the escapement, among fish of known age. A year that lacks an age, as at
 -- the edge of a brood table, has no rows.
 -- Grain: source, stock, quantity, year, age class.
+-- Group: ages.
 -- Current for: production.
 -- Stored: yes.
 select

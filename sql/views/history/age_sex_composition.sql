@@ -1,6 +1,7 @@
 -- Each age and sex's share of the sampled fish that have both, and its mean length.
 -- `fish` is the class's part of the passage, where the source has daily counts.
 -- Grain: source, stock, site, method, year, age class, sex.
+-- Group: samples.
 -- Current for: age_samples.
 select
     source_id,

@@ -2,6 +2,7 @@
 -- that a sample records). A null stratum is the whole season, a null sex both sexes and a null age class all ages, so
 -- add up only the rows that are not `is_total`. The 95% bounds are Wilson's, at the effective sample size.
 -- Grain: source, stock, site, method, year, stratum, sex, age class.
+-- Group: samples.
 -- Current for: age_samples.
 with finest as (
     select

@@ -1,5 +1,6 @@
 -- Which fisheries and sites a source's ages came from. `age_basis` is null where the source cannot be read.
 -- Grain: source, stock, year, fishery, site, method.
+-- Group: ages.
 -- Current for: age_sources.
 select
     source_id,

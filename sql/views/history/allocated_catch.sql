@@ -2,6 +2,7 @@
 -- A district of one stock gives it everything. Otherwise, fish is null where a stock lacks escapement ages
 -- that year, or where none of that age escaped.
 -- Grain: source, stock, fishery, year, age class.
+-- Group: ages.
 -- Current for: districts.
 -- Adds up: fish by year.
 -- Stored: yes.

@@ -1,6 +1,7 @@
 -- Recruits by brood year and age. An age that is missing, or has not yet returned, has no row, unless the
 -- source's `brood-table` rules fill it from its younger sibling or with its mean.
 -- Grain: source, stock, brood year, age class.
+-- Group: core.
 -- Current for: production.
 -- Adds up: fish by brood_year.
 -- Stored: yes.

@@ -1,5 +1,6 @@
 -- Recruits by brood year, age and sex. An age that is missing, or has not yet returned, has no row.
 -- Grain: source, stock, brood year, age class, sex.
+-- Group: ages.
 -- Current for: production.
 -- Adds up: fish by brood_year.
 select

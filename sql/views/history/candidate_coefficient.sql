@@ -1,5 +1,6 @@
 -- The coefficients of competing models, in their predictors' units.
 -- Grain: fit, stock, brood line, family, case, age class, terms, term.
+-- Group: models.
 -- Current fit: by purpose.
 select
     fit.source_id,

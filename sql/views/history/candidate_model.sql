@@ -1,5 +1,6 @@
 -- Competing models, ranked within each family, case and age class.
 -- Grain: fit, stock, brood line, family, case, age class, terms.
+-- Group: models.
 -- Current fit: by purpose.
 select
     fit.source_id,

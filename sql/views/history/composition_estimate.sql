@@ -1,5 +1,6 @@
 -- Each population's share of its stock, by fit, with 95% intervals.
 -- Grain: fit, stock, year, site.
+-- Group: abundance.
 -- Current fit: abundance.
 select
     fit.source_id,

@@ -1,5 +1,6 @@
 -- Pearson correlations of a fit's predictors with each other and with each age's share of the run.
 -- Grain: fit, stock, predictor, series.
+-- Group: models.
 -- Current fit: by purpose.
 select
     fit.source_id,

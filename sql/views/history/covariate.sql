@@ -1,5 +1,6 @@
 -- Environmental series, under the stock that they were loaded for. A yearly value has no month.
 -- Grain: source, stock, series, year, month.
+-- Group: models.
 -- Current for: covariates.
 select
     source_id,

@@ -1,6 +1,7 @@
 -- When each season's fish passed a test fishery: the first and last days with a catch, and the first days on which
 -- the cumulative index reached a quarter, a half and three quarters of the season's. Missed days add nothing.
 -- Grain: source, stock, site, year.
+-- Group: daily.
 -- Current for: run_timing.
 select
     source_id,

@@ -2,6 +2,7 @@
 -- its `fish` is null, never zero, and it adds nothing to the cumulative figures. Surveys see the same fish again,
 -- so they have no cumulative figures. A partial day's `fish` stands for its `counted_share` alone.
 -- Grain: source, stock, site, method, date.
+-- Group: daily.
 -- Current for: site_counts.
 with counted as (
     select source_id, stock_id, site_id, method, year, date, fish, variance, counted_share, is_partial

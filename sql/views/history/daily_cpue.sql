@@ -1,6 +1,7 @@
 -- Each day of a test fishery's season, from its first index to its last. A day that is blank or left out is missed:
 -- its `cpue` is null, never zero.
 -- Grain: source, stock, site, date.
+-- Group: daily.
 -- Current for: run_timing.
 with fished as (
     select source_id, stock_id, site_id, year, try_cast(concat_ws('-', year, month, day) as date) as date, value as cpue

@@ -1,6 +1,7 @@
 -- Each day's passage: the fish counted, and those that the `passage` fit estimates for a day that was missed or partial.
 -- Without a fit, only the counted days have rows.
 -- Grain: source, stock, site, method, date.
+-- Group: daily.
 -- Current for: site_counts.
 -- Reads fit: passage.
 with filled as (

@@ -1,5 +1,6 @@
 -- Each fit's posterior draws of the curve's parameters, with the S_MSY and MSY of each draw.
 -- Grain: fit, stock, brood line, draw.
+-- Group: models.
 -- Current fit: spawner-recruit.
 select
     fit.source_id,

@@ -1,5 +1,6 @@
 -- Each method's share of the ensemble forecast. `age_class` is null for the whole run.
 -- Grain: fit, stock, year, method, age class.
+-- Group: forecasts.
 -- Current fit: forecast.
 select
     fit.source_id,

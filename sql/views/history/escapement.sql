@@ -1,6 +1,7 @@
 -- Spawners of the whole stock: as the source gives them, else its run less its harvest, else from its
 -- preferred abundance fit, else the sum of its ages. The rule `escapement_from_ages` puts that sum first.
 -- Grain: source, stock, year.
+-- Group: abundance.
 -- Current for: production.
 -- Adds up: fish by year.
 -- Stored: yes.

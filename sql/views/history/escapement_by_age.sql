@@ -1,6 +1,7 @@
 -- Each year's escapement by age, with the sexes together. A year with no escapement, and samples at the stock's
 -- only counted site, shows that site's passage by age, with the origin `passage`. Those rows feed no other view.
 -- Grain: source, stock, year, age class.
+-- Group: ages.
 -- Current for: production, else age_samples.
 -- Adds up: fish by year.
 -- Stored: yes.

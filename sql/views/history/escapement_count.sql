@@ -2,6 +2,7 @@
 -- of the surveys, or the sum of the daily counts with the `passage` fit's estimate for the days that were missed.
 -- A year without a count has no row, and neither has a season whose daily counts are not usable.
 -- Grain: source, stock, site, method, year.
+-- Group: core.
 -- Current for: site_counts.
 with given as (
     select source_id, stock_id, site_id, method, year, value as given_fish

@@ -1,5 +1,6 @@
 -- Each fit's sustained yield at a range of escapements, with 50% and 95% intervals.
 -- Grain: fit, stock, brood line, escapement.
+-- Group: goals.
 -- Current fit: spawner-recruit.
 select
     fit.source_id,

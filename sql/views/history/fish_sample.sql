@@ -1,5 +1,6 @@
 -- Each season's sample: how many fish it has, how many are unaged, and the mean length of them all.
 -- Grain: source, stock, site, method, year.
+-- Group: samples.
 -- Current for: age_samples.
 select
     source_id,

@@ -1,5 +1,6 @@
 -- Forecasts of a season's run. `age_class` is null for the whole run.
 -- Grain: fit, stock, year, method, age class.
+-- Group: forecasts.
 -- Current fit: forecast.
 select
     fit.source_id,

@@ -1,5 +1,6 @@
 -- The run size that a forecast gives each chance of not being reached.
 -- Grain: fit, stock, year, method, probability.
+-- Group: forecasts.
 -- Current fit: forecast.
 select
     fit.source_id,

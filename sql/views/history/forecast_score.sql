@@ -1,5 +1,6 @@
 -- How each method's hindcasts did. `age_class` is null for the whole run.
 -- Grain: fit, stock, method, age class.
+-- Group: forecasts.
 -- Current fit: forecast.
 select
     fit.source_id,

@@ -1,5 +1,6 @@
 -- Age compositions that a source gives as counts, proportions or percentages, each scaled to add up to 1.
 -- Grain: source, stock, quantity, year, site, fishery, age class, sex.
+-- Group: ages.
 -- Current for: age_compositions.
 with sizes as (
     select source_id, stock_id, quantity, year, site_id, nullif(fishery, 'all') as fishery, max(value) as sample_size

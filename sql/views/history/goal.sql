@@ -1,6 +1,7 @@
 -- Escapement goals, with the subsistence need beside each. A goal holds until its last year, or the next begins.
 -- A goal with a `brood_line` holds in odd years only, or in even years only.
 -- Grain: source, stock, first year, brood line.
+-- Group: goals.
 -- Current for: goals.
 with ranges as (
     select

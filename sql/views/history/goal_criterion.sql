@@ -1,5 +1,6 @@
 -- The criteria that a source weighed in recommending a goal, and how it judged each. No model reads them.
 -- Grain: source, stock, criterion.
+-- Group: goals.
 -- Current for: goal_criteria.
 select
     source_id,

@@ -1,5 +1,6 @@
 -- The range that meets a standard of yield, or the percentile range, beside the current and a proposed goal.
 -- Grain: fit, stock, brood line, goal basis.
+-- Group: goals.
 -- Current fit: goal.
 select
     fit.source_id,

@@ -2,6 +2,7 @@
 -- its harvest by age, or whose total is not the sum of its fisheries, has one row, for the fishery `all`.
 -- A catch that a group's stocks share is listed under the group alone, so take harvest rates from `stock_year`.
 -- Grain: source, stock, year, fishery.
+-- Group: core.
 -- Current for: harvest.
 -- Adds up: fish by year, fishery.
 with given as (

@@ -1,5 +1,6 @@
 -- Each year's harvest by age, with the fisheries and the sexes together.
 -- Grain: source, stock, year, age class.
+-- Group: ages.
 -- Current for: production.
 -- Adds up: fish by year.
 select

@@ -1,5 +1,6 @@
 -- The harvest that a forecast range leaves above the escapement goal, floored at zero.
 -- Grain: fit, stock, year, method.
+-- Group: forecasts.
 -- Current fit: forecast.
 select
     fit.source_id,

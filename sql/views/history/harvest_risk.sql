@@ -1,5 +1,6 @@
 -- The P-star harvest and any harvest asked about, with the chances of missing the limit and the goal.
 -- Grain: fit, stock, year, method, harvest basis.
+-- Group: forecasts.
 -- Current fit: forecast.
 select
     fit.source_id,

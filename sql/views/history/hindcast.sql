@@ -1,5 +1,6 @@
 -- Forecasts of past seasons, each from the years before it, beside the run that came.
 -- Grain: fit, stock, year, method, age class.
+-- Group: forecasts.
 -- Current fit: forecast.
 select
     fit.source_id,

@@ -2,6 +2,7 @@
 -- given, the run is their sum in each year that has them all (Bue et al. 2012, Eq. 9). A missing
 -- standard error comes from the CV, or else from the width of the 95% interval.
 -- Grain: source, stock, series, year.
+-- Group: abundance.
 -- Current for: independent_runs.
 with estimates as (
     select

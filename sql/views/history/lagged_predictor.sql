@@ -1,6 +1,7 @@
 -- The predictors of each fit, worked out from its rules and the data as they now stand. A year that lacks any
 -- part has no row.
 -- Grain: fit, stock, predictor, year.
+-- Group: models.
 -- Current fit: by purpose.
 with sizes as (
     select fit_id, stock_id, predictor, count(*) as parts from results.predictor_rule group by fit_id, stock_id, predictor

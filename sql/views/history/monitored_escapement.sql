@@ -1,5 +1,6 @@
 -- The fish counted through weirs, and their share of the whole escapement. A year without a weir count has no row.
 -- Grain: source, stock, year.
+-- Group: abundance.
 -- Current for: site_counts.
 with counted as (
     select source_id, stock_id, year, sum(fish) as monitored

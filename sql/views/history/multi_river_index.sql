@@ -1,6 +1,7 @@
 -- An abundance index that sums several rivers' runs, such as a three-system index, against its
 -- threshold. It is filed under a stock that is part of it, and is null while a river is missing.
 -- Grain: source, stock, year.
+-- Group: abundance.
 -- Current for: multi_river_index.
 with years as (
     select

@@ -1,5 +1,6 @@
 -- Each fit's parameters and reference points, with 95% intervals.
 -- Grain: fit, stock, brood line, parameter, term.
+-- Group: core.
 -- Current fit: by purpose.
 select
     fit.source_id,

@@ -1,5 +1,6 @@
 -- Each age's fitted share of the run along one predictor, with the others at their means.
 -- Grain: fit, stock, family, predictor, predictor value, age class.
+-- Group: models.
 -- Current fit: by purpose.
 select
     fit.source_id,

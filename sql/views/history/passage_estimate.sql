@@ -1,6 +1,7 @@
 -- Each season's passage at a site: the fish counted, and the estimate with the missed days, with its 95% interval.
 -- Goals and fits use only the seasons that are usable.
 -- Grain: fit, stock, site, method, year.
+-- Group: daily.
 -- Current fit: passage.
 select
     fit.source_id,

@@ -2,6 +2,7 @@
 -- the cumulative count reached a quarter, a half and three quarters of the season's. Missed days add nothing.
 -- Surveys count no passage, and have no row.
 -- Grain: source, stock, site, method, year.
+-- Group: daily.
 -- Current for: site_counts.
 select
     source_id,

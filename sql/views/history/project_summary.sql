@@ -1,5 +1,6 @@
 -- Each project's and fishery's record beside the stock's latest year. Means leave that year out.
 -- Grain: source, stock, method, project.
+-- Group: abundance.
 -- Current for: site_counts.
 with records as (
     select source_id, stock_id, method, site_id as project, year, fish from history.escapement_count

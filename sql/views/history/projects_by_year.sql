@@ -1,5 +1,6 @@
 -- How many projects gave a count in each year of the source's tables of counts.
 -- Grain: source, stock, year.
+-- Group: abundance.
 -- Current for: site_counts.
 with years as (
     select distinct source_id, stock_id, year from core.observation where quantity = 'site_count' and statistic = 'value'

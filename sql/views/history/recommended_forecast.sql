@@ -1,5 +1,6 @@
 -- The one forecast of the whole run that is recommended, and why.
 -- Grain: fit, stock.
+-- Group: core.
 -- Current fit: forecast.
 -- Adds up: estimate by year.
 select

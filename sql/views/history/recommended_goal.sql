@@ -1,5 +1,6 @@
 -- Escapement goals that a source recommends. No escapement is judged by one: the goals in force are in `goal`.
 -- Grain: source, stock, recommended year.
+-- Group: goals.
 -- Current for: recommended_goals.
 select
     source_id,

@@ -1,6 +1,7 @@
 -- Mean total age of the recruits of each complete brood. A plus group counts at its lowest age. The sexes have
 -- means only where all but the setting `incomplete_share` of the brood has a sex.
 -- Grain: source, stock, brood year.
+-- Group: ages.
 -- Current for: production.
 with broods as (
     select

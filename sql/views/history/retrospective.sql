@@ -1,5 +1,6 @@
 -- How a spawner-recruit fit's results moved as broods were added: the same fit, made on the broods up to each recent year.
 -- Grain: fit, stock, brood line, last brood year, parameter.
+-- Group: models.
 -- Current fit: spawner-recruit.
 select
     fit.source_id,

@@ -1,6 +1,7 @@
 -- Mean total age of each year's run, among fish of known age. A plus group counts at its lowest age. A year that
 -- lacks an age, as at the edge of a brood table, has no row.
 -- Grain: source, stock, year.
+-- Group: ages.
 -- Current for: production.
 select
     source_id,

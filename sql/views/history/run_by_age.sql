@@ -1,5 +1,6 @@
 -- Each year's run by age. A year at the edge of a brood table holds only some ages: see `is_complete`.
 -- Grain: source, stock, year, age class.
+-- Group: core.
 -- Current for: production.
 -- Adds up: fish by year.
 -- Stored: yes.

@@ -2,6 +2,7 @@
 -- exploitation rates or district harvests. Harvest of unknown sex is split as the escapement at that age is.
 -- Unknown harvest is null, never zero. The rules are those of the preferred `harvest-allocation` fit.
 -- Grain: source, stock, year, age class, sex.
+-- Group: ages.
 -- Current for: production.
 -- Adds up: escapement, harvest, fish by year.
 select

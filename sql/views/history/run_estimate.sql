@@ -1,5 +1,6 @@
 -- Each fit's yearly estimates, with 95% intervals.
 -- Grain: fit, stock, year, quantity.
+-- Group: abundance.
 -- Current fit: abundance.
 select
     fit.source_id,

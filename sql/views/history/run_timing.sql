@@ -3,6 +3,7 @@
 -- Week 1 starts on the day in the settings
 -- `week_one_month` and `week_one_day`. A year without timing has no rows.
 -- Grain: source, stock, year, week.
+-- Group: abundance.
 -- Current for: run_timing.
 with calendar as (
     select

@@ -1,6 +1,7 @@
 -- The strata by which each sample was weighted: their days, their passage and their sampled fish. Each breakdown has
 -- its own, as it counts only the fish whose class is known.
 -- Grain: source, stock, site, method, year, breakdown, stratum.
+-- Group: samples.
 -- Current for: age_samples.
 select
     source_id,

@@ -1,6 +1,7 @@
 -- The unweighted mean of each covariate over every season of 1 to 12 months. A season belongs to the year
 -- of its first month, and one that lacks a month has no row. A yearly value has no months.
 -- Grain: source, stock, series, year, first month, last month.
+-- Group: models.
 -- Current for: covariates.
 with memberships as (
     select

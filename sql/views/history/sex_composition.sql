@@ -1,6 +1,7 @@
 -- Each sex's share of the sexed fish in a season's samples, and its mean length.
 -- `fish` is the class's part of the passage, where the source has daily counts.
 -- Grain: source, stock, site, method, year, sex.
+-- Group: samples.
 -- Current for: age_samples.
 select
     source_id,

@@ -1,5 +1,6 @@
 -- Least squares of each age's recruits on its younger sibling's, in fish, over the broods where both were observed.
 -- Grain: source, stock, age class.
+-- Group: forecasts.
 -- Current for: production.
 with observed as materialized (
     select source_id, stock_id, brood_year, age_class, fish from staging.brood_cell where not is_imputed

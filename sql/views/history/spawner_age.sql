@@ -1,6 +1,7 @@
 -- Mean total age of each year's escapement. A plus group counts at its lowest age. A year has no row when the
 -- ages and sexes that it lacks usually hold more than the setting `incomplete_share` of the escapement.
 -- Grain: source, stock, year.
+-- Group: ages.
 -- Current for: production.
 -- Stored: yes.
 with cells as (

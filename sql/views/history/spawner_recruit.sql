@@ -5,6 +5,7 @@
 -- where the source has none, or cannot complete a brood that has returned; in an incomplete brood, that
 -- median includes the ages that the fit only predicts.
 -- Grain: source, stock, brood year.
+-- Group: core.
 -- Current for: production.
 -- Adds up: spawners, recruits by brood_year.
 -- Stored: yes.

@@ -3,6 +3,7 @@
 -- year. Where only they are lacking, the origin is `aged`: the run is that of the fish of known age, as its forecast
 -- is, and `undated_share` says how much it usually leaves out.
 -- Grain: source, stock, year.
+-- Group: abundance.
 -- Current for: production.
 -- Adds up: fish by year.
 -- Stored: yes.

@@ -1,5 +1,6 @@
 -- Least-squares lines through yearly series. The F test has 1 and `years - 2` degrees of freedom.
 -- Grain: fit, stock, brood line, series.
+-- Group: models.
 -- Current fit: trend.
 select
     fit.source_id,

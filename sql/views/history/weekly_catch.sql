@@ -1,5 +1,6 @@
 -- Catch and effort by week. These fish are part of `harvest`, not in addition to it.
 -- Grain: source, stock, year, fishery, week.
+-- Group: abundance.
 -- Current for: weekly_catch.
 with weeks as (
     select

@@ -1,5 +1,6 @@
 -- Each fit's optimal yield, overfishing and optimal recruitment profiles.
 -- Grain: fit, stock, brood line, profile, percent of maximum, escapement.
+-- Group: goals.
 -- Current fit: spawner-recruit.
 select
     fit.source_id,

@@ -1,5 +1,6 @@
 -- The age classes.
 -- Grain: age class.
+-- Group: dimensions.
 select
     age_class,
     total_age,

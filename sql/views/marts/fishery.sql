@@ -1,5 +1,6 @@
 -- The fisheries and fishing districts.
 -- Grain: fishery.
+-- Group: dimensions.
 select
     fishery,
     name

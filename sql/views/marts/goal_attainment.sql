@@ -1,6 +1,7 @@
 -- Each year's escapement against the goal then in force. A bound counts as within; a year with no goal has no row.
 -- `goal_verdict` allows for the error of an estimated escapement, and `goal_status` does not.
 -- Grain: stock, year.
+-- Group: goals.
 select
     spawned.source_id,
     spawned.stock_id,

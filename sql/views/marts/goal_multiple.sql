@@ -1,5 +1,6 @@
 -- Each stock's latest goal as multiples of S_MSY: the one loaded with the goal, else that of the current fit.
 -- Grain: stock, brood line.
+-- Group: goals.
 with latest as (
     select source_id, stock_id, goal_lower, goal_upper, s_msy, brood_line
     from marts.goal

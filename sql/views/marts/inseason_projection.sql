@@ -1,6 +1,7 @@
 -- A season's passage, escapement and run as `inseason` projected them from the data up to each day, with 95% intervals.
 -- With a harvest so far, the escapement is what would spawn if no more fish were taken.
 -- Grain: stock, year, date, quantity.
+-- Group: daily.
 with loaded as (
     select stock_id, max(load_order) as load_order
     from (select distinct source_id, stock_id from core.coverage) as offered

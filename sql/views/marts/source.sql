@@ -1,5 +1,6 @@
 -- The sources: each is one edition of some data.
 -- Grain: source.
+-- Group: dimensions.
 select
     source_id,
     citation,

@@ -1,5 +1,6 @@
 -- The stocks. Some contain others, so add up several stocks by a fact's `additive_` columns.
 -- Grain: stock.
+-- Group: core.
 select
     stock.stock_id,
     stock.name,

@@ -2,6 +2,7 @@
 -- The columns named `forecast_` are the prior-year range, which is only one of the methods.
 -- A run of the fish of known age alone (see `total_run`) is shown only beside an escapement.
 -- Grain: stock.
+-- Group: core.
 with abundance as (
     select stock_id, source_id, year, 'total_run' as quantity, fish from marts.total_run
     anti join (
@@ -30,7 +31,7 @@ latest as (
         on abundance.source_id = unused.source_id and abundance.stock_id = unused.stock_id
     where unused.parity is distinct from abundance.year % 2
     group by abundance.stock_id, abundance.source_id, abundance.year, source.load_order
-    qualify row_number() over (
+    qualify rank() over (
         partition by abundance.stock_id order by abundance.year desc, source.load_order desc
     ) = 1
 )
@@ -64,8 +65,11 @@ select
     coalesce(recommended.is_out_of_date, forecast.is_out_of_date, false) or exists (
         select 1 from results.lag as late
         where late.source_id = latest.source_id and late.stock_id = latest.stock_id and late.purpose = 'abundance'
-    ) as is_out_of_date
+    ) as is_out_of_date,
+    run.undated_share
 from latest
+left join marts.total_run as run
+    on latest.source_id = run.source_id and latest.stock_id = run.stock_id and latest.year = run.year
 inner join core.stock as stock on latest.stock_id = stock.stock_id
 left join marts.goal as goal
     on

@@ -2,6 +2,7 @@
 -- known, the harvest and its rate are those of `exploitation`; `reported_harvest` is the sum of the stock's own
 -- fisheries, without its share of a group's catch. A year with no escapement shows no goal.
 -- Grain: stock, year.
+-- Group: core.
 with fisheries as (
     select
         source_id,

@@ -1,6 +1,7 @@
 -- Every year from the earliest possible brood to the latest value or forecast, without gaps. Both year and
 -- brood_year join to it.
 -- Grain: year.
+-- Group: dimensions.
 with known as (
     select year from core.observation
     union

@@ -12,6 +12,6 @@ select
     loaded.stock_id as covariate_stock_id
 from loaded
 inner join marts.stock as stock on loaded.stock_id in (stock.stock_id, stock.parent_stock_id)
-qualify row_number() over (
+qualify rank() over (
     partition by loaded.source_id, stock.stock_id, loaded.series order by loaded.stock_id <> stock.stock_id
 ) = 1

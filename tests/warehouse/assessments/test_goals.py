@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import brentq, minimize_scalar
 
 from broodbook import Warehouse
-from broodbook.analytics.goals.egprocess import egprocess_draws, egprocess_goals
+from broodbook.analytics.goals.egprocess import egprocess_broods, egprocess_draws, egprocess_goals
 from broodbook.analytics.goals.percentile import percentile_goal
 from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
 from broodbook.analytics.population.yield_profiles import draw_frame
@@ -83,12 +83,17 @@ def test_egprocess_gets_each_change_of_goal_and_only_ricker_draws():
     goals = pl.DataFrame([(2005, None, 30, None), (None, 1999, 10, 20)], columns, orient="row")
     assert egprocess_goals(goals, (40, 50), 1990, 2020).rows() == [
         (1990, 10, 20),
-        (2000, None, None),
+        (2000, 0, None),
         (2005, 30, None),
         (2020, 40, 50),
     ]
     with pytest.raises(InputError, match="Ricker"):
         egprocess_draws(draws_of([1e-4], "beverton-holt"))
+
+
+def test_egprocess_gets_no_recruits_for_a_brood_that_is_still_returning():
+    broods = {"brood_year": [2001, 2000], "spawners": [20, 10], "recruits": [5, 30], "is_complete": [False, True]}
+    assert egprocess_broods(pl.DataFrame(broods)).rows() == [(2000, 10, 30), (2001, 20, None)]
 
 
 @pytest.fixture(scope="module")
@@ -122,6 +127,8 @@ def test_a_stock_with_broods_is_fitted_and_its_goals_evaluated(rivers, tmp_path)
     assert "".join(status[0] for status in statuses["goal_status"]) == "bwwaab" + "w" * 11 + "a"
     assert (tmp_path / "alder_goals.csv").read_text().splitlines()[-1] == "2020,5000.0,NA"
     assert pl.read_csv(tmp_path / "alder_draws.csv").columns == ["lnalpha", "beta", "phi", "sigma"]
+    given = pl.read_csv(rivers.path.parent / "broods.csv").select(yr="brood year", S="spawners", R="recruits")
+    assert pl.read_csv(tmp_path / "alder_broods.csv").to_dicts() == given.to_dicts()
 
     rivers.fit("beverton-holt", stock="alder")
     named = rivers.goal("alder", fit=standard["draws_fit_id"]).row(0, named=True)

@@ -80,17 +80,6 @@ def feed(request):
     return request.getfixturevalue(request.param)
 
 
-def grain_columns(table):
-    """The grain's words as columns: "fit, age class" is fit_id and age_class."""
-    names = {column.name for column in table.columns}
-    key = []
-    for word in table.comment.rpartition("Grain: ")[2].rstrip(".").replace(", ", ",").replace(" ", "_").split(","):
-        found = [name for name in (word, f"{word}_id", f"{word}_name") if name in names]
-        assert found, f'The grain of {table.view} names "{word}", which is none of its columns'
-        key.append(found[0])
-    return key
-
-
 def test_the_feed_is_every_mart_and_the_findings_in_plain_types(small, small_feed):
     marts = small.sql("select 'marts.' || table_name from information_schema.tables where table_schema = 'marts'")
     assert {table.view for table in small_feed} == set(marts.to_series()) - {"marts.my_own"} | {"qa.finding"}
@@ -98,7 +87,8 @@ def test_the_feed_is_every_mart_and_the_findings_in_plain_types(small, small_fee
 
 
 def test_each_table_is_unique_at_its_grain(feed):
-    assert [t.name for t, frame in feed.items() if frame.select(grain_columns(t)).is_duplicated().any()] == []
+    assert [table.name for table in feed if not table.grain] == []
+    assert [t.name for t, frame in feed.items() if frame.select(t.grain).is_duplicated().any()] == []
 
 
 def test_each_key_is_in_its_dimension(feed):
@@ -277,3 +267,16 @@ def test_a_bad_folder_or_format_is_refused(small, tmp_path):
         small.export(tmp_path / "file")
     with pytest.raises(InputError, match="Choose from"):
         small.export(tmp_path / "feed", format="xls")
+
+
+def test_a_choice_of_stock_and_tables_brings_its_dimensions(built, cli, tmp_path):
+    ran = cli("export", "feed", "--stock", "ugashik", "--stock", "wood", "--tables", "brood_table,goal", "--db", built.path)
+    assert ran.code == 0, ran.err
+    files = {path.stem: pl.read_parquet(path) for path in (tmp_path / "feed").glob("*.parquet")}
+    assert set(files) == {"brood_table", "goal", "stock", "source", "year", "age_class"}
+    assert set(files["stock"]["stock_id"]) == {"ugashik-sockeye", "wood-sockeye"}
+    cells = built.sql("from marts.brood_table where stock_id in ('ugashik-sockeye', 'wood-sockeye') order by all")
+    assert files["brood_table"].equals(cells)
+    assert {"stock_year", "harvest", "site"} <= set(built.export(tmp_path / "feed", tables="core")["table"])
+    with pytest.raises(InputError, match="Did you mean harvest"):
+        built.export(tmp_path / "feed", tables=["harvst"])

@@ -9,6 +9,7 @@ import traceback
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from dataclasses import replace
 from datetime import date, datetime
 from urllib.parse import quote
 
@@ -295,3 +296,44 @@ def test_a_schema_name_that_postgresql_would_not_keep_is_refused(server, schema)
     server.schema = schema
     with pytest.raises(InputError, match="name"):
         server.publish(weir=COUNTS)
+
+
+def keys(server):
+    return server.run(
+        "select conrelid::regclass::text, pg_get_constraintdef(oid), oid from pg_constraint "
+        "where connamespace = %s::regnamespace and contype in ('p', 'f') order by 1, 2",
+        server.schema,
+    )
+
+
+def test_keys_are_declared_and_last_through_another_publish_and_another_choice(server, built):
+    built.publish(server.url(), schema=server.schema, tables="core,forecast")
+    first = keys(server)
+    assert [text for table, text, _ in first if table == "stock_year"] == [
+        "FOREIGN KEY (source_id) REFERENCES source(source_id)",
+        "FOREIGN KEY (stock_id) REFERENCES stock(stock_id)",
+        "FOREIGN KEY (year) REFERENCES year(year)",
+        "PRIMARY KEY (stock_id, year)",
+    ]
+    # A forecast of the whole run has no age class, so its grain cannot be a primary key.
+    assert {text.split()[0] for table, text, _ in first if table == "forecast"} == {"FOREIGN"}
+    built.publish(server.url(), schema=server.schema, tables="core,forecast", stock="ugashik")
+    assert keys(server) == first
+    assert server.run("select distinct stock_id from stock_year") == [("ugashik-sockeye",)]
+
+    server.run("alter table brood_table rename to kept")
+    kept = server.run("select count(*) from kept")
+    built.publish(server.url(), schema=server.schema, tables="harvest", stock="kuskokwim")
+    assert {table for table, _, _ in keys(server)} == {"harvest", "fishery", "source", "stock", "year", "kept"}
+    assert server.run("select count(*) from kept") == kept
+
+
+def test_a_key_gives_way_when_the_rows_no_longer_bear_it_out(server):
+    def graded(name, query, grain):
+        return replace(server.table(name, query), comment=f"Grain: {grain}.")
+
+    years = graded("year", "select 2020 as year", "year")
+    server.publish(years, graded("counts", "select 2020 as year, 'a' as place", "year, place"))
+    assert len(keys(server)) == 3
+    server.publish(years, graded("counts", "select 2021 as year, null::varchar as place", "year, place"))
+    assert [table for table, _, _ in keys(server)] == ["year"]

@@ -81,6 +81,12 @@ def test_tables_and_describe(cli, warehouse):
     assert warehouse.describe("harvest.FISH").select("column", "type").rows() == [("fish", "DOUBLE")]
 
 
+def test_tables_starts_with_the_core_and_counts_rows(cli, warehouse, write):
+    warehouse.load(write("Year,Escapement\n2019,120\n2020,90"), stock="bear")
+    assert warehouse.tables().filter(group="core").height == 10
+    assert cli("tables").out.split()[:3] == ["core:", "marts.stock_year", "2"]
+
+
 def test_every_view_and_column_is_traced_to_tables(empty_file):
     with opening.reading(empty_file) as database:
         catalogue = Catalogue(database)

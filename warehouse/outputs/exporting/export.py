@@ -8,7 +8,7 @@ import polars as pl
 
 from broodbook.common.formulas import without_formulas
 from broodbook.errors import InputError
-from broodbook.outputs.exporting.feed import FeedTable, feed_tables
+from broodbook.outputs.exporting.feed import FeedTable
 from broodbook.outputs.exporting.folder import replacing_export
 from broodbook.outputs.exporting.package import write_package
 from broodbook.outputs.exporting.workbook import write_workbook
@@ -18,7 +18,9 @@ FORMATS = ("parquet", "csv", "xlsx")
 WORKBOOK = "broodbook.xlsx"
 
 
-def export(database: Database, folder: Path, format: str, progress: Callable[[str], None]) -> pl.DataFrame:
+def export(
+    database: Database, tables: list[FeedTable], folder: Path, format: str, progress: Callable[[str], None]
+) -> pl.DataFrame:
     """Returns each table's name, rows and file."""
     if format not in FORMATS:
         raise InputError(f'"{format}" is not a format for an export. Choose from {", ".join(FORMATS)}.')
@@ -27,7 +29,6 @@ def export(database: Database, folder: Path, format: str, progress: Callable[[st
             f"{folder} is the name of a file, and an export is a folder. "
             f'Try: broodbook export "{folder.with_suffix("")}" --format {suffix}'
         )
-    tables = feed_tables(database)
     files = {table.name: WORKBOOK if format == "xlsx" else f"{table.name}.{format}" for table in tables}
     with replacing_export(folder, set(files.values()), progress) as draft:
         frames = {}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -11,8 +12,9 @@ import psycopg
 from broodbook.errors import InputError
 from broodbook.outputs.exporting.feed import FeedTable
 from broodbook.outputs.publishing.connection import connected
+from broodbook.outputs.publishing.keys import Key, in_filling_order, keys_of
 from broodbook.outputs.publishing.schema import TYPES, Existing, TargetSchema, cause_of
-from broodbook.sql.database import Database
+from broodbook.sql.database import Database, quote_name
 
 _LONGEST_NAME = 63
 
@@ -30,26 +32,36 @@ def publish(
     database.run("set threads = 1")
     progress("Connecting to PostgreSQL")
     with connected(settings) as connection:
+        feed = [_copied(database, table) for table in feed]
+        keys = keys_of(database, feed, progress)
         target = TargetSchema(connection, schema)
         place, is_committing = f'Schema "{schema}"', False
-        done: list[tuple[str, int | None, str]] = []
+        done: dict[str, tuple[int | None, str]] = {table.name: (None, "") for table in feed}
         try:
             with connection.transaction():
                 target.begin()
                 existing = target.existing()
                 _check_ownership(schema, feed, existing)
-                for table in feed:
+                ours = {name: old for name, old in existing.items() if old.our_columns is not None}
+                target.drop_keys(_lasting(keys, feed, ours), ours)
+                for table in reversed(in_filling_order(feed)):
+                    if table.name in ours:
+                        place = f"{schema}.{table.name}"
+                        target.empty(table.name)
+                for table in in_filling_order(feed):
                     place = f"{schema}.{table.name}"
                     progress(f"Publishing table {table.name}")
-                    old = existing.pop(table.name, None)
+                    old = ours.pop(table.name, None)
                     target.prepare(table, old)
-                    done.append((table.name, target.fill(table, database), "refilled" if old else "created"))
+                    done[table.name] = target.fill(table, database), "refilled" if old else "created"
                 # Left in place, these would pass for current.
-                for name in sorted(name for name, old in existing.items() if old.our_columns is not None):
+                for name in sorted(ours):
                     place = f"{schema}.{name}"
                     target.drop(name)
-                    done.append((name, None, "dropped"))
-                place, is_committing = f'Schema "{schema}"', True
+                    done[name] = None, "dropped"
+                place = f'Schema "{schema}"'
+                target.add_keys(keys)
+                is_committing = True
         except psycopg.Error as error:
             if is_committing and connection.broken:
                 raise InputError(
@@ -57,7 +69,26 @@ def publish(
                     "the new. Publish again."
                 ) from None
             raise InputError(f"{place}: {cause_of(error)}. {_way_out(error)} Nothing was published.") from None
-    return pl.DataFrame(done, schema={"table_name": pl.String, "rows": pl.Int64, "status": pl.String}, orient="row")
+    rows = [(name, *outcome) for name, outcome in done.items()]
+    return pl.DataFrame(rows, schema={"table_name": pl.String, "rows": pl.Int64, "status": pl.String}, orient="row")
+
+
+def _copied(database: Database, table: FeedTable) -> FeedTable:
+    """The keys are tested on the rows before they are sent, so each view is run once, into a temporary table."""
+    copy = quote_name(f"publishing {table.name}")
+    database.run(f"create or replace temporary table {copy} as {table.query}")
+    return replace(table, view=copy, condition="true")
+
+
+def _lasting(keys: Sequence[Key], feed: Sequence[FeedTable], ours: dict[str, Existing]) -> list[Key]:
+    """The keys that may stay while the tables are refilled: those whose columns keep their types."""
+    kept = {
+        (table.name, column.name)
+        for table in feed
+        for column in table.columns
+        if table.name in ours and ours[table.name].types.get(column.name) == TYPES[column.type]
+    }
+    return [key for key in keys if all((key.table, column) in kept for column in key.columns)]
 
 
 def _check_names_and_types(schema: str, feed: Sequence[FeedTable]) -> None:

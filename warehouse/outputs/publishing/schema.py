@@ -6,6 +6,7 @@ TRUNCATE would block readers, and show an empty table to one whose transaction b
 
 import io
 import json
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,8 @@ import psycopg
 from psycopg.sql import SQL, Composable, Identifier, Literal
 
 from broodbook.errors import InputError
-from broodbook.outputs.exporting.feed import FeedTable
+from broodbook.outputs.exporting.feed import DIMENSION_KEYS, FeedTable
+from broodbook.outputs.publishing.keys import Key
 from broodbook.sql.database import Database
 
 # As PostgreSQL's format_type spells them.
@@ -30,6 +32,8 @@ TYPES = {
 # An always-true constraint marks a table as ours, and survives pg_dump. Its comment names the table and our columns,
 # so that a user's copy of the table, or a column that a user added, is told apart.
 _MARK = "published_by_broodbook"
+# The comment on each key that we declare. A key stays from one publish to the next, as changing it blocks readers.
+_KEY_MARK = "A key declared by Broodbook."
 _LOCK_WAIT = "30s"
 _BATCH_ROWS = 100_000
 
@@ -77,22 +81,65 @@ class TargetSchema:
                 (select obj_description(oid, 'pg_constraint') from pg_constraint
                     where conrelid = relation.oid and conname = %s),
                 (select min(conrelid::regclass::text) from pg_constraint
-                    where confrelid = relation.oid and contype = 'f')
+                    where confrelid = relation.oid and contype = 'f'
+                        and obj_description(oid, 'pg_constraint') is distinct from %s)
             from pg_class as relation join pg_namespace as namespace on namespace.oid = relation.relnamespace
             where namespace.nspname = %s
             """,
-            (_MARK, self.schema),
+            (_MARK, _KEY_MARK, self.schema),
         )
         return {name: Existing(types or {}, _our_columns(name, mark), key) for name, types, mark, key in rows}
 
+    def keys(self) -> dict[Key, tuple[str, bool]]:
+        """The keys of the schema's tables, foreign ones first, each with its name and whether we declared it."""
+        rows = self.connection.execute(
+            """
+            select relation.relname, dimension.relname, conname, obj_description(key.oid, 'pg_constraint'),
+                array(select attname::text from unnest(conkey) with ordinality as part (number, place)
+                    join pg_attribute on attrelid = conrelid and attnum = number order by place)
+            from pg_constraint as key
+            join pg_class as relation on relation.oid = conrelid
+            join pg_namespace as namespace on namespace.oid = relation.relnamespace
+            left join pg_class as dimension on dimension.oid = confrelid
+            where nspname = %s and contype in ('f', 'p') order by contype, conname
+            """,
+            (self.schema,),
+        )
+        return {Key(table, tuple(columns), to): (name, text == _KEY_MARK) for table, to, name, text, columns in rows}
+
+    def drop_keys(self, kept: Collection[Key], published: Collection[str]) -> None:
+        """A table that a user has renamed keeps its primary key, but no longer holds the dimensions to its rows."""
+        for key, (name, is_ours) in self.keys().items():
+            if is_ours and key not in kept and (key.dimension or key.table in published):
+                need = f"must lose its key on {', '.join(key.columns)}"
+                self._change(key.table, need, "alter table {} drop constraint {}", Identifier(name))
+
+    def add_keys(self, wanted: Sequence[Key]) -> None:
+        """A primary key that a user has declared stands in place of ours."""
+        present = self.keys()
+        keyed = {key.table for key in present if not key.dimension}
+        new = [key for key in wanted if key not in present and (key.dimension or key.table not in keyed)]
+        for key in new:
+            columns = SQL(", ").join(map(Identifier, key.columns))
+            if key.dimension:
+                target = Identifier(self.schema, key.dimension), Identifier(DIMENSION_KEYS[key.dimension])
+                self._run("alter table {} add foreign key ({}) references {} ({})", key.table, columns, *target)
+            else:
+                self._run("alter table {} add primary key ({})", key.table, columns)
+        for key, (name, _) in self.keys().items():
+            if key in new:
+                self._run("comment on constraint {1} on {0} is {2}", key.table, Identifier(name), Literal(_KEY_MARK))
+
+    def empty(self, table: str) -> None:
+        self._run("delete from only {}", table)
+
     def prepare(self, table: FeedTable, old: Existing | None) -> None:
-        """Leave the table empty, with the feed's columns and comments."""
+        """Give a new or emptied table the feed's columns and comments."""
         types = {column.name: TYPES[column.type] for column in table.columns}
         if old is None:
             columns = SQL(", ").join(SQL("{} {}").format(Identifier(name), SQL(kind)) for name, kind in types.items())
             self._run("create table {} ({}, constraint {} check (true))", table.name, columns, Identifier(_MARK))
         else:
-            self._run("delete from only {}", table.name)
             self._reshape(table.name, old.types, types)
         relation = Identifier(self.schema, table.name)
         mark = json.dumps({"table": table.name, "columns": list(types)})
@@ -121,7 +168,7 @@ class TargetSchema:
                 self._change(table, need, "alter table {} drop column {}", Identifier(name))
 
     def drop(self, table: str) -> None:
-        self._change(table, "is no longer in the warehouse, and must be dropped", "drop table {}")
+        self._change(table, "was not chosen or is no longer in the warehouse, and must be dropped", "drop table {}")
 
     def _change(self, table: str, need: str, statement: str, *parts: Composable) -> None:
         """A change that PostgreSQL refuses when a user's view depends on it. Nothing cascades."""
