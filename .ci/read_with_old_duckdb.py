@@ -68,7 +68,9 @@ def main() -> None:
     marts = [name for name in contents if name.startswith("marts.") and " " not in name]
     if arguments.action == "save":
         if empty := [name for name in marts if not contents[name]]:
-            raise SystemExit(f"Nothing would be compared in {', '.join(empty)}. Give it rows in add_invented_rivers.py.")
+            raise SystemExit(
+                f"Nothing would be compared in {', '.join(empty)}. Give it rows in add_invented_rivers.py."
+            )
         arguments.snapshot.write_bytes(pickle.dumps((duckdb.__version__, contents)))
         return
     version, current = pickle.loads(arguments.snapshot.read_bytes())

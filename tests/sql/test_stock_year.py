@@ -5,11 +5,11 @@ import pytest
 from broodbook.sql.groups import GROUPS, mart_groups
 from broodbook.sql.view_files import dependencies, read_views
 
-DEEPEST = 8
+DEEPEST = 6
 
 
 def test_the_published_harvests_count_each_fish_once(built):
-    """The Kogrukluk's catch is part of the Kuskokwim's. The Susitna's marine catch is beside its rivers' sport catch."""
+    """The Kogrukluk's catch is part of the Kuskokwim's. The Susitna's marine catch is beside its rivers' own."""
     by_hand = built.sql("select sum(fish) from marts.harvest where stock_id <> 'kogrukluk-chinook'").item()
     assert by_hand == 4_556_063
     assert built.sql("select sum(additive_fish) from marts.harvest").item() == by_hand
@@ -42,7 +42,10 @@ def test_a_years_row(warehouse, write):
     assert warehouse.sql(
         "select year, total_run, escapement, harvest, harvest_rate, goal_lower, goal_upper, goal_status, mean_age "
         "from marts.stock_year order by year"
-    ).rows() == [(2019, 400, 300, 100, 0.25, 200, 400, "within", 4.75), (2020, 500, 100, 400, 0.8, 200, 400, "below", 4.5)]
+    ).rows() == [
+        (2019, 400, 300, 100, 0.25, 200, 400, "within", 4.75),
+        (2020, 500, 100, 400, 0.8, 200, 400, "below", 4.5),
+    ]
 
 
 def test_every_harvest_rate_is_that_of_exploitation_and_of_its_own_row(built):
@@ -65,7 +68,8 @@ def test_fish_of_no_known_age_are_left_out_of_a_run_which_says_so(warehouse, wri
 
 def test_a_forecast_is_scored_against_the_run_that_the_view_shows(built):
     rows = built.sql(
-        "select distinct stock_id, year, observed, fish from marts.hindcast left join marts.total_run using (stock_id, year) "
+        "select distinct stock_id, year, observed, fish "
+        "from marts.hindcast left join marts.total_run using (stock_id, year) "
         "where age_class is null and observed is not null and hindcast.source_id = 'mueller-2011'"
     )
     assert rows["stock_id"].n_unique() == 10
@@ -88,5 +92,7 @@ def test_what_a_client_runs_is_shallow_and_has_no_row_number():
 
 def test_every_mart_has_a_group():
     groups = mart_groups()
-    assert {f"marts.{name}" for name in groups} == {view.name for view in read_views() if view.name.startswith("marts.")}
+    assert {f"marts.{name}" for name in groups} == {
+        view.name for view in read_views() if view.name.startswith("marts.")
+    }
     assert set(groups.values()) == set(GROUPS)

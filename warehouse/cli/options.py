@@ -29,9 +29,7 @@ StocksOption = Annotated[
 ]
 TablesOption = Annotated[
     list[str] | None,
-    typer.Option(
-        "--tables", metavar="NAMES", help="Only these marts or groups, such as core,goal."
-    ),
+    typer.Option("--tables", metavar="NAMES", help="Only these marts or groups, such as core,goal."),
 ]
 OneStockOption = Annotated[str, typer.Option("--stock", metavar="ID", help="The stock, as <river>-<species>.")]
 SourceOption = Annotated[

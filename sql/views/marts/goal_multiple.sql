@@ -5,7 +5,7 @@ with latest as (
     select source_id, stock_id, goal_lower, goal_upper, s_msy, brood_line
     from marts.goal
     qualify
-        row_number() over (partition by stock_id, brood_line order by first_year desc nulls last) = 1
+        rank() over (partition by stock_id, brood_line order by first_year desc nulls last) = 1
         and (brood_line is null) = arg_max(brood_line is null, coalesce(first_year, 0)) over (partition by stock_id)
 ),
 

@@ -35,7 +35,7 @@ estimates as (
 ),
 
 spreads as (
-    select
+    select distinct
         source_id,
         stock_id,
         year,
@@ -46,7 +46,7 @@ spreads as (
             as log_sd_above
     from estimates
     where escapement > 0 and isfinite(escapement + log_sd_below + log_sd_above)
-    qualify row_number() over (partition by source_id, stock_id, year, escapement order by lower nulls first) = 1
+    qualify rank() over (partition by source_id, stock_id, year, escapement order by lower nulls first, upper, cv) = 1
 ),
 
 -- How many standard deviations each bound lies above the estimate.

@@ -270,7 +270,9 @@ def test_a_bad_folder_or_format_is_refused(small, tmp_path):
 
 
 def test_a_choice_of_stock_and_tables_brings_its_dimensions(built, cli, tmp_path):
-    ran = cli("export", "feed", "--stock", "ugashik", "--stock", "wood", "--tables", "brood_table,goal", "--db", built.path)
+    ran = cli(
+        "export", "feed", "--stock", "ugashik", "--stock", "wood", "--tables", "brood_table,goal", "--db", built.path
+    )
     assert ran.code == 0, ran.err
     files = {path.stem: pl.read_parquet(path) for path in (tmp_path / "feed").glob("*.parquet")}
     assert set(files) == {"brood_table", "goal", "stock", "source", "year", "age_class"}

@@ -9,7 +9,6 @@ import traceback
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from dataclasses import replace
 from datetime import date, datetime
 from urllib.parse import quote
 
