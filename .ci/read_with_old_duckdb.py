@@ -19,11 +19,11 @@ COMPARED = ("marts.", "history.", "qa.")
 
 
 def queries(connection: duckdb.DuckDBPyConnection) -> Iterator[tuple[str, str]]:
-    """Only Broodbook's own DuckDB runs the `_query` that fills a stored table."""
+    """The steps in `staging`, and the `_query` that fills a stored table, are for Broodbook's own DuckDB."""
     for name, columns in connection.sql(
         "select schema_name || '.' || table_name, list(column_name) from duckdb_columns() "
         "where database_name = current_database() and not internal and not ends_with(table_name, '_query') "
-        "group by all order by 1"
+        "and schema_name <> 'staging' group by all order by 1"
     ).fetchall():
         yield name, f"from {name} order by all"
         if name.startswith("marts.") and "stock_id" in columns:
@@ -38,7 +38,8 @@ def read_everything(path: Path) -> dict[str, Rows]:
             try:
                 contents[name] = connection.sql(query).fetchall()
             except duckdb.Error as error:
-                raise SystemExit(f"DuckDB {duckdb.__version__} cannot read {name}: {error}") from error
+                cause = str(error).partition("Stack Trace")[0].strip()
+                raise SystemExit(f"DuckDB {duckdb.__version__} cannot read {name}: {cause}") from error
         return contents
 
 

@@ -80,11 +80,11 @@ def _additive_columns(view: View, fields: dict[str, str]) -> list[str]:
     same = " and ".join(_HOLDS_FISHERY if key == "fishery" else f"whole.{key} = every.{key}" for key in keys)
     current = str(_current_rows(fields)).replace("every.", "whole.")
     return [
-        f"every.{name} * case when exists (select 1 from staging.stock_within as within inner join "
+        f"every.{name} * case when exists (select 1 from marts.stock as part inner join "
         f"(select {', '.join(f'whole.{column}' for column in ('source_id', 'stock_id', *keys))} "
         f"from {view.name} as whole where whole.{name} is not null and exists ({current})) as whole "
-        f"on within.whole_stock_id = whole.stock_id {_MEASURED if 'fishery' in keys else ''} "
-        f"where within.stock_id = every.stock_id and {same}) then 0 else 1 end as additive_{name}"
+        f"on part.parent_stock_id = whole.stock_id {_MEASURED if 'fishery' in keys else ''} "
+        f"where part.stock_id = every.stock_id and {same}) then 0 else 1 end as additive_{name}"
         for name in measures
     ]
 

@@ -180,6 +180,8 @@ def test_no_mart_counts_a_fish_twice(built):
             continue
         year, whole = ("year", "total_run") if "year" in columns else ("brood_year", "spawner_recruit")
         totals = f"select stock_id, {year}, {'fish' if year == 'year' else 'recruits'} as total from marts.{whole}"
+        if whole == "total_run":
+            totals += " where origin <> 'aged'"  # such a run lacks its fish of no known age
         sums = built.sql(
             f"select sum(fish) / any_value(total) as share from marts.{view} join ({totals}) using (stock_id, {year}) "
             f"where total > 1e4 group by stock_id, {year}"

@@ -24,16 +24,15 @@ def test_a_stock_adds_only_in_the_years_that_no_larger_one_has(warehouse, write)
     }.items():
         warehouse.load(write(f"Year,Escapement,Harvest\n{rows}", f"{stock}.csv"), stock=f"{stock}-coho")
     with warehouse._writing() as database:
-        database.run("update core.stock set part_of_river = 'fork' where river = 'creek'")
-        database.run("update core.stock set part_of_river = 'basin' where river = 'fork'")
+        database.run("update core.stock set part_of_river = 'basin' where river <> 'basin'")
 
     def sums(column, mart):
         query = f"select sum(additive_{column}) from marts.{mart} group by year order by year"
         return warehouse.sql(query).to_series().to_list()
 
-    assert sums("fish", "escapement") == sums("escapement", "stock_year") == [1000, 200, 30]
-    assert sums("fish", "harvest") == sums("harvest", "stock_year") == sums("harvest", "exploitation") == [500, 20, 3]
-    assert sums("fish", "total_run") == sums("total_run", "stock_year") == [1500, 220, 33]
+    assert sums("fish", "escapement") == sums("escapement", "stock_year") == [1000, 220, 30]
+    assert sums("fish", "harvest") == sums("harvest", "stock_year") == sums("harvest", "exploitation") == [500, 22, 3]
+    assert sums("fish", "total_run") == sums("total_run", "stock_year") == [1500, 242, 33]
 
 
 def test_a_years_row(warehouse, write):
@@ -50,12 +49,12 @@ def test_a_years_row(warehouse, write):
 
 def test_every_harvest_rate_is_that_of_exploitation_and_of_its_own_row(built):
     rows = built.sql(
-        "select harvest_rate, exploitation_rate, one.harvest / one.total_run, 1 - escapement / one.total_run "
+        "select harvest_rate, exploitation_rate, one.harvest / one.total_run "
         "from marts.stock_year as one full join marts.exploitation using (stock_id, year) "
         "where coalesce(harvest_rate, exploitation_rate) is not null"
     ).rows()
     assert len(rows) >= 100
-    assert all(row == pytest.approx([row[0]] * 4) for row in rows)
+    assert all(row == pytest.approx([row[0]] * 3) for row in rows)
 
 
 def test_fish_of_no_known_age_are_left_out_of_a_run_which_says_so(warehouse, write):

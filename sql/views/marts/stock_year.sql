@@ -31,13 +31,13 @@ reported as (
 
 -- The years in which a larger stock's harvest holds this one's.
 inside as (
-    select distinct within.stock_id, whole.year
-    from staging.stock_within as within
+    select distinct part.stock_id, whole.year
+    from marts.stock as part
     inner join (
         select stock_id, year from marts.exploitation
         union all
         select stock_id, year from reported where is_whole and fish is not null
-    ) as whole on within.whole_stock_id = whole.stock_id
+    ) as whole on part.parent_stock_id = whole.stock_id
 ),
 
 years as (

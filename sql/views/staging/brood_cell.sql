@@ -1,5 +1,6 @@
 -- The observed cells of the brood table. A brood table's own cell comes before a run table's.
 -- Grain: source, stock, brood year, age class.
+-- Stored: yes.
 select
     source_id,
     stock_id,

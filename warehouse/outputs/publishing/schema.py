@@ -113,6 +113,8 @@ class TargetSchema:
             if is_ours and key not in kept and (key.dimension or key.table in published):
                 need = f"must lose its key on {', '.join(key.columns)}"
                 self._change(key.table, need, "alter table {} drop constraint {}", Identifier(name))
+                for column in () if key.dimension else key.columns:
+                    self._run("alter table {} alter column {} drop not null", key.table, Identifier(column))
 
     def add_keys(self, wanted: Sequence[Key]) -> None:
         """A primary key that a user has declared stands in place of ours."""
@@ -168,7 +170,7 @@ class TargetSchema:
                 self._change(table, need, "alter table {} drop column {}", Identifier(name))
 
     def drop(self, table: str) -> None:
-        self._change(table, "was not chosen or is no longer in the warehouse, and must be dropped", "drop table {}")
+        self._change(table, "is no longer in the warehouse or was not chosen, and must be dropped", "drop table {}")
 
     def _change(self, table: str, need: str, statement: str, *parts: Composable) -> None:
         """A change that PostgreSQL refuses when a user's view depends on it. Nothing cascades."""
