@@ -33,7 +33,7 @@ class InputFinder:
     def __init__(self, database: Database, catalogue: Catalogue) -> None:
         self.database = database
         self.lineage = Lineage(catalogue)
-        self.quantities = set(database.column("select quantity from core.quantity"))
+        self.kinds: dict[str, str] = dict(database.rows("select quantity, kind from core.quantity"))
         self.sampled: set[tuple[str, str]] = set()
         self._followed: set[object] = set()
 
@@ -121,8 +121,9 @@ class InputFinder:
             tree = pending.pop()
             for read in self.lineage.reads(tree):
                 if read.table == "observation":
-                    named = {text.name for text in tree.find_all(exp.Literal)} & self.quantities
-                    quantities |= named or self.quantities
+                    words = {text.name for text in tree.find_all(exp.Literal)}
+                    of_kinds = {quantity for quantity, kind in self.kinds.items() if kind in words}
+                    quantities |= words & set(self.kinds) or of_kinds or set(self.kinds)
                 elif read.name not in tables:
                     tables.add(read.name)
                     pending += filter(None, [self.lineage.query(read)])
