@@ -108,6 +108,11 @@ INPUTS = {
         fallback_kind="goals",
     ),
     **LINES,
+    "undated": Input(
+        "select stock_id, max(undated_share) as share from history.total_run where source_id = $source "
+        "group by stock_id having share >= 0.05",
+        is_rare=True,
+    ),
     "neighbours": Input(_NEIGHBOURS, is_rare=True),
     "members_run": _of_members(_OWN_RUN),
     "members_spawners": _of_members(_SPAWNERS),

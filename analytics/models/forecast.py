@@ -187,6 +187,12 @@ def _fit(job: Job) -> Outcome:
         tables["forecast"], weight_notes = with_weights(tables["forecast"], job.frames["weights"], season)
         notes += weight_notes
     notes += _unused_covariates(known)
+    for share in job.frames["undated"]["share"] if "undated" in job.frames else []:
+        message = (
+            f"Its runs and this forecast are of fish of known age, and leave out about {share:.0%} of the fish. Load "
+            "total runs to forecast them all."
+        )
+        notes.append(Note("forecast-lacks-unaged", "warning", message))
     return Outcome(converged=True, tables=tables, notes=tuple(notes))
 
 

@@ -77,7 +77,9 @@ _STOCKS = f"""
     select stock_id, stock.name, run_year, total_run, escapement_year, escapement, goal_lower, goal_upper, goal_status,
         goal_verdict, chance_below_goal, chance_above_goal,
         line.* exclude (stock_id), forecast.* exclude (stock_id),
-        coalesce(run.is_out_of_date or spawned.is_out_of_date, false) as is_run_out_of_date
+        coalesce(run.is_out_of_date or spawned.is_out_of_date, false) as is_run_out_of_date,
+        (select undated_share from marts.total_run as own where own.stock_id = stock.stock_id and own.year = run_year)
+            as undated_share
     from core.stock as stock
     left join run using (stock_id) left join spawned using (stock_id)
     left join (

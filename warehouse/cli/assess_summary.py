@@ -8,7 +8,7 @@ import polars as pl
 from broodbook import AssessReport, LoadReport
 from broodbook.cli.finding_list import finding_line
 from broodbook.cli.reporting import print_report
-from broodbook.cli.sentences import forecast_sentence, say, span
+from broodbook.cli.sentences import aged_only, forecast_sentence, say, span
 from broodbook.cli.tables import Format, print_rows
 from broodbook.common.brood_lines import in_line
 from broodbook.common.verdicts import against_goal
@@ -81,7 +81,9 @@ def _latest(stock: dict[str, Any]) -> str | None:
     years: dict[int, list[str]] = {}
     for word, name, year in (("run", "total_run", "run_year"), ("escapement", "escapement", "escapement_year")):
         if stock[name] is not None:
-            years.setdefault(stock[year], []).append(f"{word} {stock[name]:,.0f}")
+            years.setdefault(stock[year], []).append(
+                f"{word} {stock[name]:,.0f}" + (aged_only(stock) if word == "run" else "")
+            )
     if stock["goal_status"]:
         goal = span(stock["goal_lower"], stock["goal_upper"])
         years[stock["escapement_year"]].append(against_goal(stock, goal))

@@ -9,7 +9,7 @@ import typer
 from broodbook.cli.finding_list import print_groups, tally_findings
 from broodbook.cli.options import DbOption, example, working
 from broodbook.cli.reporting import print_report
-from broodbook.cli.sentences import forecast_sentence, say, span
+from broodbook.cli.sentences import aged_only, forecast_sentence, say, span
 from broodbook.common.verdicts import against_goal
 
 if TYPE_CHECKING:
@@ -44,7 +44,7 @@ def build(
 
 def _describe_stock(stock: dict[str, Any]) -> str:
     parts = [
-        f"{name.replace('total_', '')} {stock[name]:,.0f}"
+        f"{name.replace('total_', '')} {stock[name]:,.0f}" + (aged_only(stock) if name == "total_run" else "")
         for name in ("total_run", "escapement")
         if stock[name] is not None
     ]

@@ -1,6 +1,8 @@
 """Small helpers for the sentences that commands print."""
 
 import textwrap
+from collections.abc import Mapping
+from typing import Any
 
 
 def say(text: str, indent: int = 0) -> None:
@@ -33,3 +35,8 @@ def chance_text(share: float | None) -> str:
     if share is not None and not 0.01 <= share <= 0.99:
         return "<1%" if share < 0.5 else ">99%"
     return "" if share is None else f"{share:.0%}"
+
+
+def aged_only(stock: Mapping[str, Any]) -> str:
+    """Words to follow a run that leaves out the fish of no known age."""
+    return f" (fish of known age, about {1 - share:.0%} of all)" if (share := stock.get("undated_share")) else ""

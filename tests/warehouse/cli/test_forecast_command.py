@@ -88,3 +88,8 @@ def test_the_bays_forecast_is_the_sum_of_its_rivers(built):
     )
     bay = forecasts.filter(stock_id="bristol-bay-sockeye").row(0, named=True)
     assert bay["reason"].startswith(f"sum of its {forecasts.height - 1} stocks")
+
+
+def test_a_forecast_that_leaves_out_many_unaged_fish_says_so(built):
+    warned = built.sql("select stock_id from qa.finding where check_id = 'forecast-lacks-unaged'")
+    assert warned["stock_id"].to_list() == ["nushagak-sockeye"]
