@@ -173,3 +173,19 @@ def test_a_failed_table_is_named_in_the_memo_and_exits_1(small, cli, tmp_path, m
     monkeypatch.setattr(brood_table, "section", lambda stock: 1 / 0)
     assert cli("report", "--db", small.path, "--stock", "tiny", "--out", "m.docx", "--no-warnings").code == 1
     assert any("ZeroDivisionError" in each.text for each in docx.Document(tmp_path / "m.docx").paragraphs)
+
+
+def test_changes_tell_what_moved_and_call_nothing_in_force_omitted(warehouse, write, tmp_path):
+    rows = [
+        f"{2000 + n},{(s := 1000 + 700 * (7 * n % 11))},{s * np.exp(1.5 - s / 6000 + 0.1 * (n % 3)):.0f}"
+        for n in range(10)
+    ]
+    first = write("\n".join(["Brood year,Spawners,Recruits", *rows[:9]]), "a.csv")
+    goal = write("First year,Goal lower,Goal upper\n2012,2000,4000", "goal.csv")
+    before = warehouse.assess(first, goal, stock="bear-chum", report=False).stocks["s_msy"].item()
+    warehouse.load(write("\n".join(["Brood year,Spawners,Recruits", *rows]), "b.csv"), stock="bear-chum")
+    warehouse.fit("ricker", stock="bear-chum", options={"first_brood_year": 2003})
+    text, _ = memo(warehouse, tmp_path, "bear-chum")
+    was = re.search(r"The escapement for MSY went from ([\d,]+) to", text)[1]
+    assert float(was.replace(",", "")) == pytest.approx(before, rel=0.005) and "omits" not in text
+    assert "first_brood_year from none to 2003" in text and "The goal of 2,000–4,000 starts in 2012" in text

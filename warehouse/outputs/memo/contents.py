@@ -52,7 +52,7 @@ def compose(stock: StockData, has_warnings: bool, has_figures: bool) -> Memo:
         cautions=list(cautions(stock)),
         summary=sentences,
         methods=steps,
-        changes=list(record.changes(revisions, exhibits)),
+        changes=list(record.changes(stock, revisions, exhibits)),
         sources=list(record.sources(stock, revisions, " ".join(text for _, text in steps))),
         exhibits=exhibits,
         warnings=warnings,

@@ -1,15 +1,19 @@
 """What a memo rests on: its sources, and how they changed since the last edition."""
 
+import json
 from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from broodbook.common.brood_lines import in_line
 from broodbook.common.wording import count, year_list
 from broodbook.loaders.published.manifest import publications
 from broodbook.outputs.memo.exhibits import Exhibits
 from broodbook.outputs.memo.words import listed, paragraph
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.editions import Revision, edition_pairs, revisions
+from broodbook.outputs.report.state import goal_range
+from broodbook.outputs.report.tables import rounded
 
 # How the methods cite each work, and the published source whose citation it is.
 _PUBLISHED = {"Larson (2024)": "larson-2024", "Bue et al. (2012)": "bue-2012", "DeCovich (2020)": "reimer-2020"}
@@ -28,11 +32,11 @@ def last_revisions(stock: StockData) -> list[Revision]:
     return list(revisions(stock.report, pairs))
 
 
-def changes(found: Sequence[Revision], exhibits: Exhibits) -> Iterator[str]:
+def changes(stock: StockData, found: Sequence[Revision], exhibits: Exhibits) -> Iterator[str]:
     if not found:
         yield "No earlier edition of these data is on file, so there is nothing to compare."
     for revision in found:
-        yield paragraph(_changes(revision, exhibits))
+        yield paragraph([*_changes(revision, exhibits), *_results(stock, revision)])
 
 
 def _changes(revision: Revision, exhibits: Exhibits) -> Iterator[str]:
@@ -40,6 +44,8 @@ def _changes(revision: Revision, exhibits: Exhibits) -> Iterator[str]:
     yield f"The edition {revision.new} follows {revision.old}."
     if cells.is_empty():
         yield "No value differs."
+    is_of_goal = pl.col("quantity").str.contains("goal")
+    has_goals, cells = cells.filter(is_of_goal).height, cells.filter(~is_of_goal)
     for scope, words in (
         ("new year", "adds data for"),
         ("dropped year", "does not have the earlier edition's data for"),
@@ -54,6 +60,7 @@ def _changes(revision: Revision, exhibits: Exhibits) -> Iterator[str]:
         yield f"In the years that both cover, it {listed(told)}{exhibits.cite(f'{key}-cells')}."
     elif cells.height:
         yield "No earlier value was revised."
+    yield "It changes the goals on file." * bool(has_goals)
     for panel in (each.panel for each in exhibits.tables if each.panel.id == f"{key}-totals"):
         if (table := panel.table) is not None and (known := table.drop_nulls("Change")).height:
             most = known.sort(pl.col("Change").abs()).row(-1, named=True)
@@ -61,6 +68,48 @@ def _changes(revision: Revision, exhibits: Exhibits) -> Iterator[str]:
                 f"{panel.title.split()[0]} changed in {count(table.height, 'year')}, most in {most['Year']}: from "
                 f"{most['Old']:,.0f} to {most['New']:,.0f} fish{exhibits.cite(f'{key}-totals')}."
             )
+
+
+def _results(stock: StockData, revision: Revision) -> Iterator[str]:
+    """How each edition's own conclusions differ, and the options that differ between the fits behind them."""
+    fits = stock.table("results.preferred_fit").join(
+        stock.table("results.fit").select("fit_id", "options"), on="fit_id"
+    )
+    for purpose, figures in (("spawner-recruit", _s_msy), ("goal", _goal_range)):
+        old, new = (
+            fits.filter(source_id=source_id, purpose=purpose).to_dicts() for source_id in (revision.old, revision.new)
+        )
+        if not (old and new):
+            continue
+        was, now = (figures(stock, fit[0]["fit_id"]) for fit in (old, new))
+        yield from (
+            f"{name} went from {was[name]} to {text} fish." for name, text in now.items() if was.get(name, text) != text
+        )
+        before, after = (json.loads(fit[0]["options"]) for fit in (old, new))
+        if old[0]["model"] != new[0]["model"]:
+            yield f"The {purpose} model is now {new[0]['model']}, and was {old[0]['model']}."
+        elif moved := [name for name, value in after.items() if before.get(name, value) != value]:
+            told = (f"{name} from {_setting(before[name])} to {_setting(after[name])}" for name in moved)
+            yield f"The {purpose} options changed: {listed(told)}."
+
+
+def _setting(value: object) -> str:
+    return "none" if value in (None, [], {}) else value if isinstance(value, str) else json.dumps(value)
+
+
+def _s_msy(stock: StockData, fit_id: int) -> dict[str, str]:
+    rows = stock.table("results.parameter_estimate").filter(fit_id=fit_id, parameter="s_msy").drop_nulls("estimate")
+    return {
+        f"The escapement for MSY{in_line(line)}": rounded(fish) for line, fish in rows["brood_line", "estimate"].rows()
+    }
+
+
+def _goal_range(stock: StockData, fit_id: int) -> dict[str, str]:
+    rows = stock.table("results.goal_evaluation").filter(
+        pl.col("goal_basis").is_in(["standard", "percentile"]), fit_id=fit_id
+    )
+    bounds = rows.drop_nulls("goal_lower")["brood_line", "goal_lower", "goal_upper"].rows()
+    return {f"The calculated goal range{in_line(line)}": goal_range(lower, upper) for line, lower, upper in bounds}
 
 
 def sources(stock: StockData, found: Sequence[Revision], methods: str) -> Iterator[str]:

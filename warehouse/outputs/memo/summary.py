@@ -158,7 +158,7 @@ def _production(stock: StockData, exhibits: Exhibits) -> Iterator[str]:
                 line, f"the escapement that gives the maximum sustained yield (MSY) is estimated at {fish}{cited}."
             )
         line = None
-    cited = exhibits.cite("goal-ranges", "yield-profiles", line=stock.brood_line)
+    cited = exhibits.cite("goal-ranges", line=stock.brood_line)
     ranges = stock.view("goal_evaluation").drop_nulls("goal_lower")
     order = pl.col("goal_basis").is_in(["current", "proposed"])
     if ranges.height and (standard := stock.options("goal").get("percent_of_msy")):
@@ -169,6 +169,10 @@ def _production(stock: StockData, exhibits: Exhibits) -> Iterator[str]:
         if sentence := _range(row, stock.options("goal")):
             yield in_years(line, f"{sentence}{cited}.")
             line, cited = None, ""
+    last = max(stock.view("escapement")["year"], default=0)
+    for goal in stock.view("goal").filter(pl.col("first_year") > last).sort("first_year").to_dicts() if last else []:
+        bounds = goal_range(goal["goal_lower"], goal["goal_upper"])
+        yield f"The goal of {bounds} starts in {goal['first_year']}, so no escapement has yet been judged by it."
 
 
 def _range(row: dict[str, Any], options: dict[str, Any]) -> str:
@@ -216,4 +220,4 @@ def _forecast(stock: StockData, state: State, exhibits: Exhibits) -> Iterator[st
                 f"escapement below the goal{cited}."
             )
     if cited := exhibits.cite("p-star-harvests"):
-        yield f"The harvest that this run allows depends on the risk of too few spawners that is accepted{cited}."
+        yield f"The harvest that the forecast allows depends on the risk of too few spawners that is accepted{cited}."

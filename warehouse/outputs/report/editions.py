@@ -57,7 +57,9 @@ def edition_pairs(data: ReportData) -> list[Pair]:
 def revisions(data: ReportData, pairs: Sequence[Pair]) -> Iterator[Revision]:
     read = cache(lambda source_id: read_cells(data.database, source_id))
     for old, new, stocks in pairs:
-        comparison = compare(*(read(side).filter(pl.col("stock_id").is_in(stocks)) for side in (old, new)))
+        before, after = (read(side).filter(pl.col("stock_id").is_in(stocks)) for side in (old, new))
+        # A kind of data that the new edition does not touch, such as goals, is still taken from the old one.
+        comparison = compare(before.join(after, on=["stock_id", "kind"], how="semi", maintain_order="left"), after)
         yield Revision(old, new, stocks, comparison.cells, comparison.patterns)
 
 
