@@ -22,9 +22,9 @@ _FEWEST_RUNS = 4
 def add_combination(found: Candidates, known: EarlierSeasons, settings: ForecastSettings) -> dict[str, float]:
     """Adds the methods that only give a path, and the combination of all paths. Returns each one's weight."""
     paths = _paths(known, settings, found)
-    for method in all_methods():
-        if (path := paths.get(method.name)) and (method.add is None or known.ahead > 1) and method.name != "p_star":
-            _add(found, method.name, path, known, settings)
+    for name, path in paths.items():
+        if name not in found.predictions[None]:
+            _add(found, name, path, known, settings)
     combined, weights = _combined(paths, known, settings)
     if known.members and (summed := _sum_of_members(known, settings)):
         combined, weights = summed, {}
@@ -40,7 +40,9 @@ def _paths(known: EarlierSeasons, settings: ForecastSettings, found: Candidates)
         if isinstance(path, str):
             found.pass_over(method.name, path)
         elif path and np.isfinite(path.total[-1]):
-            paths[method.name] = path
+            # P-star is a distribution for the next season only. Further ahead, its path is just the last run.
+            is_last_run = method.name == "p_star" and method.name not in found.predictions.get(None, {})
+            paths["last_run" if is_last_run else method.name] = path
     return paths
 
 
@@ -124,8 +126,10 @@ def _own_errors(forecasts: Array, observed: Array, basis: str) -> LogT:
 
 def _add(found: Candidates, name: str, path: Path, known: EarlierSeasons, settings: ForecastSettings) -> None:
     total = path.distribution or _own_errors(path.total, known.total, path.basis)
-    found.add(None, name, total.quantile(total_levels(settings)), path.basis)
+    found.add(None, name, whole := total.quantile(total_levels(settings)), path.basis)
     for age_class, forecasts, fish in zip(
         known.age_classes, () if path.ages is None else path.ages.T, known.by_age.T, strict=False
     ):
-        found.add(age_class, name, _own_errors(forecasts, fish, path.basis).quantile(settings.levels), path.basis)
+        # An age's few errors can suggest more fish than the whole run could hold.
+        ends = np.minimum(_own_errors(forecasts, fish, path.basis).quantile(settings.levels), whole[2])
+        found.add(age_class, name, ends, path.basis)

@@ -47,50 +47,63 @@ _OWN_RUN = """
         )
     )
 """
+_HERE = "source_id = $source"
+# The members of this source's groups. Each is taken from this source if it is there, and else from its current one.
 _MEMBERS = """(
-    select parent_stock_id as stock_id, stock_id as member_id from marts.stock
-    where stock_id in (select stock_id from core.observation where source_id = $source) and parent_stock_id is not null
+    with here as (select distinct stock_id from core.observation where source_id = $source)
+    select parent_stock_id as stock_id, stock.stock_id as member_id,
+        case when stock.stock_id in (from here) then $source else chosen.source_id end as member_source_id
+    from marts.stock as stock
+    left join core.current_source as chosen on stock.stock_id = chosen.stock_id and chosen.kind = 'production'
+    where parent_stock_id in (from here) or (parent_stock_id is not null and stock.stock_id in (from here))
 )"""
+_OF_A_MEMBER = f"(source_id, stock_id) in (select (member_source_id, member_id) from {_MEMBERS})"
+_MEMBERS_RUN = _OWN_RUN.replace(_HERE, _OF_A_MEMBER)
 # A group with no runs of its own has the sum of its members', in the years that they all have.
 _RUN = f"""
     with own as materialized ({_OWN_RUN}),
+    theirs as materialized ({_MEMBERS_RUN}),
     members as (
         select stock_id, member_id, count(*) over (partition by stock_id) as members from {_MEMBERS}
-        where member_id in (select stock_id from own) and stock_id not in (select stock_id from own)
+        where member_id in (select stock_id from theirs) and stock_id not in (select stock_id from own)
     )
     from own
     union all
     select members.stock_id, year, age_class, total_age, sum(fish), bool_or(is_fitted)
-    from members inner join own on members.member_id = own.stock_id
+    from members inner join theirs on members.member_id = theirs.stock_id
     group by members.stock_id, members, year, age_class, total_age
     having members > 1 and count(*) = members
 """
 # Each age's return against the mean of its returns so far, averaged over the source's other stocks of the species.
 # Only fish at age as the source gives them count, so that no forecast rests on another stock's fits.
-_NEIGHBOURS = """
+_ANOMALIES = """
     with cells as (
-        select stock_id, species, year, age_class,
-            sqrt(fish / nullif(avg(fish) over (partition by stock_id, age_class order by year), 0)) - 1 as anomaly
-        from history.run_by_age inner join core.stock using (stock_id) anti join qa.held_stock using (source_id,
-            stock_id)
-        where source_id = $source and origin = 'input' and not contains_other_stocks and fish >= 0
+        select source_id, stock_id, coalesce(species, '') as species, year, age_class,
+            sqrt(fish / nullif(avg(fish) over (partition by source_id, stock_id, age_class order by year), 0)) - 1 as
+                anomaly
+        from history.run_by_age inner join core.stock using (stock_id)
+        anti join qa.held_stock using (source_id, stock_id)
+        where {sources} and origin = 'input' and not contains_other_stocks and fish >= 0
     ),
-    sums as (select species, year, age_class, sum(anomaly) as anomalies, count(anomaly) as stocks from cells group by
-        all)
-    select stock_id, year, age_class, round((anomalies - coalesce(anomaly, 0)) / (stocks - (anomaly is not
-        null)::integer), 6) as anomaly
-    from cells inner join sums using (year, age_class)
-    where cells.species is not distinct from sums.species and stocks > (anomaly is not null)::integer
+    sums as (
+        select source_id, species, year, age_class, sum(anomaly) as anomalies, count(anomaly) as stocks from cells
+        group by all
+    )
+    select stock_id, year, age_class,
+        round((anomalies - coalesce(anomaly, 0)) / (stocks - (anomaly is not null)::integer), 6) as anomaly
+    from cells inner join sums using (source_id, species, year, age_class)
+    where stocks > (anomaly is not null)::integer and {rows}
 """
-_SPAWNERS = "select stock_id, year, fish, origin = 'fit' as is_fitted from history.escapement where source_id = $source"
+_NEIGHBOURS = _ANOMALIES.format(sources=_HERE, rows="true")
+_MEMBERS_NEIGHBOURS = _ANOMALIES.format(
+    sources=f"source_id in (select member_source_id from {_MEMBERS})", rows=_OF_A_MEMBER
+)
+_SPAWNERS = f"select stock_id, year, fish, origin = 'fit' as is_fitted from history.escapement where {_HERE}"
 
 
 def _of_members(query: str) -> Input:
-    joined = (
-        f"select members.*, own.* exclude (stock_id) from {_MEMBERS} as members inner join ({query}) as own on "
-        "member_id = own.stock_id"
-    )
-    return Input(joined, is_rare=True)
+    joined = f"{_MEMBERS} as members inner join ({query}) as own on member_id = own.stock_id"
+    return Input(f"select members.stock_id, member_id, own.* exclude (stock_id) from {joined}", is_rare=True)
 
 
 INPUTS = {
@@ -114,9 +127,10 @@ INPUTS = {
         is_rare=True,
     ),
     "neighbours": Input(_NEIGHBOURS, is_rare=True),
-    "members_run": _of_members(_OWN_RUN),
-    "members_spawners": _of_members(_SPAWNERS),
-    "members_neighbours": _of_members(_NEIGHBOURS),
+    "members_run": _of_members(_MEMBERS_RUN),
+    "members_spawners": _of_members(_SPAWNERS.replace(_HERE, _OF_A_MEMBER)),
+    "members_neighbours": _of_members(_MEMBERS_NEIGHBOURS),
+    "members": Input(f"select stock_id, member_id from {_MEMBERS}", is_rare=True),
     "covariates": replace(predictors.INPUTS["covariates"], option="covariates"),
     "spawner_ages": replace(predictors.INPUTS["spawner_ages"], option="spawner_ages"),
     "weights": Input(

@@ -66,7 +66,7 @@ def _hindcast(known: EarlierSeasons, settings: ForecastSettings) -> _Past:
     return past
 
 
-def _recommend(found: Candidates, settings: ForecastSettings) -> tuple[str, str]:
+def _recommend(found: Candidates, settings: ForecastSettings, ahead: int) -> tuple[str, str]:
     totals = found.predictions[None]
     if settings.method is None:
         return (COMBINATION, totals[COMBINATION].basis) if COMBINATION in totals else ("ensemble", "too few whole runs")
@@ -76,7 +76,11 @@ def _recommend(found: Candidates, settings: ForecastSettings) -> tuple[str, str]
             for note in found.notes
             if re.match(rf"No (\w+ or )?{re.escape(settings.method)} ", note.message)
         ]
-        cause = reasons[0] if reasons else f'There is no "{settings.method}" forecast.'
+        cause = (
+            reasons[0]
+            if reasons
+            else f'There is no "{settings.method}" forecast{" that reaches so far ahead" * (ahead > 1)}.'
+        )
         raise FitError(f"{cause} The methods here are {name_list(totals)}. To unpin it: --method default")
     return settings.method, "the method that is pinned for this stock"
 
@@ -96,7 +100,7 @@ def forecast_season(history: RunHistory, season: int, settings: ForecastSettings
     scored_years = range(season - settings.hindcast_years, season)
     weights = _add_ensemble(found, past, scored_years) if known.ahead == 1 else []
     totals = {method: total for method, total in found.predictions[None].items() if method != "prior_year"}
-    recommended, reason = _recommend(found, settings)
+    recommended, reason = _recommend(found, settings, known.ahead)
     hindcasts = pl.DataFrame(
         [
             (year, method, age_class, *prediction.fish[:3].tolist(), fish)

@@ -17,6 +17,7 @@ from broodbook.analytics.forecasting.options import ForecastOptions
 from broodbook.analytics.forecasting.prior_year import PriorYearForecast, harvest_outlook
 from broodbook.analytics.forecasting.weight import with_weights
 from broodbook.common.brood_lines import line_of, of_lines
+from broodbook.common.wording import name_stocks
 from broodbook.errors import FitError
 
 _PROBABILITIES = [percent / 100 for percent in (1, *range(5, 100, 5), 99)]
@@ -126,6 +127,18 @@ def _without_years(history: RunHistory, years: tuple[int, ...], last: int) -> Ru
     )
 
 
+def _absent_members(job: Job) -> list[Note]:
+    members, with_runs = (
+        set(job.frames[name]["member_id"]) if name in job.frames else set() for name in ("members", "members_run")
+    )
+    if with_runs and (absent := members - with_runs):
+        message = (
+            f"These members of the group have no runs, and so no forecast of their own in it: {name_stocks(absent)}."
+        )
+        return [Note("members-without-runs", "warning", message)]
+    return []
+
+
 def _unused_covariates(known: EarlierSeasons) -> list[Note]:
     if unknown := [series.name for series in known.covariates if not series.is_known(known.ahead)]:
         message = (
@@ -186,7 +199,7 @@ def _fit(job: Job) -> Outcome:
     if "weights" in job.frames:
         tables["forecast"], weight_notes = with_weights(tables["forecast"], job.frames["weights"], season)
         notes += weight_notes
-    notes += _unused_covariates(known)
+    notes += _unused_covariates(known) + _absent_members(job)
     for share in job.frames["undated"]["share"] if "undated" in job.frames else []:
         message = (
             f"Its runs and this forecast are of fish of known age, and leave out about {share:.0%} of the fish. Load "

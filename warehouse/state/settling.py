@@ -33,6 +33,12 @@ _FACTS = """
         select stock_id, null, hash(step) from results.assessment_step as step
         union all
         select stock_id, null, hash(stock) from marts.stock as stock
+        union all
+        -- A group's forecast reads its members, whichever sources they are in.
+        select parent_stock_id, null, hash(chosen, preferred)
+        from marts.stock inner join core.current_source as chosen using (stock_id)
+        left join results.preferred_fit as preferred using (source_id, stock_id)
+        where parent_stock_id is not null
     )
 
     select source_id, sum(stock_facts)::varchar, list(stock_id)

@@ -76,6 +76,10 @@ def test_a_forecast_further_ahead_is_scored_as_far_ahead():
     then = forecast_season(history(cells[:, :-4]), 2018, QUICK)
     hindcast = later.hindcasts.filter(pl.col("age_class").is_null(), method="combination", year=2018)
     assert hindcast["estimate"].item() == pytest.approx(total(then))
+    medians = {method: total(later, method) for method in later.combination_weights}
+    assert sum(later.combination_weights[method] * fish for method, fish in medians.items()) == pytest.approx(
+        total(later)
+    )
     with pytest.raises(FitError, match="reach 3 seasons ahead"):
         forecast_season(history(cells[:, :-4]), 2020)
 

@@ -93,3 +93,20 @@ def test_the_bays_forecast_is_the_sum_of_its_rivers(built):
 def test_a_forecast_that_leaves_out_many_unaged_fish_says_so(built):
     warned = built.sql("select stock_id from qa.finding where check_id = 'forecast-lacks-unaged'")
     assert warned["stock_id"].to_list() == ["nushagak-sockeye"]
+
+
+def test_a_group_follows_members_that_are_in_files_of_their_own(warehouse, write):
+    def runs(size, years=10):
+        return "Year,Total run\n" + "\n".join(f"{2001 + n},{size * (20 + n * size % 7)}" for n in range(years))
+
+    def estimate(stock):
+        return warehouse.forecast(stock, season=2011).filter("is_recommended")["estimate"].item()
+
+    for name, size in (("elk", 100), ("ash", 303)):
+        warehouse.load(write(runs(size), f"{name}.csv"), stock=f"{name}-chum")
+    warehouse.load(write("Year,Escapement\n2010,4000", "bay.csv"), stock="bay-chum")
+    warehouse.group("bay-chum", "elk-chum", "ash-chum")
+    assert estimate("bay-chum") == pytest.approx(estimate("elk-chum") + estimate("ash-chum"))
+    warehouse.load(write(runs(500), "elk-again.csv"), stock="elk-chum")
+    assert "bay-chum" in warehouse.sql("from results.lag")["stock_id"]
+    assert estimate("bay-chum") == pytest.approx(estimate("elk-chum") + estimate("ash-chum"))
