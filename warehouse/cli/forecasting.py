@@ -125,8 +125,10 @@ def _print_runs(forecast: pl.DataFrame, details: ForecastDetails, options: dict[
     print()
     print_frame(totals, Format.table)
     print()
+    but = " (that of covariates is a mean)" if options.get("bias_correction") else ""
     say(
-        f"Estimates are medians, with {100 * options['interval']:g}% intervals; prior_year is the middle of a range "
+        f"Estimates are medians{but}, with {100 * options['interval']:g}% intervals; prior_year is the middle of a "
+        "range "
         "around the last run. A bias above zero is a forecast too high. The weights are the combination's. Zeros in "
         "sibling regressions: "
         f"{options['sibling_zeros']}."
