@@ -94,7 +94,9 @@ def _place_production(
         first_residual = cursor.between((-limit, limit), np.zeros(stocks), 2 * stationary_sd / (limit + stationary_sd))
 
     initial_sd = cursor.positive(np.full(1, 0.4), 0.3)
-    initial_mean = cursor.above_zero(centre[:, :initial].mean(axis=1), 0.15, 0.5)
+    initial_mean = centre[:, :initial].mean(axis=1)
+    if initial > 1:
+        initial_mean = cursor.above_zero(initial_mean, 0.15, 0.5)
     on_curve = np.log(spawners) + (growth + ln_alpha)[:, None] - (beta * jnp.exp(growth))[:, None] * spawners
     ln_recruits = _place_recruits(
         cursor,
@@ -103,6 +105,9 @@ def _place_production(
         jnp.concatenate([jnp.tile(initial_mean[:, None], initial), on_curve], axis=1),
         jnp.concatenate([jnp.tile(initial_sd, (stocks, initial)), jnp.tile(sigma[:, None], spawners.shape[1])], axis=1),
     )
+    if initial == 1:
+        # One first brood, as in a line of pinks, says nothing of the SD. The mean follows both, which leaves no funnel.
+        initial_mean = cursor.above_zero(ln_recruits[:, 0], initial_sd, initial_sd)
     return Production(
         ln_recruits, ln_alpha, beta, phi, sigma, first_residual, initial_mean, initial_sd, ln_alpha_mean, ln_alpha_sd
     )

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 from scipy import stats
 from scipy.special import logit, softmax
-from simulated_stocks import AGES, FIRST_YEAR, simulate_basin
+from simulated_stocks import AGES, FIRST_YEAR, simulate_basin, simulate_stock
 
 from broodbook.analytics.population.priors import SMaxPrior
 from broodbook.analytics.state_space.density import log_density
@@ -423,3 +423,20 @@ def test_fitted_values_are_what_the_equations_expect():
         sampled = values.filter(method=method)
         assert sampled.height == FRAMES[name].height
         assert sampled["fitted"].sum() == pytest.approx(sampled["observed"].sum())
+
+
+def test_log_jacobian_agrees_with_autodiff_where_there_is_one_first_brood():
+    frames, _ = simulate_stock(seed=1, years=12)
+    options = StateSpaceOptions(assumed_maturity={"1": 1})
+    data, _ = prepare(["creek"], {name: frames[name] for name in ("abundance", "harvests")}, options)
+    posterior = Posterior(data, options)
+    assert data.initial_broods == 1
+
+    def evaluate(point):
+        parameters, _, log_jacobian = posterior.parameters(point)
+        values = [*parameters.production, jnp.exp(parameters.harvest_rates.own.ln)]
+        return jnp.concatenate([jnp.ravel(value) for value in values]), log_jacobian
+
+    for jacobian, log_jacobian in at_random_points(jax.jacfwd(evaluate, has_aux=True), posterior.size):
+        assert jacobian.shape == (posterior.size, posterior.size)
+        assert log_jacobian == pytest.approx(np.linalg.slogdet(jacobian).logabsdet, abs=1e-6)
