@@ -10,6 +10,7 @@ import pytest
 
 from broodbook import Warehouse
 from broodbook.errors import InputError
+from broodbook.outputs.memo.settings import plain
 from broodbook.outputs.report.sections import brood_table
 
 FORMULA = "=1+1"
@@ -123,6 +124,15 @@ def test_each_line_of_pinks_is_told_and_the_methods_follow_the_options(small, tm
         assert told in text
 
 
+def test_a_stock_of_odd_years_has_a_span_and_not_a_list(warehouse, tmp_path):
+    rows = [f"{year},{year},100" for year in range(2001, 2012, 2)]
+    (file := tmp_path / "odd.csv").write_text("\n".join(["Year,Escapement,Harvest", *rows]), encoding="utf-8")
+    warehouse.load(file, stock="odd-pink")
+    assert (
+        "Escapements of 2001–2011 (odd years) are as the source gives them." in memo(warehouse, tmp_path, "odd-pink")[0]
+    )
+
+
 def test_a_stock_with_little_says_little(small, tmp_path):
     text, tables = memo(small, tmp_path, "tiny")
     assert "The 2023 escapement was 412 fish (Table 1, Figure 1). No escapement goal is on file for 2023." in text
@@ -189,3 +199,7 @@ def test_changes_tell_what_moved_and_call_nothing_in_force_omitted(warehouse, wr
     was = re.search(r"The escapement for MSY went from ([\d,]+) to", text)[1]
     assert float(was.replace(",", "")) == pytest.approx(before, rel=0.005) and "omits" not in text
     assert "first_brood_year from none to 2003" in text and "The goal of 2,000–4,000 starts in 2012" in text
+
+
+def test_a_setting_of_zero_is_told():
+    assert plain({"sst": {"lag": 0, "ages": [], "slope_for": None, "is_known_early": False}}) == "sst (lag (0))"

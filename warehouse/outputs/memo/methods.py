@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
-from broodbook.common.brood_lines import in_line
+from broodbook.common.brood_lines import in_line, line_of
 from broodbook.common.wording import count, year_list, year_span
 from broodbook.outputs.memo.exhibits import Exhibits
 from broodbook.outputs.memo.settings import Settings, plain
@@ -100,7 +100,13 @@ def _given(stock: StockData) -> Iterator[str]:
         }
         for origin, words in origins.items():
             if years := series.filter(origin=origin)["year"].to_list():
-                yield f"{name} of {year_list(years)} {words}."
+                yield f"{name} of {_years(sorted(years))} {words}."
+
+
+def _years(years: list[int]) -> str:
+    """A line of pinks is "1959–2023 (odd years)", and not a list of every year."""
+    is_line = len(years) > 2 and years == list(range(years[0], years[-1] + 1, 2))
+    return year_span(years) + in_line(line_of(years[0])) if is_line else year_list(years)
 
 
 def _abundance(stock: StockData, settings: Settings) -> Iterator[str]:
@@ -283,10 +289,14 @@ def _forecast(stock: StockData, settings: Settings) -> Iterator[str]:
         if choice["method"] == "combination" and weights.height:
             parts = weights.select("method", "combination_weight").rows()
             yield f"Its weights are {listed(f'{share:.0%} for {_described(name)}' for name, share in parts)}."
+            if any("sibling" in name for name, _ in parts):
+                yield "An age with no younger sibling, such as the one age of pinks, is forecast without that term."
     if covariates := settings["covariates"]:
         yield f"These covariates were named, with their lags: {plain(covariates)}."
     yield _left_out(settings, "years")
     yield f"Forecasts are medians, with {percent(settings['interval'])} intervals."
+    if settings["bias_correction"] and "covariates" in whole["method"]:
+        yield f"That of “{method_name('covariates')}” was raised from its median to its mean."
     if "prior_year" in whole["method"]:
         yield (
             f"The method “{method_name('prior_year')}” follows Larson (2024), and takes that change as the mean over "

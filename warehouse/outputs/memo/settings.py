@@ -44,7 +44,8 @@ def _changes(options: dict[str, Any], defaults: dict[str, Any]) -> Iterator[str]
 
 def plain(value: Any) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{name} ({plain(part)})" for name, part in value.items() if part not in (None, [], False))
+        told = {name: part for name, part in value.items() if part not in (None, []) and part is not False}
+        return ", ".join(f"{name} ({plain(part)})" for name, part in told.items())
     if isinstance(value, list):
         return ", ".join(map(plain, value))
     return (
