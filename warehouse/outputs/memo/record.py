@@ -45,7 +45,7 @@ def _changes(revision: Revision, exhibits: Exhibits) -> Iterator[str]:
     if cells.is_empty():
         yield "No value differs."
     is_of_goal = pl.col("quantity").str.contains("goal")
-    has_goals, cells = cells.filter(is_of_goal).height, cells.filter(~is_of_goal)
+    goals, cells = cells.filter(is_of_goal), cells.filter(~is_of_goal)
     for scope, words in (
         ("new year", "adds data for"),
         ("dropped year", "does not have the earlier edition's data for"),
@@ -60,7 +60,8 @@ def _changes(revision: Revision, exhibits: Exhibits) -> Iterator[str]:
         yield f"In the years that both cover, it {listed(told)}{exhibits.cite(f'{key}-cells')}."
     elif cells.height:
         yield "No earlier value was revised."
-    yield "It changes the goals on file." * bool(has_goals)
+    if goals.height:
+        yield "It changes the goals on file."
     for panel in (each.panel for each in exhibits.tables if each.panel.id == f"{key}-totals"):
         if (table := panel.table) is not None and (known := table.drop_nulls("Change")).height:
             most = known.sort(pl.col("Change").abs()).row(-1, named=True)
@@ -94,7 +95,9 @@ def _results(stock: StockData, revision: Revision) -> Iterator[str]:
 
 
 def _setting(value: object) -> str:
-    return "none" if value in (None, [], {}) else value if isinstance(value, str) else json.dumps(value)
+    if value in (None, [], {}):
+        return "none"
+    return value if isinstance(value, str) else json.dumps(value)
 
 
 def _s_msy(stock: StockData, fit_id: int) -> dict[str, str]:
