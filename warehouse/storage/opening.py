@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import duckdb
@@ -10,6 +10,7 @@ import duckdb
 from broodbook.errors import WarehouseError
 from broodbook.sql.database import Database, quote_name, quote_text
 from broodbook.sql.migrate import latest_version, stored_version
+from broodbook.storage.locks import as_reader, in_use, locked
 from broodbook.storage.truncation import is_cut_off
 
 # DuckDB names a database after its file, so a file named like a schema makes names ambiguous.
@@ -71,19 +72,20 @@ def _damaged(path: Path, cause: str) -> WarehouseError:
 def _cannot_open(path: Path, error: duckdb.Error) -> WarehouseError:
     cause = str(error).partition(" See also")[0].partition("\n")[0]
     if any(sign in cause for sign in ("set lock", "already attached", "already open", "another process")):
-        return WarehouseError(
-            f"{path} is in use. Close the program that has it open, or have that program open it read-only. ({cause})"
-        )
+        return in_use(path, cause)
     return WarehouseError(f"{path} cannot be opened as a warehouse, and was left as it is. Check --db. ({cause})")
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[Database]:
-    """A read-only connection. While it is open, no other process can write the file in place."""
+    """A read-only connection. While it is open, no other process can write the file in place. Any thread may ask."""
     require(path)
-    if is_cut_off(path):
-        raise _damaged(path, "its end is cut off, as happens when a copy or a download stops early")
-    with attached(path, "read_only") as database:
+    with as_reader(path), ExitStack() as stack:
+        if is_cut_off(path):
+            raise _damaged(path, "its end is cut off, as happens when a copy or a download stops early")
+        database = stack.enter_context(attached(path, "read_only"))
+        # Locked second: DuckDB's refusal names the program in the way, and a file swapped out meanwhile needs no lock.
+        stack.enter_context(locked(path))
         version = stored_version(database)
         if version is None:
             raise WarehouseError(f"{path} is a DuckDB file, but not a Broodbook warehouse. Give another with --db.")

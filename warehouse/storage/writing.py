@@ -5,6 +5,7 @@ import os
 import shutil
 import sys
 import tempfile
+import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -18,11 +19,14 @@ from broodbook.common.progress import Progress
 from broodbook.errors import WarehouseError
 from broodbook.sql.database import Database
 from broodbook.sql.migrate import migrate, stored_version
+from broodbook.storage.locks import locked, without_readers
 from broodbook.storage.opening import RESERVED_NAMES, attached, exists, is_disk_failure, reading
+from broodbook.storage.replacing import replace_file
 
 # Any DuckDB client since 1.0 reads this storage format; BI drivers lag behind.
 _STORAGE = "storage_version 'v1.0.0'"
 _CHUNK = 1 << 20
+_HEADERS = 3 * 4096
 _DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 
 
@@ -42,13 +46,29 @@ def writing(path: Path, progress: Progress) -> Iterator[Database]:
                 with stopping_on_interrupt():
                     _discard(draft)
                     original = _copy(path, draft, guard)
+                    copied = None if original is None else _mark_of_file(draft)
                     with _migrated(draft, path) as database:
                         yield database
                         database.run("checkpoint")
                 if original is None or not _is_same(original, draft):
-                    _swap(draft, path, guard)
+                    _swap(draft, path, copied, guard)
             finally:
                 _discard(draft)
+
+
+def discard_leftovers(path: Path) -> None:
+    """Remove the draft and the lock file of a writer that was killed. If one is at work, do nothing and do not wait."""
+    path = path.resolve()
+    draft, lock = _beside(path, ".writing"), filelock.FileLock(_beside(path, ".lock"))
+    if not any(left.exists() for left in (draft, _beside(draft, ".wal"), Path(lock.lock_file))):
+        return
+    # What cannot be removed now does no harm, and the next write tries again.
+    with suppress(filelock.Timeout, OSError):
+        lock.acquire(timeout=0)
+        try:
+            _discard(draft)
+        finally:
+            _release(lock)
 
 
 @contextmanager
@@ -120,8 +140,7 @@ def _require_writable(path: Path) -> None:
 @contextmanager
 def writers_lock(path: Path, progress: Progress) -> Iterator[None]:
     """Writers take turns; two that each swapped in a copy would lose one's work."""
-    lock_path = _beside(path, ".lock")
-    lock = filelock.FileLock(lock_path)
+    lock = filelock.FileLock(_beside(path, ".lock"))
     try:
         lock.acquire(timeout=0)
     except filelock.Timeout:
@@ -130,11 +149,15 @@ def writers_lock(path: Path, progress: Progress) -> Iterator[None]:
     try:
         yield
     finally:
-        # Removed while it is held: a waiter then sees that it has locked a file that is gone, and tries again.
-        # Windows removes no open file, and there filelock does it on release.
-        with suppress(OSError):
-            lock_path.unlink()
-        lock.release()
+        _release(lock)
+
+
+def _release(lock: filelock.BaseFileLock) -> None:
+    # Removed while it is held: a waiter then sees that it has locked a file that is gone, and tries again.
+    # Windows removes no open file, and there filelock does it on release.
+    with suppress(OSError):
+        Path(lock.lock_file).unlink()
+    lock.release()
 
 
 def _copy(path: Path, draft: Path, guard: ExitStack) -> BinaryIO | None:
@@ -148,10 +171,9 @@ def _copy(path: Path, draft: Path, guard: ExitStack) -> BinaryIO | None:
         # Another program stopped before it saved its changes. Left there, they would replay into our copy.
         with reading(path):
             pass
-        with attached(path, "read_write") as database:
+        with without_readers(path), attached(path, "read_write") as database:
             database.run("checkpoint")
     guard.enter_context(reading(path))
-    # Closing any handle on a file drops this process's POSIX locks on it, so this one stays open.
     original = guard.enter_context(path.open("rb"))
     with draft.open("wb") as copy:
         _copy_access(path, draft)
@@ -178,17 +200,51 @@ def _is_same(original: BinaryIO, draft: Path) -> bool:
         return not copy.read(1)
 
 
-def _swap(draft: Path, path: Path, guard: ExitStack) -> None:
+def _mark(file: BinaryIO) -> tuple[int, bytes]:
+    """Tells contents apart. A file's date would not do: backup tools and network drives change it on their own."""
+    checksum = 0
+    while chunk := file.read(_CHUNK):
+        checksum = zlib.crc32(chunk, checksum)
+    file.seek(0)
+    return checksum, file.read(_HEADERS)  # read last, as they show a change that DuckDB saved during the reading
+
+
+def _mark_of_file(path: Path) -> tuple[int, bytes]:
+    with path.open("rb") as file:
+        return _mark(file)
+
+
+@contextmanager
+def _unchanged(path: Path, copied: tuple[int, bytes] | None) -> Iterator[None]:
+    """No lock stops a file being copied over or created, and some drives keep no locks."""
+    with ExitStack() as guard:
+        found = _mark(guard.enter_context(locked(path))) if exists(path) else None
+        if _beside(path, ".wal").exists():
+            raise WarehouseError(f"Another program began to write {path}. Close it and try again. Nothing was stored.")
+        if found != copied:
+            deed = "created" if copied is None else "removed" if found is None else "changed"
+            raise WarehouseError(
+                f"Another program {deed} {path} while Broodbook was working, and storing this work would undo that. "
+                "Try again. Nothing was stored."
+            )
+        _let_go_on_windows(guard)
+        yield
+
+
+def _let_go_on_windows(guard: ExitStack) -> None:
+    """Windows replaces no file that is open, even by us."""
+    if os.name == "nt":
+        guard.close()
+
+
+def _swap(draft: Path, path: Path, copied: tuple[int, bytes] | None, guard: ExitStack) -> None:
     with draft.open("rb+") as copy:
         os.fsync(copy.fileno())
-    if _beside(path, ".wal").exists():
-        raise WarehouseError(f"Another program began to write {path}. Close it and try again. Nothing was stored.")
     if path.exists():  # also an empty file, made to hold the name
         _copy_access(path, draft)
-    if os.name == "nt":  # Windows replaces no file that is open, even by us
-        guard.close()
+    _let_go_on_windows(guard)
     try:
-        draft.replace(path)
+        replace_file(draft, path, lambda: _unchanged(path, copied))
     except PermissionError as error:
         raise WarehouseError(
             f"{path} is open in another program, such as a BI tool or a SQL client. Close it and try again. "

@@ -1,17 +1,22 @@
 """A write is whole or nothing, and a file that is not ours to write is left alone."""
 
+import itertools
 import os
 import shutil
 import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import duckdb
 import pytest
 
 from broodbook import InputError, Warehouse, WarehouseError
 from broodbook.sql import migrate
+from broodbook.storage import locks, opening, replacing, writing
+from broodbook.storage.truncation import is_cut_off
 
 posix = pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals, limits or file semantics")
 
@@ -340,3 +345,163 @@ def test_a_users_table_is_not_replaced_by_a_new_view_of_its_name(warehouse):
     with pytest.raises(WarehouseError, match=r"Rename yours.*harvest"):
         warehouse.check()
     assert warehouse.path.read_bytes() == before
+
+
+def read_in_a_thread(path):
+    with ThreadPoolExecutor() as pool:
+        pool.submit(Warehouse(path).sql, "select 1").result()
+
+
+def copy_to_scratch(path):
+    with writing.scratch_copy(path):
+        pass
+
+
+def commit_outside(start, path):
+    """Whether another program could add a table."""
+    client = start(HOLDER, path, "write")
+    client.communicate("create table theirs as select 7 as n\n")
+    return client.returncode == 0
+
+
+@pytest.mark.parametrize("close_a_handle", [read_in_a_thread, copy_to_scratch, is_cut_off, Path.read_bytes])
+@pytest.mark.parametrize("holding", [lambda path: writing.writing(path, print), opening.reading], ids=["write", "read"])
+def test_closing_another_handle_lets_no_program_in(warehouse, start, holding, close_a_handle):
+    with holding(warehouse.path):
+        close_a_handle(warehouse.path)
+        assert not commit_outside(start, warehouse.path)
+    assert commit_outside(start, warehouse.path)
+
+
+@posix
+def test_where_locks_do_not_hold_a_commit_from_outside_is_kept(warehouse, start, monkeypatch):
+    monkeypatch.setattr(locks, "_lock_for_handle", lambda *arguments: False)
+    with pytest.raises(WarehouseError, match="Another program changed"), warehouse._writing() as database:
+        database.run("create table ours (n integer)")
+        read_in_a_thread(warehouse.path)
+        assert commit_outside(start, warehouse.path)
+    assert (warehouse.sql("from theirs").item(), beside(warehouse)) == (7, [])
+
+
+@posix
+def test_where_locks_do_not_hold_a_program_that_got_in_is_not_swapped_past(warehouse, start, monkeypatch):
+    monkeypatch.setattr(locks, "_lock_for_handle", lambda *arguments: False)
+    with pytest.raises(WarehouseError, match="is in use"), warehouse._writing() as database:
+        database.run("create table ours (n integer)")
+        read_in_a_thread(warehouse.path)
+        assert hear(start(HOLDER, warehouse.path, "write")) == "open"
+
+
+def test_a_file_that_appears_during_a_first_write_is_kept(tmp_path, start):
+    path = tmp_path / "salmon.duckdb"
+    with pytest.raises(WarehouseError, match="Another program created"), writing.writing(path, print):
+        assert commit_outside(start, path)
+        theirs = path.read_bytes()
+    assert {file: file.read_bytes() for file in tmp_path.iterdir()} == {path: theirs}
+
+
+@posix
+def test_a_file_removed_during_a_write_is_not_brought_back(warehouse):
+    with pytest.raises(WarehouseError, match="Another program removed"), warehouse._writing() as database:
+        database.run("create table ours (n integer)")
+        warehouse.path.unlink()
+    assert not warehouse.path.exists()
+
+
+def test_a_new_date_on_the_file_is_no_change(warehouse):
+    with warehouse._writing() as database:
+        database.run("create table work as select 'a' as name")
+        os.utime(warehouse.path, (0, 0))
+    assert work(warehouse.path) == ["a"]
+
+
+def test_many_threads_read_while_others_write(warehouse, start):
+    holder = start(HOLDER, warehouse.path, "write")
+    assert hear(holder) == "open"
+    ask(holder, "create table work as select 'theirs' as name")
+    holder.kill()  # so the first write has a log to apply, for which it needs the file to itself
+    holder.wait()
+
+    def count(writes):
+        counts = []
+        while not counts or not all(write.done() for write in writes):
+            with opening.reading(warehouse.path) as database:
+                counts.append(database.value("select count(*) from work"))
+            time.sleep(0.05)
+        return counts
+
+    with ThreadPoolExecutor(9) as pool:
+        writes = [pool.submit(add_work, warehouse.path, name) for name in "abc"]
+        for read in [pool.submit(count, writes) for _ in range(6)]:
+            assert read.result() == sorted(read.result())
+        for write in writes:
+            write.result()
+    assert (sorted(work(warehouse.path)), beside(warehouse)) == (["a", "b", "c", "theirs"], [])
+
+
+@pytest.fixture
+def refuse_swaps(monkeypatch):
+    """Do as Windows does while the file is open: refuse a swap for each of `meanwhile`, which is then called."""
+
+    def refuse_swaps(meanwhile):
+        replace, waiting = Path.replace, iter(meanwhile)
+
+        def refusing(draft, path):
+            if (action := next(waiting, None)) is None:
+                return replace(draft, path)
+            action()
+            raise PermissionError(13, "Access is denied", str(draft))
+
+        monkeypatch.setattr(Path, "replace", refusing)
+
+    return refuse_swaps
+
+
+def test_a_swap_waits_for_a_reader_to_close_the_file(warehouse, refuse_swaps):
+    refuse_swaps([list] * 3)
+    add_work(warehouse.path, "a")
+    assert (work(warehouse.path), beside(warehouse)) == (["a"], [])
+
+
+def test_a_swap_gives_up_on_a_file_that_stays_open(warehouse, refuse_swaps, monkeypatch):
+    before = warehouse.path.read_bytes()
+    monkeypatch.setattr(replacing, "PATIENCE_SECONDS", 0.2)
+    refuse_swaps(itertools.repeat(list))
+    with pytest.raises(WarehouseError, match="is open in another program"):
+        add_work(warehouse.path, "a")
+    assert (warehouse.path.read_bytes(), beside(warehouse)) == (before, [])
+
+
+def test_a_change_between_two_tries_of_a_swap_is_kept(warehouse, refuse_swaps):
+    backup = warehouse.path.read_bytes()
+    add_work(warehouse.path, "a")
+    refuse_swaps([list, lambda: warehouse.path.write_bytes(backup)])
+    with pytest.raises(WarehouseError, match="Another program changed"):
+        add_work(warehouse.path, "b")
+    assert warehouse.path.read_bytes() == backup
+
+
+def test_leftovers_are_discarded_only_once_their_writer_is_gone(warehouse, start):
+    before = warehouse.path.read_bytes()
+    writer = start(WRITER + "write(stop)", warehouse.path, "a", "middle")
+    assert hear(writer) == "paused"
+    at_work = beside(warehouse)
+    assert {"salmon.duckdb.lock", "salmon.duckdb.writing"} <= set(at_work)
+    writing.discard_leftovers(warehouse.path)
+    assert beside(warehouse) == at_work
+    writer.kill()
+    writer.wait()
+    writing.discard_leftovers(warehouse.path)
+    assert (warehouse.path.read_bytes(), beside(warehouse)) == (before, [])
+
+
+def test_the_draft_of_a_writer_in_this_process_is_no_leftover(warehouse):
+    with warehouse._writing() as database:
+        database.run("create table work as select 'a' as name")
+        writing.discard_leftovers(warehouse.path)
+    assert work(warehouse.path) == ["a"]
+
+
+def test_looking_for_leftovers_makes_nothing(tmp_path):
+    writing.discard_leftovers(tmp_path / "no folder" / "salmon.duckdb")
+    assert list(tmp_path.iterdir()) == []
