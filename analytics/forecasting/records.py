@@ -9,6 +9,7 @@ import polars as pl
 
 from broodbook.analytics.engine.model import Note, Options
 from broodbook.analytics.statistics.arrays import Array
+from broodbook.common.records import about
 
 PROBABILITIES = np.arange(1, 1000) / 1000
 
@@ -41,16 +42,52 @@ class RunHistory:
 
 
 class ForecastSettings(Options, frozen=True, kw_only=True):
-    """`error_years` and `sigma_divisor` belong to the prior-year methods, and `bias_correction` to the covariates'."""
+    """The options that the forecast methods read."""
 
-    interval: Annotated[float, msgspec.Meta(gt=0, lt=1)] = 0.95
-    average_years: _Years = 5
-    hindcast_years: _Years = 10
-    sibling_zeros: Literal["separate", "add-one"] = "separate"
-    error_years: _Years = 7
-    sigma_divisor: Literal["n", "n-1"] = "n"
-    method: str | None = None
-    bias_correction: bool = False
+    interval: Annotated[
+        float,
+        msgspec.Meta(gt=0, lt=1),
+        about(
+            "The probability that the run falls between a forecast's lower and upper bounds, such as 0.8 for an 80% "
+            "interval."
+        ),
+    ] = 0.95
+    average_years: Annotated[_Years, about("How many of the latest years go into a recent average.")] = 5
+    hindcast_years: Annotated[
+        _Years, about("How many past seasons are forecast afresh from the years before them, to score each method.")
+    ] = 10
+    sibling_zeros: Annotated[
+        Literal["separate", "add-one"],
+        about(
+            'How the sibling method treats a brood with no fish at an age. With "separate" it fits only broods with '
+            'fish at both ages and allows for a chance of none; with "add-one" it adds one fish to every figure and '
+            "fits them all."
+        ),
+    ] = "separate"
+    error_years: Annotated[
+        _Years,
+        about(
+            "How many of the latest pairs of consecutive runs give the mean error that sets the width of the "
+            "prior-year range."
+        ),
+    ] = 7
+    sigma_divisor: Annotated[
+        Literal["n", "n-1"],
+        about(
+            'Whether the variance of the p_star method is divided by the number of pairs of consecutive runs ("n") '
+            'or by one less ("n-1").'
+        ),
+    ] = "n"
+    method: Annotated[
+        str | None,
+        about(
+            "The method to recommend, such as sibling, where the agency has adopted one. If empty, the weighted "
+            "combination of methods is recommended."
+        ),
+    ] = None
+    bias_correction: Annotated[
+        bool, about("Raise the forecast of the covariates method from its median to its mean.")
+    ] = False
 
     @property
     def levels(self) -> Array:

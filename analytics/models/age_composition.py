@@ -24,6 +24,7 @@ from broodbook.analytics.statistics.candidates import (
     with_each_interaction,
 )
 from broodbook.analytics.statistics.regression import effective_sample_size, fit_logit
+from broodbook.common.records import about
 from broodbook.errors import FitError
 
 # With no `ages` named, those with at least this share of the fish of known age are modelled.
@@ -34,21 +35,81 @@ _OVERSTATED = 1.5
 
 
 class AgeCompositionOptions(predictors.PredictorOptions, frozen=True, kw_only=True):
-    """The last of `ages` is the reference. `terms` is the full model; by default, every predictor."""
-
-    ages: tuple[str, ...] = ()
-    first_year: int | None = None
-    last_year: int | None = None
-    leave_out_years: tuple[int, ...] = ()
-    terms: str | None = None
-    all_subsets: bool = True
-    interactions: bool = True
-    other_models: tuple[str, ...] = ()
-    sample_size: Annotated[int, msgspec.Meta(ge=2, le=1_000_000)] | None = None
-    round_counts: bool = False
-    aicc_observations: Literal["years", "logits"] = "logits"
-    criterion: Criterion = "aicc"
-    binomial_criterion: Criterion = "aicc"
+    ages: Annotated[
+        tuple[str, ...],
+        about(
+            'The ages to model, such as ["1.2", "2.2", "1.3"], of which the last is the reference for the others. '
+            "If empty, they are those with at least 5% of the fish of known age."
+        ),
+    ] = ()
+    first_year: Annotated[
+        int | None,
+        about(
+            "The first return year to fit. If empty, the fit starts with the earliest that has every age and predictor."
+        ),
+    ] = None
+    last_year: Annotated[
+        int | None,
+        about("The last return year to fit. If empty, the fit ends with the latest that has every age and predictor."),
+    ] = None
+    leave_out_years: Annotated[
+        tuple[int, ...],
+        about(
+            "These return years are not fitted, though their spawners still serve as predictors of later years. "
+            "Write them as [1990, 1994]."
+        ),
+    ] = ()
+    terms: Annotated[
+        str | None,
+        about(
+            'The predictors of the full model, such as "M, S, M:S", where a colon marks an interaction. If not '
+            "given, the full model has every predictor."
+        ),
+    ] = None
+    all_subsets: Annotated[
+        bool, about("Also fit and rank each subset of the full model, which may then have up to 8 terms.")
+    ] = True
+    interactions: Annotated[
+        bool, about("Also fit and rank the full model with each two-way interaction added, one at a time.")
+    ] = True
+    other_models: Annotated[
+        tuple[str, ...], about('More models to fit and rank, each written like terms, as in ["S", "M, S, M:S"].')
+    ] = ()
+    sample_size: Annotated[
+        Annotated[int, msgspec.Meta(ge=2, le=1_000_000)] | None,
+        about(
+            "The number of fish that each year's age proportions count as. If empty, it is computed from the "
+            "residuals of the full model."
+        ),
+    ] = None
+    round_counts: Annotated[
+        bool,
+        about(
+            "Round each year's counts at age to whole fish, with ties going to the even number. This needs a "
+            "sample_size."
+        ),
+    ] = False
+    aicc_observations: Annotated[
+        Literal["years", "logits"],
+        about(
+            'The number of observations in the multinomial models\' AICc: the "years", or the "logits", which are '
+            "the years times one less than the number of ages."
+        ),
+    ] = "logits"
+    criterion: Annotated[
+        Criterion,
+        about(
+            'Whether the multinomial models, of all ages together, are ranked by "aic" or by "aicc", which corrects '
+            "it for small samples."
+        ),
+    ] = "aicc"
+    binomial_criterion: Annotated[
+        Criterion,
+        about(
+            'Whether the binomial models, of each age against the rest, are ranked by "aic" or by "aicc", which '
+            "corrects it for small samples."
+        ),
+    ] = "aicc"
 
     def __post_init__(self) -> None:
         if self.round_counts and self.sample_size is None:

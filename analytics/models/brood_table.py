@@ -10,6 +10,7 @@ import msgspec
 import polars as pl
 
 from broodbook.analytics.engine.model import Input, Job, Model, Options, Outcome
+from broodbook.common.records import about
 from broodbook.errors import FitError
 
 _RULES = pl.Schema(
@@ -22,18 +23,73 @@ _ALL_FISHERIES = "all"
 class BroodTableOptions(Options, frozen=True, kw_only=True):
     """See docs/methods/ages.md."""
 
-    largest_unaged_share: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.1
-    escapement_from_ages: bool = False
-    fill_escapement_ages: bool = False
-    fill_harvest_ages: tuple[str, ...] = ()
-    sibling_ages: tuple[str, ...] = ()
-    fill_with_mean: bool = True
-    first_brood_year: int | None = None
-    last_brood_year: int | None = None
-    mean_first_brood_year: int | None = None
-    mean_leaves_out: dict[str, tuple[int, ...]] = {}
-    return_age: Annotated[int, msgspec.Meta(ge=2, le=8)] | None = None
-    pool_lines: bool = False
+    largest_unaged_share: Annotated[
+        float,
+        msgspec.Meta(ge=0, le=1),
+        about("A year has no harvest by age when fisheries without ages took more than this share of its harvest."),
+    ] = 0.1
+    escapement_from_ages: Annotated[
+        bool, about("Take the escapement as the sum of its ages, even where a total is given.")
+    ] = False
+    fill_escapement_ages: Annotated[
+        bool, about("Give the escapement of unsampled years the mean age and sex composition of the sampled years.")
+    ] = False
+    fill_harvest_ages: Annotated[
+        tuple[str, ...],
+        about(
+            "Give these fisheries' unsampled years the mean composition of their sampled years, as in "
+            '["commercial"]. The name "all" stands for a composition of the whole harvest.'
+        ),
+    ] = ()
+    sibling_ages: Annotated[
+        tuple[str, ...],
+        about(
+            'Fill the gaps at these ages, such as ["1.3"], by regression on the same brood\'s fish one ocean year '
+            "younger. Each needs three broods with both ages."
+        ),
+    ] = ()
+    fill_with_mean: Annotated[
+        bool, about("Fill any other gap in the brood table with that age's mean over the observed broods.")
+    ] = True
+    first_brood_year: Annotated[
+        int | None,
+        about("The first brood year whose gaps are filled. If empty, nothing before the first return year is filled."),
+    ] = None
+    last_brood_year: Annotated[
+        int | None,
+        about(
+            "The last brood year whose gaps are filled. If empty, nothing after the last return year is filled, so "
+            "no future return is invented."
+        ),
+    ] = None
+    mean_first_brood_year: Annotated[
+        int | None,
+        about(
+            "Broods before this year are left out of the means that fill gaps. If empty, the means start with the "
+            "earliest observed brood."
+        ),
+    ] = None
+    mean_leaves_out: Annotated[
+        dict[str, tuple[int, ...]],
+        about(
+            "For each age, the return years to leave out of the mean that fills its gaps, as in "
+            '{ "1.3" = [1990, 1994] }.'
+        ),
+    ] = {}
+    return_age: Annotated[
+        Annotated[int, msgspec.Meta(ge=2, le=8)] | None,
+        about(
+            "The one total age at which all fish return, for a stock with no age data. If empty, it is 2 for pink "
+            "salmon, and no age is assumed for other species."
+        ),
+    ] = None
+    pool_lines: Annotated[
+        bool,
+        about(
+            "Assess the odd and even years together, for a stock whose fish all return at age 2. Otherwise each "
+            "line is assessed by itself."
+        ),
+    ] = False
 
 
 def _rules(options: BroodTableOptions) -> Iterator[dict[str, Any]]:

@@ -1,7 +1,7 @@
 """`fit generalised-ricker`: ln(recruits / spawners) on spawners, their ages and covariates (Mueller 2011, Eq. 2)."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import polars as pl
@@ -24,20 +24,37 @@ from broodbook.analytics.statistics.candidates import (
 from broodbook.analytics.statistics.regression import durbin_watson, fit_least_squares, r_squared
 from broodbook.common.brood_lines import LINES as BOTH_LINES
 from broodbook.common.brood_lines import line_of
+from broodbook.common.records import about
 from broodbook.errors import FitError
 
 _BROODS_A_COEFFICIENT = 3
 
 
 class GeneralisedRickerOptions(predictors.PredictorOptions, frozen=True, kw_only=True):
-    """`models` are ranked within each of `periods`, a first and a last brood year. By default they are every
-    subset of the predictors, over all broods."""
-
-    recruit_basis: Literal["total", "major"] = "total"
-    models: tuple[str, ...] = ()
-    periods: tuple[tuple[int, int], ...] = ()
-    leave_out_years: tuple[int, ...] = ()
-    criterion: Criterion = "aicc"
+    recruit_basis: Annotated[
+        Literal["total", "major"],
+        about('What counts as a brood\'s recruits: the "total", or the source\'s subtotal of the "major" ages.'),
+    ] = "total"
+    models: Annotated[
+        tuple[str, ...],
+        about(
+            "The models to rank, each a list of predictors with a colon for an interaction, as in "
+            '["S", "M, S, M:S"]. If empty, every subset of the predictors is ranked.'
+        ),
+    ] = ()
+    periods: Annotated[
+        tuple[tuple[int, int], ...],
+        about(
+            "The first and last brood year of each period within which the models are ranked, as in [[1960, 2002], "
+            "[1977, 2002]]. If empty, all broods form one period."
+        ),
+    ] = ()
+    leave_out_years: Annotated[
+        tuple[int, ...], about("These brood years are not fitted. Write them as [1990, 1994].")
+    ] = ()
+    criterion: Annotated[
+        Criterion, about('Whether the models are ranked by "aic" or by "aicc", which corrects it for small samples.')
+    ] = "aicc"
 
 
 def _productivity(job: Job, values: Mapping[str, Mapping[int, float]]) -> dict[int, float]:

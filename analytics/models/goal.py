@@ -11,6 +11,7 @@ from broodbook.analytics.engine.lines import LINES, by_line
 from broodbook.analytics.engine.model import BENEATH_THE_VIEWS, Input, Job, Model, Note, Options, Outcome
 from broodbook.analytics.goals.percentile import CountError, percentile_goal
 from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
+from broodbook.common.records import about
 from broodbook.errors import FitError
 
 Fish = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
@@ -33,22 +34,113 @@ _SHARE_WORTH_A_WARNING = 0.025
 
 
 class GoalOptions(Options, frozen=True, kw_only=True):
-    method: Literal["auto", "yield", "percentile"] = "auto"
-    fit: int | None = None
-    percent_of_msy: Annotated[int, msgspec.Meta(ge=1, le=99)] = 90
-    probability: Annotated[float, msgspec.Meta(gt=0, lt=1)] = 0.8
-    proposed_lower: Fish | None = None
-    proposed_upper: Fish | None = None
-    site: str | None = None
-    count_method: str | None = None
-    count_error: CountError | None = None
-    tier: Literal[1, 2, 3] | None = None
-    harvest_rate: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
-    first_year: int | None = None
-    last_year: int | None = None
-    leave_out_years: tuple[int, ...] = ()
-    percentiles: tuple[Percent, Percent] | None = None
-    brood_line: Literal["odd", "even"] | None = None
+    method: Annotated[
+        Literal["auto", "yield", "percentile"],
+        about(
+            'Whether the range comes from the "yield" of a spawner-recruit fit or from a "percentile" of past '
+            'escapements. With "auto" it comes from yield, unless the stock has no such fit or you give an option '
+            "of the percentile method."
+        ),
+    ] = "auto"
+    fit: Annotated[
+        int | None,
+        about(
+            "The number of the spawner-recruit or state-space fit to take yields from. If empty, it is the stock's "
+            "preferred fit."
+        ),
+    ] = None
+    percent_of_msy: Annotated[
+        int,
+        msgspec.Meta(ge=1, le=99),
+        about(
+            "The yield that an escapement in the range must give, as a percentage of the maximum sustained yield (MSY)."
+        ),
+    ] = 90
+    probability: Annotated[
+        float,
+        msgspec.Meta(gt=0, lt=1),
+        about("The least probability with which an escapement in the range gives the yield set by percent_of_msy."),
+    ] = 0.8
+    proposed_lower: Annotated[
+        Fish | None,
+        about(
+            "The lower bound, in fish, of a proposed goal to evaluate beside the others. If empty, no goal is proposed."
+        ),
+    ] = None
+    proposed_upper: Annotated[
+        Fish | None,
+        about("The upper bound of the proposed goal, in fish. If empty, the proposed goal is a lower bound alone."),
+    ] = None
+    site: Annotated[
+        str | None,
+        about(
+            "The site whose counts the percentile method uses; giving it selects that method. If empty, the "
+            "escapement is that of the whole stock, or of its only project."
+        ),
+    ] = None
+    count_method: Annotated[
+        str | None,
+        about(
+            "The counting method, such as weir or aerial, whose counts the percentile method uses; giving it "
+            "selects the percentile method. If empty, the counts are not chosen by method."
+        ),
+    ] = None
+    count_error: Annotated[
+        CountError | None,
+        about(
+            'Whether the counts\' error is "low" (weir, tower or sonar) or "high" (surveys), which helps to set the '
+            "tier; giving it selects the percentile method. If empty, it is high for a survey and otherwise low."
+        ),
+    ] = None
+    tier: Annotated[
+        Literal[1, 2, 3] | None,
+        about(
+            "The tier of the percentile method, which giving it selects: 1 takes percentiles 20 to 60, 2 takes 15 "
+            "to 65, and 3 takes 5 to 65. If empty, it follows from the escapements' contrast and the count error."
+        ),
+    ] = None
+    harvest_rate: Annotated[
+        Annotated[float, msgspec.Meta(ge=0, le=1)] | None,
+        about(
+            "The stock's mean harvest rate, for a warning that the percentile method is not advised at 0.4 or more; "
+            "giving it selects that method. If empty, it is the mean of the loaded years."
+        ),
+    ] = None
+    first_year: Annotated[
+        int | None,
+        about(
+            "The first year of the escapements that give percentiles and are compared with each range; a fit's "
+            "broods do not change. If empty, it is the earliest."
+        ),
+    ] = None
+    last_year: Annotated[
+        int | None,
+        about(
+            "The last year of the escapements that give percentiles and are compared with each range; a fit's "
+            "broods do not change. If empty, it is the latest."
+        ),
+    ] = None
+    leave_out_years: Annotated[
+        tuple[int, ...],
+        about(
+            "The escapements of these years give no percentiles and are not compared with the ranges; a fit's "
+            "broods do not change. Write them as [1990, 1994]."
+        ),
+    ] = ()
+    percentiles: Annotated[
+        tuple[Percent, Percent] | None,
+        about(
+            "The lower and upper percentile of past escapements, such as [25, 75], in place of a tier; giving them "
+            "selects the percentile method. If empty, the tier sets them."
+        ),
+    ] = None
+    brood_line: Annotated[
+        Literal["odd", "even"] | None,
+        about(
+            "The line, of odd or even years, that the proposed goal is for, in a stock such as pink salmon. If "
+            "empty, the proposed goal is for every line."
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         if self.proposed_upper is not None and self.proposed_lower is None:

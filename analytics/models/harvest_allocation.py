@@ -1,21 +1,43 @@
 """`fit harvest-allocation`: the rules that `run_by_age_sex` follows. Nothing is estimated."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 import msgspec
 import polars as pl
 
 from broodbook.analytics.engine.model import Input, Job, Model, Options, Outcome
+from broodbook.common.records import about
 from broodbook.errors import FitError
 
 
 class HarvestAllocationOptions(Options, frozen=True, kw_only=True):
     """The defaults are also what the view does for a stock with no such fit."""
 
-    harvest_basis: Literal["any", "harvest_at_age", "exploitation_rate", "district_harvest"] = "any"
-    unrated_ages: Literal["missing", "zero"] = "missing"
-    no_escapement_split: Literal["pooled", "unsexed"] = "pooled"
-    unseen_age_sex: Literal["unsexed", "female", "male"] = "unsexed"
+    harvest_basis: Annotated[
+        Literal["any", "harvest_at_age", "exploitation_rate", "district_harvest"],
+        about(
+            'The only input from which the harvest at each age is worked out. With "any", it is the first that the '
+            'year has of "harvest_at_age", "exploitation_rate" and "district_harvest".'
+        ),
+    ] = "any"
+    unrated_ages: Annotated[
+        Literal["missing", "zero"],
+        about(
+            'Whether the harvest is "missing" or "zero" at an age with no exploitation rate, in a year that has '
+            "rates for other ages."
+        ),
+    ] = "missing"
+    no_escapement_split: Annotated[
+        Literal["pooled", "unsexed"],
+        about(
+            "How harvest is split between the sexes at an age with no escapement that year: as in that age's "
+            'escapement "pooled" over all years, or left "unsexed".'
+        ),
+    ] = "pooled"
+    unseen_age_sex: Annotated[
+        Literal["unsexed", "female", "male"],
+        about("The sex given to harvest at an age that was never seen in the escapement."),
+    ] = "unsexed"
 
 
 def _fit(job: Job) -> Outcome:

@@ -1,6 +1,7 @@
 """The lognormal run reconstruction of Larson (2024), for any river."""
 
 from functools import partial
+from typing import Annotated
 
 import msgspec
 
@@ -10,14 +11,19 @@ from broodbook.analytics.reconstruction.analysis import reconstruct
 from broodbook.analytics.reconstruction.lognormal_fit import fit_lognormal
 from broodbook.analytics.reconstruction.observations import CPUE, INPUTS, prepare
 from broodbook.analytics.reconstruction.options import Cv, ReconstructionOptions
+from broodbook.common.records import about
 from broodbook.common.wording import name_list
 from broodbook.errors import FitError
 
 
 class LognormalOptions(ReconstructionOptions, frozen=True, kw_only=True):
-    """Adds `fixed_cv`: the methods whose CV is given instead of estimated."""
-
-    fixed_cv: dict[str, Cv] = msgspec.field(default_factory=dict)
+    fixed_cv: Annotated[
+        dict[str, Cv],
+        about(
+            "Coefficients of variation (CVs) to take as known instead of estimating them, by counting method, such "
+            "as { tower = 0.15 }. The name cpue stands for the catch rates."
+        ),
+    ] = msgspec.field(default_factory=dict)
 
 
 def fit(job: Job) -> Outcome:

@@ -10,6 +10,7 @@ from broodbook.analytics.engine.left_out import left_out_notes
 from broodbook.analytics.engine.lines import LINES, by_line
 from broodbook.analytics.engine.model import Input, Job, Model, Note, Options, Outcome
 from broodbook.analytics.statistics.trend import fit_trend
+from broodbook.common.records import about
 from broodbook.errors import FitError
 
 _Series = Literal[
@@ -50,14 +51,38 @@ _SERIES_QUERY = """
 
 
 class TrendOptions(Options, frozen=True, kw_only=True):
-    """With no `series`, every mean age that the stock has. `decimals` rounds the values before the fit."""
-
-    series: tuple[_Series, ...] = ()
-    first_year: int | None = None
-    last_year: int | None = None
-    leave_out_years: tuple[int, ...] = ()
-    include_imputed: bool = False
-    decimals: Annotated[int, msgspec.Meta(ge=0, le=10)] | None = None
+    series: Annotated[
+        tuple[_Series, ...],
+        about(
+            'The yearly series to fit a line to, such as ["escapement", "spawner_age"]. If empty, they are every '
+            "mean age that the stock has."
+        ),
+    ] = ()
+    first_year: Annotated[
+        int | None,
+        about(
+            "The first year to fit, which is a brood year for a series of recruits. If empty, each series starts "
+            "with its earliest value."
+        ),
+    ] = None
+    last_year: Annotated[
+        int | None,
+        about(
+            "The last year to fit, which is a brood year for a series of recruits. If empty, each series ends with "
+            "its latest value."
+        ),
+    ] = None
+    leave_out_years: Annotated[
+        tuple[int, ...],
+        about("These years are not fitted; for a series of recruits they are brood years. Write them as [1990, 1994]."),
+    ] = ()
+    include_imputed: Annotated[
+        bool, about("Also fit the years whose values rest on filled-in figures instead of observed ones.")
+    ] = False
+    decimals: Annotated[
+        Annotated[int, msgspec.Meta(ge=0, le=10)] | None,
+        about("Round the values to this many decimal places before the fit. If empty, they are not rounded."),
+    ] = None
 
 
 def _usable(values: pl.DataFrame, options: TrendOptions) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from typing import Annotated
 import msgspec
 
 from broodbook.analytics.engine.model import Options
-from broodbook.common.records import Record
+from broodbook.common.records import Record, about
 
 _LEAP_YEAR = 2000
 
@@ -56,13 +56,56 @@ def month_day(text: str) -> tuple[int, int]:
 class PassageOptions(Options, frozen=True, kw_only=True):
     """The options of `SiteOptions` hold for every site that `sites` does not name."""
 
-    largest_missed_share: Annotated[float, msgspec.Meta(ge=0, le=1)] | None = None
-    season_start: str | None = None
-    season_end: str | None = None
-    unreliable: tuple[str, ...] = ()
-    use_years: tuple[int, ...] = ()
-    leave_out_years: tuple[int, ...] = ()
-    sites: dict[str, SiteOptions] = {}
+    largest_missed_share: Annotated[
+        Annotated[float, msgspec.Meta(ge=0, le=1)] | None,
+        about(
+            "The largest share of a season's run that may pass uncounted for its estimate to be usable. If empty, "
+            "it is the warehouse's setting of the same name, which starts at 0.4."
+        ),
+    ] = None
+    season_start: Annotated[
+        str | None,
+        about(
+            'The month and day, such as "06-26", before which no missed fish are estimated. If empty, it is the '
+            "site's usual start."
+        ),
+    ] = None
+    season_end: Annotated[
+        str | None,
+        about(
+            'The month and day, such as "08-15", after which no missed fish are estimated. If empty, it is the '
+            "site's usual end."
+        ),
+    ] = None
+    unreliable: Annotated[
+        tuple[str, ...],
+        about(
+            "These days or stretches of days are estimated as if they had been missed, as in "
+            '["2024-07-02", "2024-07-11..2024-07-15"]. For a stock with several sites, give them in sites.'
+        ),
+    ] = ()
+    use_years: Annotated[
+        tuple[int, ...],
+        about(
+            "The estimates of these seasons are used even if they were judged unusable, as in [1990, 1994]. For a "
+            "stock with several sites, give them in sites."
+        ),
+    ] = ()
+    leave_out_years: Annotated[
+        tuple[int, ...],
+        about(
+            "These seasons are marked unusable, so no goal or fit takes their totals, as in [1990, 1994]. For a "
+            "stock with several sites, give them in sites."
+        ),
+    ] = ()
+    sites: Annotated[
+        dict[str, SiteOptions],
+        about(
+            "A site's own season_start, season_end, unreliable, use_years and leave_out_years, as in "
+            "{ upper-weir = { use_years = [2012] } }. A site named here takes none of those five from the general "
+            "options."
+        ),
+    ] = {}
 
     def __post_init__(self) -> None:
         self.of_site("")

@@ -7,7 +7,7 @@ import msgspec
 from broodbook.analytics.engine.model import Options
 from broodbook.analytics.population.priors import SMaxPrior
 from broodbook.analytics.population.reference_points import MsyMethod
-from broodbook.common.records import Record
+from broodbook.common.records import Record, about
 
 Positive = Annotated[float, msgspec.Meta(gt=0, le=1e12)]
 Pair = tuple[Positive, Positive]
@@ -54,33 +54,179 @@ class DefaultCvs(Record, frozen=True, kw_only=True):
 
 
 class StateSpaceOptions(Options, frozen=True, kw_only=True):
-    first_year: int | None = None
-    last_year: int | None = None
-    leave_out_years: tuple[int, ...] = ()
-    reference_series: Names = ()
-    index_series: Names = ()
-    combined_stocks: Names = ()
-    errors: Literal["independent", "ar1", "random-walk"] = "ar1"
-    productivity_years: Annotated[int, msgspec.Meta(ge=1)] = 5
-    s_max_prior: SMaxPrior | None = None
-    s_max_priors: dict[str, SMaxPrior] = {}
-    priors: Priors = Priors()
-    default_cv: DefaultCvs = DefaultCvs()
-    independent_alpha: bool = False
-    maturity_trend: bool = True
-    composition_trend: bool = True
-    effective_age_sample: Positive | None = None
-    age_effect: Literal["stock", "sample_type", "none"] = "stock"
-    shared_harvest_multiplier: Positive = 1.0
-    assumed_maturity: dict[Annotated[str, msgspec.Meta(pattern=r"^[1-9][0-9]?$")], Positive] = {}
-    whole_stock_sites: tuple[str, ...] | None = None
-    bias_correction: bool = True
-    s_msy_method: MsyMethod = "exact"
-    tuning_draws: Annotated[int, msgspec.Meta(ge=50, le=10_000)] = 300
-    min_draws: Annotated[int, msgspec.Meta(ge=100, le=50_000)] = 1000
-    max_draws: Annotated[int, msgspec.Meta(ge=100, le=50_000)] = 10_000
-    target_acceptance: Annotated[float, msgspec.Meta(ge=0.5, lt=1)] | None = None
-    max_depth: Annotated[int, msgspec.Meta(ge=3, le=12)] | None = None
+    first_year: Annotated[
+        int | None,
+        about("The first year of data to fit. If empty, it is the first with an abundance or a stock's own harvest."),
+    ] = None
+    last_year: Annotated[
+        int | None,
+        about("The last year of data to fit. If empty, it is the last with an abundance or a stock's own harvest."),
+    ] = None
+    leave_out_years: Annotated[
+        tuple[int, ...],
+        about(
+            "All observations of these years are ignored, though their fish are still estimated. Write them as "
+            "[1990, 1994]."
+        ),
+    ] = ()
+    reference_series: Annotated[
+        Names,
+        about(
+            "The series that count the true number of fish, each named by its method, site or quantity, as in "
+            '["sonar"]. If empty, the reference is the stock\'s escapement, or else its most recent whole-stock '
+            "count."
+        ),
+    ] = ()
+    index_series: Annotated[
+        Names,
+        about(
+            "The series that read only a constant multiple of the fish, which is estimated, as in "
+            '["weir", "large_fish_run"]. If empty, the data decide which series are indices.'
+        ),
+    ] = ()
+    combined_stocks: Annotated[
+        Names,
+        about(
+            "The larger stocks whose escapements, runs and counts measure the sum of the stocks grouped in them, as "
+            'in ["basin-chinook"]. Their members are fitted together.'
+        ),
+    ] = ()
+    errors: Annotated[
+        Literal["independent", "ar1", "random-walk"],
+        about(
+            'How broods depart from the Ricker curve: "independent" of one another, "ar1" for departures that carry '
+            'over to the next brood, or "random-walk" for a productivity that drifts over the years.'
+        ),
+    ] = "ar1"
+    productivity_years: Annotated[
+        int,
+        msgspec.Meta(ge=1),
+        about(
+            'With "random-walk" errors, the reference points use the mean productivity of this many of the last '
+            "broods that have returned at every age."
+        ),
+    ] = 5
+    s_max_prior: Annotated[
+        SMaxPrior | None,
+        about(
+            "A lognormal prior on the spawners that give the most recruits (S_max), such as "
+            "{ median = 20000, cv = 0.3 }. If empty, the prior beta_sd in priors applies instead."
+        ),
+    ] = None
+    s_max_priors: Annotated[
+        dict[str, SMaxPrior],
+        about(
+            "Priors like s_max_prior, by stock, for a fit of several stocks. Write them as "
+            "{ east-chinook = { median = 20000, cv = 0.3 } }."
+        ),
+    ] = {}
+    priors: Annotated[
+        Priors,
+        about(
+            "Changes to the model's prior distributions, such as { phi_limit = 0.8 }. Any that you do not name keep "
+            "their defaults, which follow Reimer and DeCovich (2020)."
+        ),
+    ] = Priors()
+    default_cv: Annotated[
+        DefaultCvs,
+        about(
+            "The coefficient of variation (CV) of an observation that comes without one, such as "
+            "{ escapement = 0.2 }. Unless changed, it is 0.1 for escapement, total_run and large_fish_run, 0.05 for "
+            "site_count and 0.15 for harvest."
+        ),
+    ] = DefaultCvs()
+    independent_alpha: Annotated[
+        bool,
+        about(
+            "Give each stock's productivity (ln α) a prior of its own. Otherwise the stocks of a joint fit draw "
+            "theirs from one distribution, and so inform one another."
+        ),
+    ] = False
+    maturity_trend: Annotated[
+        bool, about("Let the shares of a brood that return at each age follow a trend over the broods.")
+    ] = True
+    composition_trend: Annotated[
+        bool, about("Let each population's share of its stock follow a trend over the years.")
+    ] = True
+    effective_age_sample: Annotated[
+        Positive | None,
+        about(
+            "The most fish that one age sample counts as, and the size of a sample that has none. If empty, samples "
+            "count at their full size, and one with no size counts as 100 fish."
+        ),
+    ] = None
+    age_effect: Annotated[
+        Literal["stock", "sample_type", "none"],
+        about(
+            'What may shift a sample\'s ages away from those of the whole run: the "stock" sampled, the '
+            '"sample_type", or "none".'
+        ),
+    ] = "stock"
+    shared_harvest_multiplier: Annotated[
+        Positive,
+        about(
+            "The downstream harvest that a group's stocks share is multiplied by this number, to test how much the "
+            "results rest on it."
+        ),
+    ] = 1.0
+    assumed_maturity: Annotated[
+        dict[Annotated[str, msgspec.Meta(pattern=r"^[1-9][0-9]?$")], Positive],
+        about(
+            "Fixed shares of a brood that return at each total age, such as { 4 = 0.3, 5 = 0.7 }, in place of any "
+            "age samples. If empty, the shares are estimated, which needs age data."
+        ),
+    ] = {}
+    whole_stock_sites: Annotated[
+        tuple[str, ...] | None,
+        about(
+            'The sites that count a whole stock, such as ["lower-weir"]; all others count populations within it. If '
+            "not given, a stock's only site is taken to count all of it, unless its tags or estimates say "
+            "otherwise."
+        ),
+    ] = None
+    bias_correction: Annotated[
+        bool,
+        about(
+            "Correct productivity (ln α) for lognormal error, so that the reference points describe mean "
+            "recruitment instead of median recruitment."
+        ),
+    ] = True
+    s_msy_method: Annotated[
+        MsyMethod,
+        about(
+            'How the spawners at maximum sustained yield (S_MSY) are worked out: by the "exact" solution, or by the '
+            '"hilborn" approximation.'
+        ),
+    ] = "exact"
+    tuning_draws: Annotated[
+        int,
+        msgspec.Meta(ge=50, le=10_000),
+        about("How many draws of each chain tune the sampler and are not kept. Raise it if the chains disagree."),
+    ] = 300
+    min_draws: Annotated[
+        int,
+        msgspec.Meta(ge=100, le=50_000),
+        about("The fewest draws of each chain. From here on, sampling stops once the convergence checks pass."),
+    ] = 1000
+    max_draws: Annotated[
+        int,
+        msgspec.Meta(ge=100, le=50_000),
+        about("The most draws of each chain, at which sampling stops even if the convergence checks still fail."),
+    ] = 10_000
+    target_acceptance: Annotated[
+        Annotated[float, msgspec.Meta(ge=0.5, lt=1)] | None,
+        about(
+            "The acceptance rate that the sampler aims for; a higher one is slower but diverges less. If empty, it "
+            "is 0.95, or 0.85 for a model of over 600 parameters."
+        ),
+    ] = None
+    max_depth: Annotated[
+        Annotated[int, msgspec.Meta(ge=3, le=12)] | None,
+        about(
+            "One draw of the sampler takes at most 2 to this power steps. If empty, it is 7, or 5 for a model of "
+            "over 600 parameters."
+        ),
+    ] = None
 
     def __post_init__(self) -> None:
         for option in ("reference_series", "index_series", "combined_stocks"):

@@ -11,7 +11,7 @@ import msgspec
 import polars as pl
 
 from broodbook.analytics.engine.model import Input, Options
-from broodbook.common.records import Record
+from broodbook.common.records import Record, about
 from broodbook.errors import FitError
 
 Month = Annotated[int, msgspec.Meta(ge=1, le=12)]
@@ -61,13 +61,38 @@ class Predictor(Record, frozen=True, kw_only=True):
 
 
 class PredictorOptions(Options, frozen=True, kw_only=True):
-    """`spawner_basis` is what counts as all the spawners, and `share_basis` what a share is taken of.
-    `season_year` is the month whose year names a season that runs over New Year."""
+    """The options of every model that takes predictors."""
 
-    predictors: dict[Name, Predictor] = {}
-    spawner_basis: Basis = "total"
-    share_basis: Basis = "aged"
-    season_year: Literal["first_month", "last_month"] = "first_month"
+    predictors: Annotated[
+        dict[Name, Predictor],
+        about(
+            'The named predictors, each a mean of "spawners", an age "share" or a "covariate" over lags in years '
+            'before the year modelled, as in { S = { measure = "spawners", lags = [4, 5] } }. If empty, they are '
+            "the parent spawners (S) and, where their ages are known, the share with three or more winters at sea "
+            "(M)."
+        ),
+    ] = {}
+    spawner_basis: Annotated[
+        Basis,
+        about(
+            'What counts as all the spawners: the "total", only those of known age ("aged"), or the source\'s '
+            'subtotal of the "major" ages.'
+        ),
+    ] = "total"
+    share_basis: Annotated[
+        Basis,
+        about(
+            'What an age\'s share of the spawners is taken of: the "total", only those of known age ("aged"), or the '
+            'source\'s subtotal of the "major" ages.'
+        ),
+    ] = "aged"
+    season_year: Annotated[
+        Literal["first_month", "last_month"],
+        about(
+            'Whether a covariate\'s season that runs over New Year takes the year of its "first_month" or of its '
+            '"last_month".'
+        ),
+    ] = "first_month"
 
 
 _RULES = pl.Schema(

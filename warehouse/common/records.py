@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 import msgspec
 
@@ -18,6 +18,11 @@ _TYPES = {"int": "a whole number", "float": "a number", "bool": "true or false",
 
 class Record(msgspec.Struct, frozen=True, forbid_unknown_fields=True, kw_only=True):
     """A record in which a misspelt field is an error, never a silent default."""
+
+
+def about(description: str) -> msgspec.Meta:
+    """What a field means, for those who fill it in: `Annotated[int | None, about("The first year to fit.")]`."""
+    return msgspec.Meta(description=description)
 
 
 class TomlFile:
@@ -92,9 +97,19 @@ def to_record(fields: Any, kind: type[T], place: str) -> T:
 
 def _convert(fields: Any, kind: type[T]) -> T:
     if isinstance(fields, dict) and issubclass(kind, msgspec.Struct):
-        kinds = {field.encode_name: field.type for field in msgspec.structs.fields(kind)}
+        kinds = _field_types(kind)
         fields = {name: _as_list(value, kinds.get(name)) for name, value in fields.items()}
     return msgspec.convert(fields, kind)
+
+
+def _field_types(kind: Any) -> dict[str, Any]:
+    """Each field's type, looking through an `Annotated` that only describes it."""
+    kinds = {}
+    for field in msgspec.structs.fields(kind):
+        inner, *notes = get_args(field.type) if get_origin(field.type) is Annotated else (field.type,)
+        is_plain = all(note == about(getattr(note, "description", "")) for note in notes)
+        kinds[field.encode_name] = inner if is_plain else field.type
+    return kinds
 
 
 def _as_list(value: Any, kind: Any) -> Any:
@@ -126,10 +141,8 @@ def _in_words(error: msgspec.ValidationError, kind: type) -> str:
         return f"{wrong[4]} must be {_TYPES[wrong[1]]}{wrong[2]}{given}."
     unlisted = re.fullmatch(r"Invalid enum value (.+) - at `(\w+)`", problem)
     if unlisted and issubclass(kind, msgspec.Struct):
-        for field in msgspec.structs.fields(kind):
-            if field.encode_name == unlisted[2] and get_origin(field.type) is Literal:
-                return (
-                    f"{unlisted[2]} cannot be {unlisted[1]}. Choose from: {', '.join(map(str, get_args(field.type)))}."
-                )
+        choices = _field_types(kind).get(unlisted[2])
+        if get_origin(choices) is Literal:
+            return f"{unlisted[2]} cannot be {unlisted[1]}. Choose from: {', '.join(map(str, get_args(choices)))}."
     fields = getattr(_record_at(kind, problem.partition(" - at ")[2]), "__struct_encode_fields__", ())
     return f"{problem}." + (f" The fields here are: {', '.join(fields)}." if fields else "")
