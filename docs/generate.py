@@ -3,6 +3,7 @@
 Run it with `uv run python docs/generate.py`.
 """
 
+import shutil
 import tempfile
 from collections import defaultdict
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from broodbook import Warehouse
 from broodbook.expectations.catalogue import catalogue
 from broodbook.expectations.limits import shipped_thresholds
 from broodbook.loaders.detect.layouts import layouts
+from broodbook.query import cookbook
 
 PAGE = Path(__file__).parent / "reference" / "schema.md"
 CHECKS_PAGE = PAGE.with_name("checks.md")
@@ -124,6 +126,7 @@ def render_checks() -> str:
 
 
 if __name__ == "__main__":
+    shutil.copyfile(cookbook.PAGE, Path(__file__).with_name("guide") / "cookbook.md")
     CHECKS_PAGE.write_text(render_checks(), encoding="utf-8", newline="\n")
     PAGE.with_name("layouts.md").write_text(render_layouts(), encoding="utf-8", newline="\n")
     with tempfile.TemporaryDirectory() as scratch:

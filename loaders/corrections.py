@@ -10,7 +10,7 @@ import polars as pl
 from broodbook.common.records import Record, read_record
 from broodbook.errors import InputError
 from broodbook.loaders.names import Names
-from broodbook.loaders.observations import describe_key, resolve
+from broodbook.loaders.observations import KEY, describe_key, resolve
 from broodbook.loaders.recipes.rules import Facts
 
 
@@ -96,6 +96,10 @@ def _find_target(observations: pl.DataFrame, correction: Correction, names: Name
         raise InputError(f"{place}: {error}") from error
     is_target = pl.all_horizontal(pl.col(name).eq_missing(value) for name, value in key.items())
     found = observations.filter(is_target)
+    if found.height > 1:  # a whole stock's figure has no site, and so can only be named by leaving the site out
+        is_exact = is_target & pl.all_horizontal(pl.col(name).is_null() for name in KEY if name not in key)
+        if "stock_id" in key and (exact := observations.filter(is_exact)).height == 1:
+            is_target, found = is_exact, exact
     if found.height != 1:
         advice = (
             "Name more of its key, such as the stock or method." if found.height else "Check its key, or remove it."

@@ -36,6 +36,7 @@ class FileReading:
     notes: list[str]
     content: bytes | None = field(default=None, repr=False)
     set_aside_headings: frozenset[str] = frozenset()
+    grids: Sequence[Grid] = field(default=(), repr=False)
 
     @property
     def stock_ids(self) -> frozenset[str]:
@@ -234,7 +235,7 @@ def _file(plan: _Plan, proposal: Proposal, readings: list[Reading], content: byt
     )
     notes = [*(note for grid in plan.grids for note in grid.notes), *plan.notes, *proposal.notes]
     name = plan.request.path.name
-    return FileReading(name, recipe, readings, notes, content, frozenset(proposal.set_aside_headings))
+    return FileReading(name, recipe, readings, notes, content, frozenset(proposal.set_aside_headings), plan.grids)
 
 
 def _asked(plan: _Plan, error: InputError, aliases: Sequence[Alias]) -> ReadingError:

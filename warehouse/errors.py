@@ -15,6 +15,10 @@ class WarehouseError(BroodbookError):
     """The warehouse file cannot be opened or written. It was left as it was."""
 
 
+class OutdatedError(WarehouseError):
+    """The warehouse has changed since the caller looked at it. Nothing was stored."""
+
+
 class FitError(BroodbookError):
     """A model cannot be fitted to a stock's data. The message says what is needed."""
 

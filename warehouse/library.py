@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import os
+import importlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -10,12 +10,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from broodbook.common.paths import user_path
-from broodbook.common.progress import Notify, Progress
-from broodbook.errors import FitError, InputError
+from broodbook.errors import InputError
+from broodbook.handle import Handle
 from broodbook.query import statements
-from broodbook.sql import fingerprints
-from broodbook.sql.database import Database
-from broodbook.sql.migrate import stored_version
 from broodbook.storage import opening
 from broodbook.storage.lookup import find_source, find_stock
 
@@ -29,12 +26,21 @@ if TYPE_CHECKING:
     from broodbook.assessments.details import FitDetails, GoalDetails
     from broodbook.assessments.diffing import DiffReport
     from broodbook.assessments.forecasts import ForecastDetails
+    from broodbook.assessments.forms import ModelForm
     from broodbook.assessments.inseason.projection import InseasonReport
+    from broodbook.assessments.overview import Overview
+    from broodbook.assessments.trials import Choices, Trial
+    from broodbook.assessments.what_if import WhatIf
+    from broodbook.outputs.report.chapters import Drawn
     from broodbook.outputs.report.saving import ReportFile
+    from broodbook.qa.review import Cell, Review
+    from broodbook.query.confined import Answer
+    from broodbook.sources.editing import ColumnChange, HowToRead, TableChange
     from broodbook.sources.loading import LoadReport
+    from broodbook.sources.previewing import Preview
 
 
-class Warehouse:
+class Warehouse(Handle):
     """One warehouse file: `path`, else the variable `BROODBOOK_DB`, else `salmon.duckdb`.
 
     The file is open only during a call. A call that writes does so wholly or not at all. Problems that
@@ -44,16 +50,6 @@ class Warehouse:
     """
 
     # The methods import what they need themselves, so that a query does not wait for the models.
-
-    def __init__(
-        self, path: str | Path | None = None, *, progress: Progress | None = None, notify: Notify | None = None
-    ) -> None:
-        self.path = user_path(path or os.environ.get("BROODBOOK_DB") or "salmon.duckdb")
-        self._progress = progress or (lambda message: None)
-        self._notify = notify or self._progress
-
-    def __repr__(self) -> str:
-        return f"Warehouse({str(self.path)!r})"
 
     def build(self, *, skip_sampling: bool = False) -> BuildReport:
         """Load, check, fit and compare the published studies. What the user added is kept."""
@@ -182,6 +178,19 @@ class Warehouse:
             )
             return replace(report, is_dry_run=dry_run)
 
+    def preview(
+        self, *files: str | Path, how: HowToRead | None = None, change: ColumnChange | TableChange | None = None
+    ) -> Preview:
+        """The files' sheets with each column's meaning, the reader's questions, and what differs from the last edition.
+
+        `change` alters the reading, and the result's `how` then has it. Nothing is stored, and no check is run.
+        """
+        from broodbook.sources.editing import HowToRead
+        from broodbook.sources.previewing import preview
+
+        with self._reading() if opening.exists(self.path) else self._writing(may_create=True, dry_run=True) as database:
+            return preview(database, [user_path(file) for file in files], how or HowToRead(), change)
+
     def originals(self, source: str, *, out: str | Path | None = None) -> list[Path]:
         """Write a source's files as they were loaded, each with its recipe, by default into a folder of its name."""
         from broodbook.loaders.names import slug
@@ -191,6 +200,25 @@ class Warehouse:
         with self._reading() as database:
             find_source(database, source)
             return write_originals(database, source, user_path(out or slug(f"{source} files")))
+
+    @staticmethod
+    def require_loadable_size(name: str, size: int) -> None:
+        """Raise the reader's own error for a file of this many bytes, before it is copied anywhere."""
+        from broodbook.loaders.files.limits import require_bytes
+
+        require_bytes(name, size)
+
+    @staticmethod
+    def warm_up(*, to_fit: bool) -> None:
+        """Import the slow libraries now: those that check and fit, or else those that read files and draw."""
+        from broodbook.warming import warm_up
+
+        warm_up(to_fit)
+
+    def app(self, *, port: int = 0, browser: bool = True) -> None:
+        """Serve the workbench on this warehouse until Ctrl-C. Its address is printed first."""
+        # The workbench is built on this class, so it is named and not imported.
+        importlib.import_module("broodbook.app.server").serve(self, port, opens_browser=browser)
 
     @staticmethod
     def layouts() -> pl.DataFrame:
@@ -219,6 +247,13 @@ class Warehouse:
 
         with self._reading() as database:
             return list_stocks(database)
+
+    def overview(self) -> Overview:
+        """Where every stock stands, what is out of date, and what needs a look."""
+        from broodbook.assessments.overview import read_overview
+
+        with self._reading() as database:
+            return read_overview(database)
 
     def use(self, source: str, *, stock: str | None = None, kind: str | None = None) -> pl.DataFrame:
         """Make a source current, for all that it offers or for one stock or kind of data."""
@@ -335,6 +370,37 @@ class Warehouse:
             run_checks(database, unchecked_sources(database))
             return list_findings(database)
 
+    def review(self, stock: str | None = None) -> Review:
+        """The findings and corrections on the data that are in use. No check is run."""
+        from broodbook.qa.review import read_review
+
+        with self._reading() as database:
+            return read_review(database, find_stock(database, stock))
+
+    def cells(self, *places: tuple[str, str | None, str]) -> list[Cell | None]:
+        """The cell at each place, with its neighbours and series.
+
+        A place is a finding's source, location and message.
+        """
+        from broodbook.qa.review import read_cells_at
+
+        with self._reading() as database:
+            return read_cells_at(database, places)
+
+    def correct(self, values: Mapping[int, float | None], *, reason: str) -> list[LoadReport]:
+        """Give cells new values, by `observation_id`, in a new source that extends theirs. None excludes a value."""
+        from broodbook.assessments.correcting import correct
+
+        with self._writing() as database:
+            return correct(database, values, reason, self._progress)
+
+    def undo_correction(self, correction_id: int) -> None:
+        """Take a correction back."""
+        from broodbook.assessments.correcting import undo_correction
+
+        with self._writing() as database:
+            undo_correction(database, correction_id, self._progress)
+
     def acknowledge(self, *finding_ids: str, reason: str) -> pl.DataFrame:
         """Accept findings. An acknowledgement lasts, across editions, until the values behind it change."""
         from broodbook.qa.findings import acknowledge, find
@@ -391,6 +457,41 @@ class Warehouse:
         with self._writing() as database:
             return fit(database, analysis, trial, self._progress, self._notify)
 
+    @staticmethod
+    def models() -> tuple[ModelForm, ...]:
+        """Every model, with its options and their descriptions."""
+        from broodbook.assessments.forms import model_forms
+
+        return model_forms()
+
+    def choices(self, stock: str) -> Choices:
+        """The models and options of a stock's assessment, and its trials."""
+        from broodbook.assessments.trials import read_choices
+
+        with self._reading() as database:
+            return read_choices(database, find_stock(database, stock))
+
+    def try_model(self, model: str, *, stock: str, options: Mapping[str, Any] | None = None) -> int:
+        """Fit a model as a trial, with the stock's own options changed by those given. Returns the fit's id."""
+        from broodbook.assessments.trials import try_model
+
+        with self._fitting() as database:
+            return try_model(database, model, stock, options or {}, self._progress, self._notify)
+
+    def trial(self, fit_id: int, *, stock: str) -> Trial:
+        """A fit beside the adopted one. `prefer` adopts it, and `drop_trial` removes it."""
+        from broodbook.assessments.trials import read_trial
+
+        with self._reading() as database:
+            return read_trial(database, find_stock(database, stock), fit_id)
+
+    def drop_trial(self, fit_id: int) -> None:
+        """Remove a fit that was never adopted."""
+        from broodbook.sources.removing import remove_trial
+
+        with self._writing() as database:
+            remove_trial(database, fit_id)
+
     def estimates(self, fit_id: int) -> pl.DataFrame:
         """A fit's headline results: its latest run and escapement, and its whole-stock parameters."""
         from broodbook.assessments.fits import read_estimates
@@ -444,6 +545,13 @@ class Warehouse:
 
         with self._reading() as database:
             return read_goal_details(database, find_stock(database, stock))
+
+    def what_if(self, stock: str) -> list[WhatIf]:
+        """For the stock, or each of its lines: an object that gives the chances under any goal or P-star at once."""
+        from broodbook.assessments.what_if import read_what_ifs
+
+        with self._reading() as database:
+            return read_what_ifs(database, find_stock(database, stock))
 
     def forecast(
         self,
@@ -500,6 +608,13 @@ class Warehouse:
         )
         with self._fitting() as database:
             return project(database, find_stock(database, stock), request)
+
+    def latest_days(self, stock: str) -> pl.DataFrame:
+        """Each of a stock's projects, with its daily figures in its latest season, those typed in included."""
+        from broodbook.assessments.inseason.days import latest_days
+
+        with self._reading() as database:
+            return latest_days(database, find_stock(database, stock))
 
     def publish(
         self,
@@ -561,6 +676,16 @@ class Warehouse:
         with self._reading() as database:
             return write_report(database, self.path, path, stock, source, full, if_changed, self._progress, warnings)
 
+    def panels(self, stock: str, *, section: str | None = None) -> dict[str, list[Drawn]]:
+        """The report's figures, as SVG, and its tables for one stock, by part.
+
+        `section` is one topic, as "inseason".
+        """
+        from broodbook.outputs.report.chapters import read_panels
+
+        with self._reading() as database:
+            return read_panels(database, find_stock(database, stock), section)
+
     def figure(self, figure: str, *, stock: str, source: str | None = None, out: str | Path | None = None) -> Path:
         """Save one of the report's figures as PNG, SVG or PDF, by default `<stock>-<figure>.png`."""
         from broodbook.outputs.report.saving import write_figure
@@ -579,12 +704,31 @@ class Warehouse:
         with self._reading() as database, statements.stream(database, query, parameters) as result:
             yield result
 
-    def tables(self, search: str | None = None, *, everything: bool = False) -> pl.DataFrame:
-        """The tables and views of marts, qa and the user's own schemas, or those that match a schema or word."""
+    def ask(self, query: str, *, most_rows: int = 1000, seconds: float = 10) -> Answer:
+        """Like `sql`, but the query can read no other file, and is held to a number of rows and a time."""
+        from broodbook.query.confined import answer
+
+        if self._shared:
+            raise InputError("`ask` needs a connection of its own. Inside `together`, use `sql`.")
+        with self._reading() as database:
+            return answer(database, query, most_rows, seconds)
+
+    @staticmethod
+    def cookbook(stock_id: str | None = None) -> dict[str, str]:
+        """Common questions, each with its query. Those about one stock are about `stock_id`, if it is given."""
+        from broodbook.query.cookbook import questions
+
+        return questions(stock_id)
+
+    def tables(self, search: str | None = None, *, everything: bool = False, counted: bool = True) -> pl.DataFrame:
+        """The tables and views of marts, qa and the user's own schemas, or those that match a schema or word.
+
+        Their rows are `counted`, which takes most of the time.
+        """
         from broodbook.query.catalogue import list_tables
 
         with self._reading() as database:
-            return list_tables(database, search, everything)
+            return list_tables(database, search, everything, counted)
 
     def describe(self, target: str) -> pl.DataFrame:
         """The columns of a table or view, with their types and meanings."""
@@ -601,56 +745,10 @@ class Warehouse:
             return trace(database, target)
 
     def trace_cells(
-        self, target: str, *, stock: str, year: int | None = None, source: str | None = None
+        self, target: str, *, stock: str, year: int | None = None, source: str | None = None, age: str | None = None
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
         """A view's rows for a stock and year, and the source cells and corrections behind them."""
         from broodbook.query.provenance.cells import trace_cells
 
         with self._reading() as database:
-            return trace_cells(database, target, stock, year, source)
-
-    @contextmanager
-    def _reading(self) -> Iterator[Database]:
-        """A file from another release is brought up to date first: in a temporary copy, if it cannot be written."""
-        with opening.reading(self.path) as database:
-            if _is_up_to_date(database):
-                yield database
-                return
-        is_writable = os.access(self.path, os.W_OK)
-        with self._writing(dry_run=not is_writable) as database:
-            if not is_writable:
-                yield database
-                return
-        with opening.reading(self.path) as database:
-            yield database
-
-    @contextmanager
-    def _fitting(self) -> Iterator[Database]:
-        """A write that keeps the steps which were fitted, when the last of them cannot be."""
-        failure = None
-        with self._writing() as database:
-            try:
-                yield database
-            except FitError as error:
-                failure = error
-        if failure:
-            raise failure
-
-    @contextmanager
-    def _writing(self, *, may_create: bool = False, dry_run: bool = False) -> Iterator[Database]:
-        from broodbook.state.settling import settle
-        from broodbook.storage.reference_data import set_up
-        from broodbook.storage.writing import scratch_copy, writing
-
-        if not may_create:
-            opening.require(self.path)
-        with scratch_copy(self.path) if dry_run else writing(self.path, self._progress) as database:
-            set_up(database)
-            settle(database)  # another release, or another SQL client, may have left something to settle
-            yield database
-            if not dry_run:
-                settle(database)
-
-
-def _is_up_to_date(database: Database) -> bool:
-    return bool(stored_version(database)) and database.meta("definitions") == fingerprints.of_definitions()
+            return trace_cells(database, target, stock, year, source, age)

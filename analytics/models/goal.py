@@ -178,7 +178,7 @@ class GoalOptions(Options, frozen=True, kw_only=True):
         return "production" if self.site is None and self.count_method is None else None
 
 
-def _escapements(job: Job) -> pl.DataFrame:
+def escapements_of(job: Job) -> pl.DataFrame:
     """One series: the whole stock's, or one project's counts."""
     rows, options = job.frames["escapement"], job.options
     projects = ", ".join(f"{site} ({how})" for site, how in sorted(set(rows["site_id", "method"].drop_nulls().rows())))
@@ -276,14 +276,23 @@ def _evaluate(row: Row, escapements: pl.DataFrame, draws: pl.DataFrame, job: Job
     return row | {"s_msy": draws["fit_s_msy"][0] or s_msy} | performance(draws, lower, upper, options.percent_of_msy)
 
 
+def draws_of(job: Job) -> pl.DataFrame:
+    return job.frames["draw"].clear() if job.options.is_percentile else job.frames["draw"]
+
+
+def evaluate_bounds(job: Job, lower: float, upper: float | None) -> Row:
+    """The row that a proposed goal would get."""
+    return _evaluate({"goal_lower": lower, "goal_upper": upper}, escapements_of(job), draws_of(job), job)
+
+
 def _fit(job: Job) -> Outcome:
     options: GoalOptions = job.options
-    draws = job.frames["draw"].clear() if options.is_percentile else job.frames["draw"]
+    draws = draws_of(job)
     if options.fit is not None and draws.is_empty():
         raise FitError(f"Fit {options.fit} has no usable draws of it in this source. Name another, or leave it out.")
     if options.method == "yield" and draws.is_empty():
         raise FitError("It has no spawner-recruit fit with draws. Fit one, or use --method percentile.")
-    escapements = _escapements(job)
+    escapements = escapements_of(job)
     found, notes = _from_percentiles(escapements, options) if draws.is_empty() else _from_draws(draws, options)
     notes += left_out_notes(options.leave_out_years, job.frames["escapement"]["year"])
     rows = [found]

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 
 from broodbook.common.records import Record, read_record
+from broodbook.common.values import write_value
 from broodbook.loaders.recipes.rules import Conventions, Description
 
 _BUNDLED = Path(__file__).parent / "bundled"
@@ -101,21 +102,7 @@ def as_toml(recipe: Recipe) -> str:
 
 
 def _line(name: str, value: Any) -> str:
-    if isinstance(value, list | tuple) and (name in ("columns", "rows", "set_aside") or len(_value(value)) > 100):
-        return f"{name} = [\n" + "".join(f"    {_value(item)},\n" for item in value) + "]"
-    return f"{name} = {_value(value)}"
-
-
-def _value(value: Any) -> str:
     """TOML writers spread a list of tables over many lines, which hides that each is one column."""
-    if isinstance(value, dict):
-        order = sorted(value, key=lambda name: name not in ("heading", "column", "match"))
-        pairs = (
-            f"{name if re.fullmatch(r'[a-z_]+', name) else _value(name)} = {_value(value[name])}" for name in order
-        )
-        return "{ " + ", ".join(pairs) + " }" if value else "{}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_value, value)) + "]"
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    return msgspec.json.encode(value).decode().replace("\x7f", "\\u007f")
+    if isinstance(value, list | tuple) and (name in ("columns", "rows", "set_aside") or len(write_value(value)) > 100):
+        return f"{name} = [\n" + "".join(f"    {write_value(item)},\n" for item in value) + "]"
+    return f"{name} = {write_value(value)}"

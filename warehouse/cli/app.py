@@ -21,6 +21,7 @@ from broodbook.cli import (
     querying,
     reporting,
     sources,
+    workbench,
 )
 from broodbook.cli.options import DbOption
 
@@ -47,11 +48,13 @@ def broodbook(
 ) -> None:
     """A DuckDB warehouse for Pacific salmon stock assessment.
 
-    Start with `broodbook assess FILE --stock ID` for your own data, or `broodbook build` for the published studies.
+    Start with `broodbook app`, which opens the workbench in your browser. In a terminal, `broodbook assess FILE --stock
+    ID` assesses your own data, and `broodbook build` rebuilds the published studies.
     """
     context.obj = db
 
 
+app.add_typer(workbench.commands)
 app.add_typer(assessing.commands)
 app.add_typer(building.commands)
 app.add_typer(loading.commands)

@@ -8,9 +8,10 @@ import polars as pl
 from broodbook import AssessReport, LoadReport
 from broodbook.cli.finding_list import finding_line
 from broodbook.cli.reporting import print_report
-from broodbook.cli.sentences import aged_only, forecast_sentence, say, span
+from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format, print_rows
 from broodbook.common.brood_lines import in_line
+from broodbook.common.sentences import aged_only, forecast_sentence, span
 from broodbook.common.verdicts import against_goal
 from broodbook.common.wording import count, name_stocks
 

@@ -9,7 +9,8 @@ import typer
 from broodbook.cli.finding_list import print_groups, tally_findings
 from broodbook.cli.options import DbOption, example, working
 from broodbook.cli.reporting import print_report
-from broodbook.cli.sentences import aged_only, forecast_sentence, say, span
+from broodbook.cli.sentences import say
+from broodbook.common.sentences import aged_only, forecast_sentence, span
 from broodbook.common.verdicts import against_goal
 
 if TYPE_CHECKING:

@@ -19,9 +19,10 @@ from broodbook.cli.options import (
     parse_settings,
     working,
 )
-from broodbook.cli.sentences import chance_text, say, span
+from broodbook.cli.sentences import say
 from broodbook.cli.stored_fits import how_to_adopt, print_notes, warn_of_open_findings
 from broodbook.cli.tables import Format, print_frame
+from broodbook.common.sentences import chance_text, span
 from broodbook.library import Warehouse
 
 if TYPE_CHECKING:

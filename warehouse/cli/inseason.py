@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from broodbook.cli.options import DbOption, FormatOption, OneStockOption, chance, example, fish, option, working
-from broodbook.cli.sentences import chance_text, say, span
+from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format, print_frame
+from broodbook.common.sentences import chance_text, span
 from broodbook.errors import InputError
 
 if TYPE_CHECKING:
@@ -69,7 +70,7 @@ def inseason(
         _print_projection(result, p_star)
     else:
         print_frame(_with_harvest(result, p_star), format)
-        for severity, message in (*result.notes, ("info", _verdict(result))):
+        for severity, message in (*result.notes, ("info", result.verdict)):
             print(f"{severity.capitalize()}: {message}", file=sys.stderr)
     if figure:
         print(f"Wrote {warehouse.figure('inseason', stock=stock, out=figure)}.", file=sys.stderr)
@@ -106,38 +107,13 @@ def _print_projection(result: InseasonReport, p_star: float | None) -> None:
         chances = ", ".join(f"{side} {chance_text(row[f'chance_{side}'])}" for side in sides)
         say(f"Chances against the goal of {span(*result.goal)}: {chances}.")
     if p_star is not None:
-        say(_harvest_sentence(result, p_star))
+        say(result.harvest_sentence(p_star))
     print()
     estimate, lower, upper = result.preseason
     say(
         f"Before the season, the {_NAMES[result.replayed_quantity]} was expected to be {estimate:,.0f} "
         f"({span(lower, upper)})."
     )
-    say(_verdict(result))
+    say(result.verdict)
     for message in (message for severity, message in result.notes if severity != "warning"):
         say(message)
-
-
-def _harvest_sentence(result: InseasonReport, p_star: float) -> str:
-    limit, further = f"{result.escapement_limit:,.0f} spawners", f"{result.further_harvest:,.0f}"
-    if result.is_harvest_all_to_come:
-        return (
-            f"The limit of {limit} is already met, so a further harvest is bounded only by the fish still to come. "
-            f"With a {100 - 100 * p_star:g}% chance, those are {further} or more."
-        )
-    risk = f"at most a {100 * p_star:g}% chance of leaving under {limit}"
-    if result.further_harvest:
-        return f"A further harvest of {further} fish is the largest with {risk}."
-    return f"No further harvest can be taken with {risk}."
-
-
-def _verdict(result: InseasonReport) -> str:
-    if result.does_help is None:
-        return "There are too few past seasons to test this projection on, so its error on this date is not known."
-    ours, theirs = result.skill.to_dicts()
-    return (
-        f"Replayed on this date in {ours['seasons']} past seasons, the projection was off by {ours['error']:.0%} on "
-        f"average, and its interval held {ours['coverage']:.0%} of them. The preseason forecast was off by "
-        f"{theirs['error']:.0%}, and held {theirs['coverage']:.0%}. "
-        + ("The season's data help." if result.does_help else "The season's data do not yet help.")
-    )

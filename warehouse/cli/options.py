@@ -1,10 +1,7 @@
 """The options that commands share, so that one idea has one flag everywhere."""
 
-import json
-import re
 import sys
 import time
-import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
@@ -15,6 +12,7 @@ import typer
 from broodbook.cli.sentences import say
 from broodbook.cli.tables import Format
 from broodbook.common.progress import Progress
+from broodbook.common.values import read_number, read_value
 from broodbook.errors import FitError, InputError
 from broodbook.library import Warehouse
 
@@ -69,23 +67,18 @@ def percent(text: str) -> int:
 
 
 def fish(text: str) -> float:
-    """Commas may set off thousands, as they do in what the commands print."""
-    if not re.fullmatch(r"(\d{1,3}(,\d{3})+|\d+)(\.\d+)?([eE]\d+)?", text):
+    if (number := read_number(text)) is None or text.startswith("-"):
         raise typer.BadParameter(f'"{text}" is not a number of fish. Write it as 9000 or 9,000.')
-    return float(text.replace(",", ""))
+    return number
 
 
 def parse_settings(settings: list[str] | None) -> dict[str, Any]:
-    """Values are TOML; one that is not, such as a bare word, is text. So is a date."""
     options = {}
     for setting in settings or []:
         name, equals, text = setting.partition("=")
         if not equals:
             raise InputError(f'--set "{setting}" has no value. Write it as NAME=VALUE.')
-        try:
-            options[name.strip()] = json.loads(json.dumps(tomllib.loads(f"value = {text}")["value"], default=str))
-        except tomllib.TOMLDecodeError:
-            options[name.strip()] = text
+        options[name.strip()] = read_value(text)
     return options
 
 

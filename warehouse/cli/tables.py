@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import json
 import math
 import shutil
@@ -14,7 +13,7 @@ from enum import StrEnum
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
-from broodbook.common.formulas import as_text
+from broodbook.common.cells import readable, write_csv
 
 if TYPE_CHECKING:
     import polars as pl
@@ -40,9 +39,7 @@ def print_rows(
     """Print each batch as it comes. Only the table rounds; CSV and JSON carry every digit."""
     rows = chain.from_iterable(batches)
     if format is Format.csv:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(map(as_text, columns))
-        writer.writerows([_csv_cell(value) for value in row] for row in rows)
+        write_csv(sys.stdout, columns, rows)
     elif format is Format.json:
         encode = json.JSONEncoder(default=str, ensure_ascii=False).encode
         sys.stdout.write("[")
@@ -53,14 +50,6 @@ def print_rows(
         print(if_empty, file=sys.stderr)
 
 
-def _csv_cell(value: Any) -> Any:
-    if isinstance(value, str):
-        return as_text(value)
-    if isinstance(value, bool):
-        return str(value).lower()
-    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 1e15 else value
-
-
 def _json_value(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [_json_value(item) for item in value]
@@ -69,17 +58,6 @@ def _json_value(value: Any) -> Any:
     if isinstance(value, Decimal):
         return int(value) if value == value.to_integral_value() else float(value)
     return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def readable(value: Any) -> str:
-    """Whole fish with thousands separators; smaller numbers to four figures. Integers, such as years, stay bare."""
-    if value is None:
-        return ""
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float):
-        return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value:.4g}"
-    return " ".join(str(value).splitlines())
 
 
 def _print_table(columns: Sequence[str], is_number: Sequence[bool], batches: Batches) -> int:

@@ -12,7 +12,7 @@ from broodbook.sql.stored import QUERY_SUFFIX
 _BEHIND_THE_SCENES = {"history", "results", "core", "staging", "raw"}
 
 
-def list_tables(database: Database, search: str | None, everything: bool) -> pl.DataFrame:
+def list_tables(database: Database, search: str | None, everything: bool, is_counted: bool = True) -> pl.DataFrame:
     relations = list(Catalogue(database).relations.values())
     schemas = {relation.schema.lower() for relation in relations}
     word = (search or "").lower()
@@ -29,7 +29,10 @@ def list_tables(database: Database, search: str | None, everything: bool) -> pl.
     groups = {f"marts.{name}": group for name, group in mart_groups().items()}
     places = {name: GROUPS.index(group) for name, group in groups.items()}
     relations.sort(key=lambda r: (places.get(r.name, len(GROUPS)), r.name != f"marts.{FIRST_MART}"))
-    rows = [(r.name, r.kind, r.comment, groups.get(r.name, r.schema), _rows_of(database, r)) for r in relations]
+    rows = [
+        (r.name, r.kind, r.comment, groups.get(r.name, r.schema), _rows_of(database, r) if is_counted else None)
+        for r in relations
+    ]
     columns = dict.fromkeys(("name", "kind", "description", "group"), pl.String()) | {"rows": pl.Int64()}
     return pl.DataFrame(rows, columns, orient="row")
 

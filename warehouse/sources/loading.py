@@ -15,6 +15,7 @@ from broodbook.expectations.runner import run_checks
 from broodbook.loaders.corrections import Records, read_records
 from broodbook.loaders.edition import Edition, Request, read_edition
 from broodbook.loaders.names import slug
+from broodbook.loaders.problems import ReadingError
 from broodbook.loaders.published.manifest import publications
 from broodbook.qa.findings import apply_acknowledgements, list_findings
 from broodbook.sources.fish_store import fingerprint
@@ -65,7 +66,7 @@ def load_files(
     requests: Sequence[Request],
     source_id: str | None,
     extends: str | None,
-    corrections: Path | None,
+    corrections: Path | Records | None,
     progress: Progress,
     set_rules: Callable[[str], Iterable[str]] = lambda source_id: (),
     named_like: str | None = None,
@@ -83,21 +84,19 @@ def load_files(
     find_source(database, extends)
     if clear_blanks and extends is None:
         raise InputError("--clear-blanks goes with --extends. Without it, there is no old value to clear.")
-    earlier = earlier_recipes(database)
-    requests = [replace(request, earlier=earlier) for request in with_stock_of(database, extends, requests)]
-    records = read_records(corrections)
+    records = corrections if isinstance(corrections, Records) else read_records(corrections)
+    records_file = corrections if isinstance(corrections, Path) else None
     progress("Reading the files")
-    edition = read_edition(requests, stored_aliases(database))
-    require_same_unit(database, requests, edition, earlier)
+    edition = read_files(database, requests, extends)
     cleared = cleared_cells(database, edition, extends)
     checksum = _checksum(edition, records, f"{extends}, cleared" if clear_blanks and cleared.height else extends)
-    stem = named_like or (requests[0].path if requests else corrections or Path()).stem
+    stem = named_like or (requests[0].path if requests else records_file or Path()).stem
     source_id, is_new = _choose_id(database, source_id, stem, checksum)
     known_stocks = database.column(LOADED_STOCKS)
     rule_notes: Iterable[str] = ()
     if is_new:
-        names = [request.path.name for request in requests] + ([corrections.name] if corrections else [])
-        source = Source(source_id, ", ".join(names), checksum, extends_source_id=extends)
+        names = [request.path.name for request in requests] + ([records_file.name] if records_file else [])
+        source = Source(source_id, ", ".join(names) or f"Corrections to {extends}", checksum, extends_source_id=extends)
         store_source(database, source, edition, records.correction, clear_blanks=clear_blanks)
         store_recipes(database, source_id, edition)
         rule_notes = set_rules(source_id)
@@ -106,7 +105,7 @@ def load_files(
         run_checks(database, [source_id])
         apply_acknowledgements(database, source_id, records.acknowledgement)
         settle(database)
-        if clear_blanks and cleared.height:
+        if (clear_blanks and cleared.height) or isinstance(corrections, Records):
             _take_over(database, source_id, extends)
     return LoadReport(
         source_id,
@@ -138,6 +137,19 @@ def load_files(
         ),
         recipe=recipe_of(edition),
     )
+
+
+def read_files(database: Database, requests: Sequence[Request], extends: str | None) -> Edition:
+    """Read files as the next edition, with what the earlier ones have to lend. Nothing is stored."""
+    earlier = earlier_recipes(database)
+    requests = [replace(request, earlier=earlier) for request in with_stock_of(database, extends, requests)]
+    edition = read_edition(requests, stored_aliases(database))
+    try:
+        require_same_unit(database, requests, edition, earlier)
+    except ReadingError as error:
+        error.grids, error.draft = tuple(grid for file in edition.files for grid in file.grids), recipe_of(edition)
+        raise
+    return edition
 
 
 def _take_over(database: Database, source_id: str, extends: str | None) -> None:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from broodbook.errors import InputError
 from broodbook.sources.store import delete_data
 from broodbook.sql.database import Database
 from broodbook.sql.dictionary import read_dictionary
@@ -12,8 +13,7 @@ def remove_source(database: Database, source_id: str) -> pl.DataFrame:
     """Returns each stock and kind of data that the source was current for, with the source that is current now."""
     was_current = database.frame("select stock_id, kind from core.current_source where source_id = $id", id=source_id)
     fit_ids = database.column("select fit_id from results.fit where source_id = $id", id=source_id)
-    for table in _result_tables(database):
-        database.run(f"delete from {table} where list_contains($ids::integer[], fit_id)", ids=fit_ids)
+    _delete_fits(database, fit_ids)
     database.run("delete from core.source_pick where source_id = $id", id=source_id)
     delete_data(database, source_id)
     _forget_unused_names(database)
@@ -33,6 +33,24 @@ def remove_source(database: Database, source_id: str) -> pl.DataFrame:
     update_current_data(database)
     current = database.frame("select stock_id, kind, source_id as current_source_id from core.current_source")
     return was_current.join(current, on=["stock_id", "kind"], how="left").sort("stock_id", "kind")
+
+
+def remove_trial(database: Database, fit_id: int) -> None:
+    """A fit that was once adopted is part of the record, and goes only with its source."""
+    uses = database.column("select adopted_order from results.fit_stock where fit_id = $id", id=fit_id)
+    if not uses:
+        raise InputError(f"There is no fit {fit_id}. It may have been dropped already.")
+    is_drawn_on = database.rows("from results.goal_evaluation where draws_fit_id = $id", id=fit_id)
+    if is_drawn_on or any(order is not None for order in uses):
+        raise InputError(
+            f"Fit {fit_id} has been adopted or used, so it stays in the record. Only a trial can be dropped."
+        )
+    _delete_fits(database, [fit_id])
+
+
+def _delete_fits(database: Database, fit_ids: list[int]) -> None:
+    for table in _result_tables(database):
+        database.run(f"delete from {table} where list_contains($ids::integer[], fit_id)", ids=fit_ids)
 
 
 def _forget_unused_names(database: Database) -> None:

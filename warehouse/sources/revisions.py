@@ -1,6 +1,7 @@
 """Compare a newly loaded source with the last edition of its data, and keep the revisions."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -17,18 +18,22 @@ _LAST_EDITIONS = f"""
     with held as (
         select distinct source_id, stock_id, kind, quantity, year, coalesce(site_id, '') as site_id
         from core.observation inner join core.quantity using (quantity)
-        where value is not null and stock_id in (select stock_id from core.observation where source_id = $source)
+        where value is not null and stock_id in (select stock_id from new_cells)
         union
         select source_id, stock_id, 'age_samples', 'fish_sampled', year, coalesce(site_id, '') from core.fish
     ),
+    offered as (
+        select distinct stock_id, quantity, year, coalesce(site_id, '') as site_id from new_cells where value is not
+            null
+    ),
     shared as (
-        select old.source_id, old.stock_id, old.kind, count(new.source_id) as cells
+        select old.source_id, old.stock_id, old.kind, count(new.stock_id) as cells
         from held as old
-        left join (from held where source_id = $source) as new
+        left join offered as new
             on old.stock_id = new.stock_id and old.quantity = new.quantity and old.site_id = new.site_id
                 and old.year is not distinct from new.year
         where old.source_id <> $source
-            and (old.stock_id, old.quantity) in (select (stock_id, quantity) from held where source_id = $source)
+            and (old.stock_id, old.quantity) in (select (stock_id, quantity) from offered)
         group by old.source_id, old.stock_id, old.kind
         qualify old.source_id = $extends or 2 * cells >= max(cells) over (partition by old.stock_id, old.kind)
     )
@@ -43,25 +48,42 @@ _LAST_EDITIONS = f"""
 """
 
 
-def record_revisions(database: Database, source_id: str, extends: str | None) -> None:
-    """Each stock and kind of data is compared with the source that was extended, else the current one."""
+def beside_last_editions(
+    database: Database, new: pl.DataFrame, source_id: str, extends: str | None
+) -> Iterator[tuple[str, pl.DataFrame, pl.DataFrame]]:
+    """Each earlier source that some `new` cells are to be compared with, its cells, and those new cells.
+
+    For each stock and kind of data, that is the source that was extended, else the current one.
+    """
+    database.connection.register("new_cells", new.select("stock_id", "quantity", "year", "site_id", "value"))
+    try:
+        found = database.rows(_LAST_EDITIONS, source=source_id, extends=extends)
+    finally:
+        database.connection.unregister("new_cells")
     parts = defaultdict(list)
-    for old_id, stock_id, kind in database.rows(_LAST_EDITIONS, source=source_id, extends=extends):
+    for old_id, stock_id, kind in found:
         parts[old_id].append({"stock_id": stock_id, "kind": kind})
-    if not parts:
-        return
-    new, tiny_change = read_cells(database, source_id), read_thresholds(database)["tiny_revision"]
     for old_id, shared in parts.items():
-        sides = [
+        before, after = (
             side.join(pl.DataFrame(shared), on=["stock_id", "kind"], how="semi")
             for side in (read_cells(database, old_id), new)
-        ]
+        )
+        yield old_id, before, after
+
+
+def record_revisions(database: Database, source_id: str, extends: str | None) -> None:
+    if not database.rows("select 1 from core.source where source_id <> $source limit 1", source=source_id):
+        return
+    # A source of corrections alone has a reason on record for each of its changes.
+    has_files = bool(database.rows("select 1 from raw.file where source_id = $source", source=source_id))
+    tiny_change = read_thresholds(database)["tiny_revision"]
+    for old_id, *sides in beside_last_editions(database, read_cells(database, source_id), source_id, extends):
         comparison = compare(*sides, may_be_partial=True)
         cells = comparison.cells
         locations = cells.select(pl.coalesce("new_location", "old_location")).to_series()
         finding_ids: list[str | None] = [None] * cells.height
         findings = []
-        for finding, rows in explained_rows(comparison, old_id, tiny_change):
+        for finding, rows in explained_rows(comparison, old_id, tiny_change) if has_files else ():
             facts = ("finding_id", "check_id", "severity", "stock_id", "site_id", "year", "message")
             findings.append({name: getattr(finding, name) for name in facts} | {"location": locations[rows[0]]})
             for row in rows:

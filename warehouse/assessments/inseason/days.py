@@ -92,21 +92,40 @@ def _outside(number: int, first: int, last: int) -> int:
     return max(first - number, number - last, 0)
 
 
-def find_series(database: Database, stock_id: str, site: str | None, day: date | None) -> Series:
-    """The named project, or the only one with figures in the season."""
+def every_series(database: Database, stock_id: str) -> list[Series]:
     days = database.frame(_DAYS, stock=stock_id)
     counted = (
-        "select count(distinct site_id) from history.escapement_count semi join core.current_source using (source_id, "
-        "stock_id)"
+        "select count(distinct site_id) from history.escapement_count "
+        "semi join core.current_source using (source_id, stock_id) where stock_id = $stock"
     )
-    sites = max(
-        database.value(f"{counted} where stock_id = $stock", stock=stock_id),
-        days.filter(quantity=COUNT)["site_id"].n_unique(),
-    )
-    every = [
+    sites = max(database.value(counted, stock=stock_id), days.filter(quantity=COUNT)["site_id"].n_unique())
+    return [
         Series(stock_id, quantity, site_id, method, rows, sites == 1)
         for (quantity, site_id, method), rows in days.group_by("quantity", "site_id", "method", maintain_order=True)
     ]
+
+
+def latest_days(database: Database, stock_id: str) -> pl.DataFrame:
+    """Each project's figures in its latest season. `site` is the name that `inseason` takes for it."""
+    frames = [
+        series.days.filter(pl.col("year") == pl.max("year")).select(
+            "quantity",
+            "site_id",
+            "method",
+            "year",
+            "date",
+            "fish",
+            project=pl.lit(series.name),
+            site=pl.lit(series.spellings[-1]),
+        )
+        for series in every_series(database, stock_id)
+    ]
+    return pl.concat(frames) if frames else pl.DataFrame()
+
+
+def find_series(database: Database, stock_id: str, site: str | None, day: date | None) -> Series:
+    """The named project, or the only one with figures in the season."""
+    every = every_series(database, stock_id)
     if not every:
         raise InputError(
             f"{stock_id} has no daily counts or test-fishery CPUE. Load its past seasons first: broodbook load FILE "
@@ -114,7 +133,7 @@ def find_series(database: Database, stock_id: str, site: str | None, day: date |
         )
     found = every if site is None else [series for series in every if site.lower() in series.spellings]
     if site is None and len(found) > 1:
-        year = max(days["year"]) if day is None else day.year
+        year = max(max(series.days["year"]) for series in every) if day is None else day.year
         found = [series for series in every if year in series.days["year"]] or every
     if len(found) != 1:
         names = [name for series in every for name in series.spellings]

@@ -79,6 +79,32 @@ class InseasonReport:
     is_harvest_all_to_come: bool
     notes: list[tuple[str, str]]
 
+    def harvest_sentence(self, p_star: float) -> str:
+        limit, further = f"{self.escapement_limit:,.0f} spawners", f"{self.further_harvest:,.0f}"
+        if self.is_harvest_all_to_come:
+            return (
+                f"The limit of {limit} is already met, so a further harvest is bounded only by the fish still to come. "
+                f"With a {100 - 100 * p_star:g}% chance, those are {further} or more."
+            )
+        risk = f"at most a {100 * p_star:g}% chance of leaving under {limit}"
+        if self.further_harvest:
+            return f"A further harvest of {further} fish is the largest with {risk}."
+        return f"No further harvest can be taken with {risk}."
+
+    @property
+    def verdict(self) -> str:
+        """How the projection did on this date in past seasons, in words."""
+        if self.does_help is None:
+            return "There are too few past seasons to test this projection on, so its error on this date is not known."
+        ours, theirs = self.skill.to_dicts()
+        return (
+            f"Replayed on this date in {ours['seasons']} past seasons, the projection was off by {ours['error']:.0%} "
+            "on "
+            f"average, and its interval held {ours['coverage']:.0%} of them. The preseason forecast was off by "
+            f"{theirs['error']:.0%}, and held {theirs['coverage']:.0%}. "
+            + ("The season's data help." if self.does_help else "The season's data do not yet help.")
+        )
+
 
 def read_day(given: date | str | None) -> date | None:
     try:

@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from broodbook.common.brood_lines import line_of, of_lines
-from broodbook.sql.database import Database
+from broodbook.sql.database import Database, quote_text
 from broodbook.sql.files import VIEWS, read_sql_file
 
 SPAWNER_RECRUIT = "spawner-recruit"
@@ -31,6 +31,7 @@ class ReportData:
         self.source_id = source_id
         self.stock_id = stock_id
         self._frames: dict[str, pl.DataFrame] = {}
+        self._own: dict[str, pl.DataFrame] = {}
         self._parts: dict[str, dict[tuple[object, ...], pl.DataFrame]] = {}
 
     def whole(self, name: str) -> pl.DataFrame:
@@ -40,6 +41,12 @@ class ReportData:
         return self._frames[name]
 
     def part(self, name: str, stock_id: str) -> pl.DataFrame:
+        if stock_id == self.stock_id and name not in self._frames:  # the other stocks' rows would not be used
+            if name not in self._own:
+                rows = self.database.connection.sql(f"from {name}")
+                own = f"stock_id = {quote_text(stock_id)}" if "stock_id" in rows.columns else "true"
+                self._own[name] = rows.filter(own).pl()
+            return self._own[name]
         frame = self.whole(name)
         if "stock_id" not in frame.columns:
             return frame

@@ -23,6 +23,7 @@ class Panel:
     `marks` styles cells by (row, column): "imputed", "incomplete", "good", "warning" or "error".
     `written` names the columns whose figures are already text, because their rows differ in form.
     `is_folded` hides a long table until it is clicked.
+    `origin` is the view whose rows lead to the source cells of a table's numbers, and `origins` has a column's own.
     """
 
     id: str
@@ -35,3 +36,5 @@ class Panel:
     marks: Mapping[tuple[int, str], str] = field(default_factory=dict)
     is_folded: bool = False
     written: Collection[str] = ()
+    origin: str | None = None
+    origins: Mapping[str, str] = field(default_factory=dict)

@@ -12,7 +12,7 @@ from broodbook.storage.lookup import find_source, find_stock
 
 
 def trace_cells(
-    database: Database, target: str, stock: str, year: int | None, source: str | None
+    database: Database, target: str, stock: str, year: int | None, source: str | None, age: str | None = None
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """The view's rows for the stock and year, and the cells behind them."""
     catalogue = Catalogue(database)
@@ -35,6 +35,10 @@ def trace_cells(
         if year_column is None:
             raise InputError(f"{relation.name} has no year. Leave out --year.")
         wanted[year_column] = year
+    if age is not None:
+        if "age_class" not in names:
+            raise InputError(f"{relation.name} has no ages. Leave the age out.")
+        wanted["age_class"] = age
     where = " and ".join(f"{name} = ${name}" for name in wanted)
     rows = database.frame(f"from {relation.schema}.{quote_name(relation.table)} where {where} order by all", **wanted)
     if rows.is_empty():

@@ -3,7 +3,7 @@
 A file has `section(stock: StockData) -> Iterable[Panel]`, which gives nothing when the stock lacks the data, and
 `ORDER`, its place: 100 to 199 is abundance, 200s the run reconstruction, 300s production, 400s the forecast, and
 900s the record. A file whose name starts with an underscore holds helpers. A section is run for each of a stock's
-odd and even lines, unless it sets `IS_OF_WHOLE_STOCK`.
+odd and even lines, unless it sets `IS_OF_WHOLE_STOCK`. `ORIGIN` is the `origin` of its tables.
 """
 
 from __future__ import annotations
@@ -31,4 +31,5 @@ def panels(module: ModuleType, stock: StockData) -> Iterator[Panel]:
     for line in lines:
         for panel in module.section(line):
             panel_id = f"{panel.id}-{line.brood_line}" if len(lines) > 1 else panel.id
-            yield replace(panel, id=panel_id, title=panel.title + in_line(line.brood_line))
+            origin = panel.origin or getattr(module, "ORIGIN", None)
+            yield replace(panel, id=panel_id, title=panel.title + in_line(line.brood_line), origin=origin)

@@ -12,6 +12,7 @@ from broodbook.outputs.report.sections._yearly import in_age_order
 from broodbook.outputs.report.tables import MISSING
 
 ORDER = 135
+ORIGIN = "age_sex_length"
 
 _SEXES = {"female": "Females", "male": "Males", None: "All fish"}
 _AMONG = {"age_sex": "of known age and sex", "age": "of known age", "sex": "of known sex", "all": "sampled"}

@@ -10,6 +10,7 @@ from broodbook.outputs.report.panel import Panel
 from broodbook.outputs.report.sections._words import project_name
 
 ORDER = 190
+ORIGIN = "age_source"
 
 _HEADINGS = {"sampled": "Sampled", "partly sampled": "Partly sampled", "mean": "Mean of other years", None: "Unknown"}
 

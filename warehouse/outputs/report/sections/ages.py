@@ -14,6 +14,7 @@ from broodbook.outputs.report.sections._words import project_key, project_name
 from broodbook.outputs.report.sections._yearly import by_year, every_year, in_age_order, stack, year_axes
 
 ORDER = 130
+ORIGIN = "run_by_age"
 
 
 def section(stock: StockData) -> Iterable[Panel]:

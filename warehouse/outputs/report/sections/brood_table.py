@@ -9,6 +9,7 @@ from broodbook.outputs.report.panel import Panel
 from broodbook.outputs.report.sections._yearly import in_age_order
 
 ORDER = 150
+ORIGIN = "brood_table"
 
 _VISIBLE_GAP = 0.5
 _KINDS = {
@@ -79,6 +80,8 @@ def section(stock: StockData) -> Iterable[Panel]:
         marks=marks,
         is_folded=True,
         written=["Brood year"],
+        origins={"Spawners": "spawner_recruit.spawners", "Recruits": "spawner_recruit.recruits"}
+        | {"Recruits per spawner": "spawner_recruit"},
     )
 
 

@@ -13,6 +13,7 @@ from broodbook.outputs.report.sections._words import method_name, stale_note
 from broodbook.outputs.report.sections._yearly import every_year
 
 ORDER = 410
+ORIGIN = "forecast"
 IS_OF_WHOLE_STOCK = True
 
 # An interval may reach this many times the largest run before it is cut, so that the runs stay readable.

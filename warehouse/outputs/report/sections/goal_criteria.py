@@ -8,6 +8,7 @@ from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import Panel
 
 ORDER = 390
+ORIGIN = "goal_criterion"
 
 
 def section(stock: StockData) -> Iterable[Panel]:

@@ -13,6 +13,7 @@ from broodbook.outputs.report.sections._words import stale_note
 from broodbook.outputs.report.sections._yearly import band, by_year, every_year, stack, year_axes
 
 ORDER = 110
+ORIGIN = "harvest"
 
 
 def section(stock: StockData) -> Iterable[Panel]:

@@ -10,6 +10,7 @@ from broodbook.outputs.report.panel import Panel
 from broodbook.outputs.report.sections._words import P_STAR, method_name, stale_note
 
 ORDER = 420
+ORIGIN = "forecast"
 IS_OF_WHOLE_STOCK = True
 
 _RISKS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5)

@@ -15,6 +15,7 @@ from broodbook.outputs.report.sections._axes import grid, grid_size
 from broodbook.outputs.report.sections._words import stale_note
 
 ORDER = 330
+ORIGIN = "candidate_model"
 
 _AGES = "age-composition"
 _TITLES = {

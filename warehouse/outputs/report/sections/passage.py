@@ -13,6 +13,7 @@ from broodbook.outputs.report.sections._words import project_key, project_name, 
 from broodbook.outputs.report.sections._yearly import bars, year_axes
 
 ORDER = 115
+ORIGIN = "passage_estimate"
 
 _COLUMNS = {
     "year": "Year",

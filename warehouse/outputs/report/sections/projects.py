@@ -15,6 +15,7 @@ from broodbook.outputs.report.sections._words import project_name
 from broodbook.outputs.report.sections._yearly import by_year, year_axes
 
 ORDER = 120
+ORIGIN = "escapement_count"
 
 
 def section(stock: StockData) -> Iterable[Panel]:

@@ -12,6 +12,7 @@ from broodbook.outputs.report.panel import Panel
 from broodbook.outputs.report.sections._words import project_name
 
 ORDER = 215
+ORIGIN = "run_estimate"
 
 
 def section(stock: StockData) -> Iterable[Panel]:

@@ -13,6 +13,7 @@ from broodbook.outputs.report.sections._words import stale_note, undated_note
 from broodbook.outputs.report.state import goal_range, judged, latest_status
 
 ORDER = 105
+ORIGIN = "run_estimate"
 
 _QUANTITIES = {"total_run": "Run", "escapement": "Escapement"}
 _ENDS = ("lower", "upper")
@@ -45,7 +46,11 @@ def section(stock: StockData) -> Iterable[Panel]:
     marks = {(index, "Against goal"): _MARKS[verdict] for index, verdict in enumerate(verdicts) if verdict in _MARKS}
     title = " and ".join(name for name in _QUANTITIES.values() if name in table.columns).capitalize() + " by year"
     is_long = table.height > _LONGEST_UNFOLDED
-    yield Panel("runs-by-year", title, caption, table=table, formats=_FORMATS, marks=marks, is_folded=is_long)
+    origins = {"Harvest": "exploitation", "Harvest rate": "exploitation"}
+    origins |= {name: quantity for quantity, name in _QUANTITIES.items() if stock.view(quantity).height}
+    yield Panel(
+        "runs-by-year", title, caption, table=table, formats=_FORMATS, marks=marks, is_folded=is_long, origins=origins
+    )
 
     fitted = _fitted(stock.view("run_estimate"))
     shown = {row["year"]: row for row in rows}

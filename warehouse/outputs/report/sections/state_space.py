@@ -13,6 +13,7 @@ from broodbook.outputs.report.panel import WIDE, Panel
 from broodbook.outputs.report.sections._yearly import band, in_age_order, year_axes
 
 ORDER = 215
+ORIGIN = "run_estimate"
 
 _ABUNDANCE = "abundance"
 _SCALES = {

@@ -14,6 +14,7 @@ from broodbook.outputs.report.sections._goal import Goal, latest_goal
 from broodbook.outputs.report.sections._words import conventions, stale_note
 
 ORDER = 310
+ORIGIN = "goal_evaluation"
 
 _PROFILES = {
     "optimal_yield": ("Yield", style.BLUE),
@@ -50,7 +51,7 @@ def section(stock: StockData) -> Iterable[Panel]:
         columns = {"recommended_year": "Year", "goal_lower": "Lower (fish)", "goal_upper": "Upper (fish)"}
         table = recommended.sort("recommended_year").select(*columns, Source="source_id").rename(columns)
         caption = "A source recommends these. No escapement is judged by a goal until it is loaded as adopted."
-        yield Panel("recommended-goals", "Recommended goals", caption, table=table)
+        yield Panel("recommended-goals", "Recommended goals", caption, table=table, origin="recommended_goal")
 
 
 def _spawner_axis(plot: Axes, rows: pl.DataFrame, goal: Goal | None) -> None:
