@@ -57,6 +57,7 @@ def run_checks(database: Database, source_ids: Sequence[str]) -> None:
             database,
             {path.stem: path.read_text(encoding="utf-8") for path in sorted(SUITES.glob("*.json"))},
             source_ids,
+            are_bundled=True,
         ),
         *run_sql_checks(database, [read_sql_file(path) for path in sorted(CHECKS.glob("*.sql"))], source_ids),
         *run_own_checks(database, own_checks(database), source_ids),

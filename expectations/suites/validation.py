@@ -8,6 +8,7 @@ for a stock.
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ import polars as pl
 from broodbook.common.wording import figure
 from broodbook.expectations.finding import Finding, crashed
 from broodbook.expectations.reading import select
+from broodbook.expectations.suites.screening import plainly_pass
 from broodbook.sql.database import Database
 
 SUITES = Path(__file__).parent
@@ -39,25 +41,26 @@ _ROWS = """
 _PLACE = ("source_id", "stock_id", "site_id", "year", "observation_id")
 
 
-def run_suites(database: Database, suites: Mapping[str, str], source_ids: Sequence[str]) -> Iterator[Finding]:
-    """`suites` has each suite's JSON by its name."""
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations as gx  # slow to import, so only when there is something to validate
-    from great_expectations.data_context.types.base import ProgressBarsConfig
+def run_suites(
+    database: Database, suites: Mapping[str, str], source_ids: Sequence[str], *, are_bundled: bool = False
+) -> Iterator[Finding]:
+    """`suites` has each suite's JSON by its name.
 
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("observations")
-    batches = asset.add_batch_definition_whole_dataframe("rows")
+    A bundled suite is known to be well formed, so it is run only if it may find something. A user's own is always run.
+    """
     every_row = select(database, _ROWS, source_ids)
+    start = cache(_start)
     for name, text in suites.items():
         try:
             definition = json.loads(text)
             expectations = definition["expectations"]
-            suite = gx.ExpectationSuite(name=name, expectations=expectations)
+            rows = _pick(database, every_row, (definition.get("meta") or {}).get("rows", "true"), source_ids)
+            if are_bundled and plainly_pass(expectations, rows):
+                continue
+            new_suite, batches = start()
+            suite = new_suite(name=name, expectations=expectations)
             if not expectations or len(suite.expectations) != len(expectations):
                 raise ValueError("it has no expectations, or one that is unknown or repeated")
-            rows = _pick(database, every_row, (definition.get("meta") or {}).get("rows", "true"), source_ids)
             if rows.is_empty():
                 continue
             batch = batches.get_batch({"dataframe": rows.to_pandas()})
@@ -68,6 +71,18 @@ def run_suites(database: Database, suites: Mapping[str, str], source_ids: Sequen
                 yield from _findings(name, result, rows)
         except Exception as error:  # whatever breaks a suite, it must not read as a pass
             yield crashed(name, error)
+
+
+def _start() -> tuple[Any, Any]:
+    """Great Expectations' class of suites, and the definition that makes a batch of a frame."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import great_expectations as gx  # slow to import, so only when there is something to validate
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("warehouse").add_dataframe_asset("observations")
+    return gx.ExpectationSuite, asset.add_batch_definition_whole_dataframe("rows")
 
 
 def _pick(database: Database, rows: pl.DataFrame, condition: str, source_ids: Sequence[str]) -> pl.DataFrame:
