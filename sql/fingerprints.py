@@ -2,8 +2,9 @@
 
 import hashlib
 import importlib
-from collections.abc import Iterable
-from functools import cache
+import os
+from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
 from pathlib import Path
 
 from broodbook.sql.database import Database, quote_name
@@ -23,7 +24,22 @@ def of_files(paths: Iterable[Path]) -> str:
 
 def of_definitions() -> str:
     """The views and their descriptions. Every command asks for this, so it reads no more of the package."""
-    return of_files(path for path in Path(__file__).parent.rglob("*") if path.suffix in {".sql", ".toml"})
+    return _of_stamped(frozenset(_stamped(str(Path(__file__).parent), (".sql", ".toml"))))
+
+
+def _stamped(folder: str, suffixes: tuple[str, ...]) -> Iterator[tuple[str, int, int]]:
+    """Each file with its date and size, so that a process which lives through an edit or an upgrade sees it."""
+    with os.scandir(folder) as entries:
+        for entry in entries:
+            if entry.is_dir():
+                yield from _stamped(entry.path, suffixes)
+            elif entry.name.endswith(suffixes):
+                yield entry.path, entry.stat().st_mtime_ns, entry.stat().st_size
+
+
+@lru_cache(maxsize=1)
+def _of_stamped(files: frozenset[tuple[str, int, int]]) -> str:
+    return of_files(Path(name) for name, _, _ in files)
 
 
 @cache

@@ -93,6 +93,7 @@ def scratch_copy(path: Path) -> Iterator[Database]:
 @contextmanager
 def _migrated(draft: Path, path: Path) -> Iterator[Database]:
     with attached(draft, _STORAGE, named_like=path) as database, calling_on_interrupt(database.connection.interrupt):
+        database.run("set fsync_mode = 'none'")  # a crash discards the draft, and the swap syncs it once
         try:
             migrate(database, stored_version(database) or 0)
             yield database
