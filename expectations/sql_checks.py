@@ -14,6 +14,7 @@ from broodbook.expectations.finding import DEFAULT_RANK, SEVERITIES, Finding, cr
 from broodbook.expectations.reading import select
 from broodbook.sql.database import Database
 from broodbook.sql.files import SqlFile
+from broodbook.sql.side_by_side import side_by_side
 
 CHECKS = Path(__file__).parent / "checks"
 
@@ -27,19 +28,26 @@ _COLUMNS = pl.Schema(
 def run_sql_checks(
     database: Database, checks: Sequence[SqlFile], source_ids: Sequence[str], *, are_ranked: bool = True
 ) -> Iterator[Finding]:
-    for check in checks:
-        try:
-            is_ranked = are_ranked and check.fields.get("Group") != "revisions"
-            rank = int(check.fields.get("Rank", DEFAULT_RANK)) if is_ranked else None
-            for row in _offending_rows(database, check, source_ids).iter_rows(named=True):
-                row.setdefault("severity", check.fields.get("Severity"))
-                row.setdefault("evidence", row["message"])
-                row["covers"] = tuple(row.get("covers") or ())
-                if row["severity"] not in SEVERITIES or row["message"] is None:
-                    raise ValueError(f"each row needs a message, and a severity of {', '.join(SEVERITIES)}")
-                yield Finding(check_id=check.path.stem, rank=rank, **row)
-        except (duckdb.Error, pl.exceptions.PolarsError, ValueError) as error:
-            yield crashed(check.path.stem, error)
+    def run(own: Database, place: int) -> list[Finding]:
+        return list(_findings(own, checks[place], source_ids, are_ranked))
+
+    for findings in side_by_side(database, range(len(checks)), run).values():
+        yield from findings
+
+
+def _findings(database: Database, check: SqlFile, source_ids: Sequence[str], are_ranked: bool) -> Iterator[Finding]:
+    try:
+        is_ranked = are_ranked and check.fields.get("Group") != "revisions"
+        rank = int(check.fields.get("Rank", DEFAULT_RANK)) if is_ranked else None
+        for row in _offending_rows(database, check, source_ids).iter_rows(named=True):
+            row.setdefault("severity", check.fields.get("Severity"))
+            row.setdefault("evidence", row["message"])
+            row["covers"] = tuple(row.get("covers") or ())
+            if row["severity"] not in SEVERITIES or row["message"] is None:
+                raise ValueError(f"each row needs a message, and a severity of {', '.join(SEVERITIES)}")
+            yield Finding(check_id=check.path.stem, rank=rank, **row)
+    except (duckdb.Error, pl.exceptions.PolarsError, ValueError) as error:
+        yield crashed(check.path.stem, error)
 
 
 def _offending_rows(database: Database, check: SqlFile, source_ids: Sequence[str]) -> pl.DataFrame:

@@ -16,7 +16,7 @@ def install_views(database: Database) -> None:
     definitions = fingerprints.of_definitions()
     if database.meta("definitions") == definitions:
         return
-    from broodbook.sql.view_files import fits_beneath, in_order, read_views  # sqlglot is needed only here
+    from broodbook.sql.view_files import fits_beneath, in_order, read_views, stored_beneath  # these need sqlglot
 
     tables = database.column(
         "select schema_name || '.' || table_name from duckdb_tables() where database_name = current_database()"
@@ -37,8 +37,9 @@ def install_views(database: Database) -> None:
     _comment(database, described["view"], described["table"])
     database.set_meta("views", json.dumps(list(described["view"])))
     database.set_meta("stored", json.dumps(list(described["table"])))
-    beneath = fits_beneath(described["table"], {view.name: view for view in views})
-    database.set_meta("stored_purposes", ",".join(beneath))
+    by_name = {view.name: view for view in views}
+    database.set_meta("stored_needs", json.dumps({name: stored_beneath(name, by_name) for name in described["table"]}))
+    database.set_meta("stored_purposes", ",".join(fits_beneath(described["table"], by_name)))
     database.set_meta("definitions", definitions)
     database.run("delete from core.meta where name = 'stored_state'; commit")
     _bind_again(database, [*described["view"]])

@@ -6,6 +6,7 @@ anything is bound: merely explaining a PIVOT runs a COPY inside it. DuckDB allow
 """
 
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import pairwise
@@ -26,6 +27,7 @@ _RUNS_OTHER_SQL = frozenset(
     }
 )
 _WORD = re.compile(rb'"[^"]*"|\w+|.', re.DOTALL)
+_locking = threading.Lock()  # connections that run side by side share their settings, which can be locked only once
 
 
 class WouldWriteError(ValueError):
@@ -36,8 +38,9 @@ class WouldWriteError(ValueError):
 def read_only(database: Database, text: str) -> Iterator[None]:
     """Run `text`, which must be one statement, inside this block. The connection's settings stay locked after it."""
     _refuse_file_writes(text)
-    if not database.value("select current_setting('lock_configuration')"):
-        database.run("set allowed_configs = ['threads']; set lock_configuration = true")
+    with _locking:
+        if not database.value("select current_setting('lock_configuration')"):
+            database.run("set allowed_configs = ['threads']; set lock_configuration = true")
     database.run("begin transaction read only")
     try:
         yield

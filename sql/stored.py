@@ -6,9 +6,11 @@ DuckDB clients fail on windows stacked upon windows, or lose rows. Only Broodboo
 """
 
 import json
+from itertools import pairwise
 
 from broodbook.sql import fingerprints
 from broodbook.sql.database import Database
+from broodbook.sql.side_by_side import side_by_side
 
 QUERY_SUFFIX = "_query"
 
@@ -35,8 +37,14 @@ def refresh_stored(database: Database) -> None:
         has_sources = database.value("select count(*) from core.source")
         if has_sources:
             database.run(_ADD_FIXED_AGES)
-        for name in json.loads(database.meta("stored") or "[]"):
-            database.run(f"truncate {name}")
+
+        def refill(own: Database, name: str) -> None:
+            own.run(f"truncate {name}")
             if has_sources:
-                database.run(f"insert into {name} from {name}{QUERY_SUFFIX}")
+                own.run(f"insert into {name} from {name}{QUERY_SUFFIX}")
+
+        names = json.loads(database.meta("stored") or "[]")
+        # A file whose views were installed without `stored_needs` still lists the tables in an order that works.
+        needs = json.loads(database.meta("stored_needs") or "{}") or {b: [a] for a, b in pairwise(names)}
+        side_by_side(database, names, refill, after=needs)
         database.set_meta("stored_state", state)

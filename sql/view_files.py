@@ -48,12 +48,21 @@ def read_views(folder: Path = VIEWS) -> list[View]:
 
 def fits_beneath(names: Iterable[str], views: Mapping[str, View]) -> list[str]:
     """The purposes of the fits that some views rest on, however far down. A view says so with `Reads fit:`."""
+    return sorted({purpose for name in _with_all_beneath(names, views) if (purpose := views[name].reads_fit)})
+
+
+def stored_beneath(name: str, views: Mapping[str, View]) -> list[str]:
+    """The stored views that a view rests on, however far down."""
+    return sorted(other for other in _with_all_beneath([name], views) - {name} if views[other].is_stored)
+
+
+def _with_all_beneath(names: Iterable[str], views: Mapping[str, View]) -> set[str]:
     pending, seen = list(names), set()
     while pending:
         if (name := pending.pop()) in views and name not in seen:
             seen.add(name)
             pending += dependencies(views[name])
-    return sorted({purpose for name in seen if (purpose := views[name].reads_fit)})
+    return seen
 
 
 def _twin(view: View, fields: dict[str, str], views: Mapping[str, View]) -> View:

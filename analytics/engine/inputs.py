@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +13,7 @@ import polars as pl
 
 from broodbook.analytics.engine.model import Input, Model
 from broodbook.sql.database import Database
+from broodbook.sql.side_by_side import side_by_side
 
 # Parallel sums differ in their last bits from run to run; that is not a change of input. The rounding is binary, since
 # a sum of decimals often falls exactly between two rounded decimals, and would then go either way.
@@ -20,6 +21,8 @@ _KEPT_BITS = 26
 _BINARY = "b:"
 _FORMAT_1_FIGURES = 10
 _PARAMETER = re.compile(r"\$([a-z_]+)")
+
+_ByStock = tuple[dict[tuple[object, ...], pl.DataFrame], pl.DataFrame]  # and the frame of a stock that has no rows
 
 
 @dataclass(frozen=True)
@@ -56,24 +59,40 @@ def _rounded_bits(column: pl.Series) -> pl.Series:
     return pl.Series(column.name, rounded + 0.0, nan_to_null=True)
 
 
+def _bound(wanted: Input, source_id: str, options: Mapping[str, Any]) -> tuple[tuple[str, str], dict[str, Any]]:
+    """The key that the query's result is kept under, and its parameters."""
+    parameters = {name: options.get(name) for name in _PARAMETER.findall(wanted.query)} | {"source": source_id}
+    return (wanted.query, repr(parameters)), parameters
+
+
+def _by_stock(frame: pl.DataFrame) -> _ByStock:
+    return frame.sort(pl.all()).partition_by("stock_id", as_dict=True), frame.clear()
+
+
 class InputReader:
     """Runs each query once for a source, however many stocks are fitted. Make a new one after a write."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
-        self._results: dict[tuple[Any, ...], tuple[dict[tuple[object, ...], pl.DataFrame], pl.DataFrame]] = {}
+        self._results: dict[tuple[str, str], _ByStock] = {}
         rows = database.rows("select stock_id, kind, source_id from core.current_source")
         self._current = {(stock_id, kind): source_id for stock_id, kind, source_id in rows}
         self._in_use = {(stock_id, source_id) for stock_id, _, source_id in rows}
 
     def rows(self, wanted: Input, source_id: str, stock_id: str, options: Mapping[str, Any] = {}) -> pl.DataFrame:
-        parameters = {name: options.get(name) for name in _PARAMETER.findall(wanted.query)} | {"source": source_id}
-        key = (wanted.query, repr(parameters))
+        key, parameters = _bound(wanted, source_id, options)
         if key not in self._results:
-            frame = self._database.frame(wanted.query, **parameters).sort(pl.all())
-            self._results[key] = frame.partition_by("stock_id", as_dict=True), frame.clear()
+            self._results[key] = _by_stock(self._database.frame(wanted.query, **parameters))
         by_stock, empty = self._results[key]
         return by_stock.get((stock_id,), empty)
+
+    def read_ahead(self, requests: Iterable[tuple[Input, str]], options: Mapping[str, Any] = {}) -> None:
+        """Read some inputs, each from its source, side by side. `rows` then has them at hand."""
+        bound = (_bound(wanted, source_id, options) for wanted, source_id in requests)
+        unread = {key: parameters for key, parameters in bound if key not in self._results}
+        self._results |= side_by_side(
+            self._database, unread, lambda own, key: _by_stock(own.frame(key[0], **unread[key]))
+        )
 
     def has(self, wanted: Input, source_id: str, stock_id: str, options: Mapping[str, Any] = {}) -> bool:
         return not self.rows(wanted, source_id, stock_id, options).is_empty()
@@ -88,9 +107,11 @@ class InputReader:
     ) -> ModelInputs:
         """`options` are the fit's, as JSON."""
         frames, borrowed, chosen = {}, [], json.loads(options)
-        for name, wanted in model.inputs.items():
-            if wanted.option and not chosen.get(wanted.option):
-                continue
+        inputs = {
+            name: wanted for name, wanted in model.inputs.items() if not wanted.option or chosen.get(wanted.option)
+        }
+        self.read_ahead([(wanted, borrow.get(name, source_id)) for name, wanted in inputs.items()], chosen)
+        for name, wanted in inputs.items():
             parts = []
             for stock_id in stock_ids:
                 lender = borrow.get(name, source_id)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -18,6 +18,7 @@ from broodbook.common.wording import name_stocks
 from broodbook.errors import InputError
 from broodbook.sources.loading import LoadReport
 from broodbook.sql.database import Database
+from broodbook.sql.side_by_side import side_by_side
 from broodbook.state.settling import settle
 from broodbook.state.steps import read_steps
 
@@ -73,21 +74,26 @@ def assess(
     settings = pl.Series("settings", [notices.describe_step(each.task.step) for each in done], pl.String)
     problems = [*_unused_data(database, loads, done), *_failures(done)]
     fit_ids = [each.attempt.fit_id for each in done if each.has_fit]
-    stocks = headlines.read_stocks(database, stock_ids, fit_ids)
+    reads: dict[str, Callable[[Database], pl.DataFrame]] = {
+        "stocks": lambda own: headlines.read_stocks(own, stock_ids, fit_ids),
+        "changes": lambda own: headlines.read_changes(own, stock_ids, before),
+        "findings": lambda own: _open_findings(own, stock_ids, loads, done),
+        "lines": lambda own: headlines.read_lines(own, fit_ids),
+    }
+    stocks, changes, findings, lines = side_by_side(database, reads, lambda own, name: reads[name](own)).values()
     if not any(each.has_fit or each.has_failed for each in done):
         is_error = loads and stocks["run_year"].count() + stocks["escapement_year"].count() == 0
         message = "No step could be run. The steps need a brood table, escapements, or counts with harvests."
         problems.append(("error" if is_error else "warning", message))
-    changes = headlines.read_changes(database, stock_ids, before)
     headlines.record_figures(database, stock_ids)
     return AssessReport(
         stocks,
         attempts_frame(done).with_columns(settings),
         changes,
         pl.DataFrame(list(dict.fromkeys(problems)), _PROBLEMS, orient="row"),
-        _open_findings(database, stock_ids, loads, done),
+        findings,
         tuple(loads),
-        lines=headlines.read_lines(database, fit_ids),
+        lines=lines,
     )
 
 

@@ -36,9 +36,12 @@ _LINES = f"""
 """
 _STOCKS = f"""
     with {_FITS},
+    -- These two are deep views, which DuckDB would plan again for each mention.
+    statuses as materialized (from marts.stock_status),
+    total_runs as materialized (from marts.total_run),
     -- The marts lack the fitted runs of a source that is not current for them. `stock_status` has its last year.
     abundance as (
-        select stock_id, year, fish as total_run, null as escapement, is_out_of_date, 1 as rank from marts.total_run
+        select stock_id, year, fish as total_run, null as escapement, is_out_of_date, 1 as rank from total_runs
         union all
         select stock_id, year, null, fish, is_out_of_date, 1 from marts.escapement
         union all
@@ -46,7 +49,7 @@ _STOCKS = f"""
             select 1 from results.lag as late
             where late.source_id = status.source_id and late.stock_id = status.stock_id and late.purpose = 'abundance'
         ), 2
-        from marts.stock_status as status anti join (
+        from statuses as status anti join (
             select source_id, stock_id from core.current_source where kind = 'production'
         ) using (source_id, stock_id)
     ),
@@ -78,7 +81,7 @@ _STOCKS = f"""
         goal_verdict, chance_below_goal, chance_above_goal,
         line.* exclude (stock_id), forecast.* exclude (stock_id),
         coalesce(run.is_out_of_date or spawned.is_out_of_date, false) as is_run_out_of_date,
-        (select undated_share from marts.total_run as own where own.stock_id = stock.stock_id and own.year = run_year)
+        (select undated_share from total_runs as own where own.stock_id = stock.stock_id and own.year = run_year)
             as undated_share
     from core.stock as stock
     left join run using (stock_id) left join spawned using (stock_id)
@@ -90,7 +93,7 @@ _STOCKS = f"""
             union all
             select stock_id, year, goal_lower, goal_upper, goal_status, 2,
                 goal_verdict, chance_below_goal, chance_above_goal
-            from marts.stock_status
+            from statuses
         )
         qualify row_number() over (partition by stock_id, year order by goal_status is null, rank desc) = 1
     ) using (stock_id, escapement_year)

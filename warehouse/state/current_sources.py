@@ -11,6 +11,10 @@ from broodbook.sql.stored import refresh_stored
 
 def update_current_data(database: Database) -> None:
     """Bring the views of the data up to date with the sources and the preferred fits. `settle` does the rest."""
+    database.keep_up(_update_current_data)
+
+
+def _update_current_data(database: Database) -> None:
     refresh_stored(database)
     _choose_current_sources(database)
 

@@ -43,9 +43,9 @@ UNUSED_SOURCES = f"""
 class Editions:
     """The sources of some stocks, and their preferred fits, as they stand. Make a new one after a write."""
 
-    def __init__(self, database: Database, stock_ids: Sequence[str]) -> None:
+    def __init__(self, database: Database, stock_ids: Sequence[str], reader: InputReader | None = None) -> None:
         self._database, self._stock_ids = database, list(stock_ids)
-        self.reader = InputReader(database)
+        self.reader = reader or InputReader(database)
         self.load_order: dict[str, int] = dict(database.rows("select source_id, load_order from core.source"))
         self._current: dict[str, dict[str, str]] = defaultdict(dict)
         for stock_id, kind, source_id in database.rows("select stock_id, kind, source_id from core.current_source"):

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
+from broodbook.analytics.engine.inputs import InputReader
 from broodbook.analytics.engine.model import in_rounds
 from broodbook.sql.database import Database
 from broodbook.state.editions import Editions
@@ -12,8 +13,8 @@ from broodbook.state.steps import PreferredFit, Step, read_steps
 _COLUMNS = dict.fromkeys(("source_id", "stock_id", "purpose", "reason"), pl.String)
 
 
-def record_lag(database: Database, stock_ids: Sequence[str]) -> None:
-    editions, steps = Editions(database, stock_ids), read_steps(database, stock_ids)
+def record_lag(database: Database, stock_ids: Sequence[str], reader: InputReader | None = None) -> None:
+    editions, steps = Editions(database, stock_ids, reader), read_steps(database, stock_ids)
     models = {step.model_name for own in steps.values() for step in own}
     models |= {fit.step.model_name for fits in editions.preferred.values() for fit in fits}
     order = [name for names in in_rounds(models) for name in names]

@@ -51,6 +51,13 @@ _FACTS = """
 
 def settle(database: Database, *, everywhere: bool = False) -> None:
     """It costs little when nothing has changed. `everywhere` trusts no earlier mark."""
+    if everywhere:
+        _settle(database, everywhere=True)
+    else:
+        database.keep_up(_settle)
+
+
+def _settle(database: Database, *, everywhere: bool = False) -> None:
     require_settings_in_range(database)
     update_current_data(database)
     settled = {} if everywhere else json.loads(database.meta(_SETTLED) or "{}")
@@ -59,9 +66,10 @@ def settle(database: Database, *, everywhere: bool = False) -> None:
         # These import the models, which a write that reaches no fit need not wait for.
         from broodbook.state import lag, staleness, steps
 
-        staleness.mark_stale_fits(database, reached)
+        reader = staleness.mark_stale_fits(database, reached)
         steps.record_adopted_fits(database)
-        lag.record_lag(database, sorted({stock_id for source_id in reached for stock_id in stocks[source_id]}))
+        # No model reads the steps, so the inputs need not be read again.
+        lag.record_lag(database, sorted({stock_id for source_id in reached for stock_id in stocks[source_id]}), reader)
         database.set_meta(_SETTLED, json.dumps(_states(database)[0]))
 
 

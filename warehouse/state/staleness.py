@@ -9,8 +9,11 @@ from broodbook.sql.database import Database
 from broodbook.state.current_sources import update_current_data
 
 
-def mark_stale_fits(database: Database, source_ids: Sequence[str]) -> None:
-    """A stale fit gives way to another, which changes the inputs of the fits above it. So they go in order."""
+def mark_stale_fits(database: Database, source_ids: Sequence[str]) -> InputReader:
+    """A stale fit gives way to another, which changes the inputs of the fits above it. So they go in order.
+
+    The reader that is returned has the inputs as they stand afterwards.
+    """
     fits = defaultdict(list)
     for model, *fit in database.rows(
         "select model, fit_id, model_revision, source_id, options, input_hash, is_stale, "
@@ -41,3 +44,4 @@ def mark_stale_fits(database: Database, source_ids: Sequence[str]) -> None:
             )
             update_current_data(database)
             reader = InputReader(database)
+    return reader
