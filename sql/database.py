@@ -68,6 +68,7 @@ class Database:
         # The filter is set each time, as others reset the filters, and `catch_warnings` is not safe among threads.
         warnings.filterwarnings("ignore", "Arrow output on a DB-API result makes an extra copy", UserWarning)
         table = self.connection.execute(query, parameters or None).to_arrow_table()
+        assert table is not None
         if len({name.lower() for name in table.column_names}) < table.num_columns:
             return self.connection.sql(query, params=parameters or None).pl()  # which numbers the repeated names
         return pl.DataFrame(table)

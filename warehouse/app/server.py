@@ -40,7 +40,9 @@ def serve(warehouse: Warehouse, port: int, *, opens_browser: bool) -> None:
 
 def _listening(port: int) -> socket.socket:
     try:
-        return socket.create_server((LOOPBACK, port))
+        listener = socket.create_server((LOOPBACK, port))
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise InputError(f"Port {port} cannot be used ({cause}). Give another, or leave out --port.") from error
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # or each answer waits 40 ms for its last packet
+    return listener

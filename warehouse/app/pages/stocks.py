@@ -52,10 +52,10 @@ def _panels(visit: Visit, section: str | None = None) -> dict[str, list[Drawn]]:
 def panels(visit: Visit) -> Response:
     stock_id = visit.stock()["stock_id"]
     parts = _panels(visit, visit.text("section") or None)
-    return visit.page("panels", stock_id=stock_id, parts=parts, cells_page=partial(_cells_page, stock_id))
+    return visit.page("panels", stock_id=stock_id, parts=parts, cells_page=partial(cells_page, stock_id))
 
 
-def _cells_page(stock_id: str, item: Drawn, row: int, column: int) -> str | None:
+def cells_page(stock_id: str, item: Drawn, row: int, column: int) -> str | None:
     """Where a table's number leads. Rows count from the first under the headings."""
     headings, cells = item.rows[0], item.rows[row + 1]
     years = [cell.text for heading, cell in zip(headings, cells, strict=True) if heading.text in ("Year", "Brood year")]
@@ -73,6 +73,9 @@ def cells(visit: Visit) -> Response:
     rows, found = visit.bench.warehouse.trace_cells(
         view, stock=stock["stock_id"], year=year, source=visit.text("source") or None, age=age
     )
+    found = found.sort(
+        pl.col("year").ne_missing(year), maintain_order=True
+    )  # of a fit's many inputs, this year's first
     words = [view.rpartition(".")[2].replace("_", " "), year and f"for {year}", age and f"at age {age}"]
     title = " ".join(map(str, filter(None, words)))
     return visit.page("cells", stock=stock, title=title, rows=rows, cells=found, most=_MOST_CELLS)

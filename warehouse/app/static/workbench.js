@@ -50,23 +50,19 @@ function change(form, button) {
   changing.finally(() => (changing = null));
 }
 
-let sliding = false, hasMoved = false;
+let sliding = false;
 async function slide(form) {
-  hasMoved = true;
+  const fields = new URLSearchParams(new FormData(form));
+  for (const quiet of all("[data-quiet]", form)) fields.delete(quiet.name);
+  history.replaceState(null, "", (shownAddress = `${form.getAttribute("action")}?${fields}`));
   if (sliding) return;
   sliding = true;
   try {
-    while (hasMoved) {
-      hasMoved = false;
-      const fields = new URLSearchParams(new FormData(form));
-      for (const quiet of all("[data-quiet]", form)) fields.delete(quiet.name);
-      const address = `${form.getAttribute("action")}?${fields}`;
-      const html = await (await fetch(address)).text();
+    for (let asked; asked !== shownAddress; ) {
+      const html = await (await fetch((asked = shownAddress))).text();
       const fresh = parse(html).querySelector(form.dataset.slide), shown = form.querySelector(form.dataset.slide);
       if (fresh) shown.replaceChildren(...fresh.childNodes);
       else alertIn(shown, problemIn(html));
-      history.replaceState(null, "", address);
-      shownAddress = location.pathname + location.search;
     }
   } catch {
     say(STOPPED);

@@ -14,6 +14,7 @@ from broodbook.outputs.report.data import ReportData
 from broodbook.sql import fingerprints
 from broodbook.sql.database import Database
 from broodbook.storage.lookup import find_source, find_stock
+from broodbook.storage.replacing import replace_file
 
 _SIGNATURE = b'<meta name="generator" content="Broodbook'
 _IMAGES = ("png", "svg", "pdf")
@@ -170,7 +171,7 @@ def _replace(path: Path, content: bytes) -> None:
     draft = path.with_name(f"{path.name}.{os.getpid()}.writing")
     try:
         draft.write_bytes(content)
-        draft.replace(path)
+        replace_file(draft, path)
     except OSError as error:
         raise InputError(
             f"{path} could not be written ({error.strerror}). Close it if it is open, or give another path with --out."

@@ -31,7 +31,7 @@ def trace_cells(
             "source and a stock, such as escapement, or leave out --stock for the lineage."
         )
     if year is not None:
-        year_column = next((name for name in ("year", "brood_year") if name in names), None)
+        year_column = next((name for name in ("year", "brood_year", "recommended_year") if name in names), None)
         if year_column is None:
             raise InputError(f"{relation.name} has no year. Leave out --year.")
         wanted[year_column] = year

@@ -48,6 +48,8 @@ class RowTracer:
                 return self.days(row)
             case "spawner_recruit":
                 return self.spawner_recruit(row, column)
+            case "exploitation" if row["male_exploitation_rate"] is None and row["female_exploitation_rate"] is None:
+                return _parts(self.totals(row, "total_run", "escapement"))
             case "escapement" | "total_run" | "harvest" | "escapement_count" | "run_by_age" | "brood_table":
                 links: Iterable[Link] = getattr(self, relation.table)(row)
                 return links
@@ -97,6 +99,12 @@ class RowTracer:
             if total["escapement"] is not None and total["harvest"] is not None:
                 return _parts(self.given(row, "escapement", year) + self.given(row, "harvest", year))
         return _parts(link for age in self.rows("history.run_by_age", row, year=year) for link in self.run_by_age(age))
+
+    def totals(self, row: Row, *views: str) -> Iterable[Link]:
+        """The cells behind the year's figures in other views."""
+        for view in views:
+            for total in self.rows(f"history.{view}", row, year=row["year"]):
+                yield from getattr(self, view)(total)
 
     def harvest(self, row: Row) -> Iterable[Link]:
         if row["origin"] == "input":

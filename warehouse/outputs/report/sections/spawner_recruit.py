@@ -15,7 +15,7 @@ from broodbook.outputs.report.sections._goal import Goal, latest_goal
 from broodbook.outputs.report.sections._words import conventions, stale_note
 
 ORDER = 300
-ORIGIN = "spawner_recruit"
+ORIGIN = "parameter_estimate"
 
 _CURVES = {"ricker": "Ricker", "beverton-holt": "Beverton–Holt"}
 _PARAMETERS = {
