@@ -11,14 +11,17 @@ from broodbook.expectations.finding import Finding
 from broodbook.sql.database import Database
 from broodbook.sql.edition_order import EDITION_ORDER
 
-_ORDER = f"select source_id, {EDITION_ORDER} as place from core.source"
+_ORDER = f"""
+    select source_id, extends_source_id, source_id not in (select source_id from raw.file) as is_only_corrections
+    from core.source order by {EDITION_ORDER}
+"""
 
 # Stocks report with different lags, but one that ended more than a generation before its file has no new season.
 _LONGEST_LAG = 5
 
 # A brood's fish at one age are seen in the season of their return.
 _NEW_CELLS = f"""
-    with editions as ({_ORDER}),
+    with editions as (select unnest($editions::varchar[]) as source_id, unnest($places::integer[]) as place),
     cells as (
         select observation_id, source_id, place, stock_id, quantity, file_id, year,
             year + case when quantity = 'recruits_at_age' then coalesce(total_age, 0) else 0 end as season,
@@ -44,6 +47,14 @@ _NEW_CELLS = f"""
 """
 
 
+def _places(database: Database) -> dict[str, int]:
+    """Each source's place among the editions. Corrections make no new edition, so they share their source's place."""
+    places: dict[str, int] = {}
+    for place, (source_id, extends, is_only_corrections) in enumerate(database.rows(_ORDER)):
+        places[source_id] = places.get(extends, place) if is_only_corrections else place
+    return places
+
+
 def graded(database: Database, findings: Sequence[Finding], source_ids: Sequence[str]) -> list[Finding]:
     """An odd value stays a warning if its season is new or it has other evidence, unless an earlier edition had it.
 
@@ -52,8 +63,9 @@ def graded(database: Database, findings: Sequence[Finding], source_ids: Sequence
     odd = [finding for finding in findings if finding.oddness is not None and finding.severity == "warning"]
     if not odd:
         return list(findings)
-    new_cells = set(database.column(_NEW_CELLS, sources=list(source_ids), ratios=list(RATIOS)))
-    places = dict(database.rows(_ORDER))
+    places = _places(database)
+    given = {"editions": list(places), "places": list(places.values()), "ratios": list(RATIOS)}
+    new_cells = set(database.column(_NEW_CELLS, sources=list(source_ids), **given))
     known = database.rows(
         "select finding_id, source_id from qa.check_result where not list_contains($sources, source_id)",
         sources=list(source_ids),
@@ -67,7 +79,7 @@ def graded(database: Database, findings: Sequence[Finding], source_ids: Sequence
     def grade(finding: Finding) -> Finding:
         if finding.oddness is None or finding.severity != "warning":
             return finding
-        if (first := first_seen[finding.finding_id]) != finding.source_id:
+        if places[first := first_seen[finding.finding_id]] != places[str(finding.source_id)]:
             severity = "warning" if finding.observation_id in new_cells else "info"
             return replace(finding, severity=severity, message=f"{finding.message} It was already so in {first}.")
         return finding if finding.has_witness or finding.cells & new_cells else replace(finding, severity="info")

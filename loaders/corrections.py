@@ -1,8 +1,9 @@
 """Correction and acknowledgement records, and how corrections change observations."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import msgspec
 import polars as pl
@@ -58,6 +59,12 @@ class Acknowledgement(Record, frozen=True, kw_only=True):
 class Records(Record, frozen=True, kw_only=True):
     correction: tuple[Correction, ...] = ()
     acknowledgement: tuple[Acknowledgement, ...] = ()
+
+
+def record_for(cell: Mapping[str, Any], value: float | None, reason: str) -> Correction:
+    """The record that gives a row of observations this value, or with None excludes it."""
+    facts = Facts(**{name.removesuffix("_id"): cell[name] for name in KEY})
+    return Correction(cell=facts, expected=cell["value"], value=value, exclude=value is None, reason=reason)
 
 
 def read_records(path: Path | None) -> Records:

@@ -24,6 +24,7 @@ from broodbook.loaders.recipes.rules import Description
 from broodbook.loaders.request import Request
 from broodbook.loaders.tidy.applying import Reading, apply_recipe
 from broodbook.loaders.tidy.fish_files import open_large, read_large
+from broodbook.loaders.tidy.table import no_data
 
 
 @dataclass(frozen=True)
@@ -223,6 +224,8 @@ def _read(plan: _Plan, names: Names) -> FileReading:
         error = ReadingError(problems)
         error.draft = as_toml(Recipe(table=tuple(proposal.drafts))) if proposal.drafts else None
         raise error
+    if not readings:
+        raise no_data(plan.grids[0])
     return _file(plan, proposal, readings, plan.grids[0].content)
 
 

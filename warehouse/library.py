@@ -133,6 +133,7 @@ class Warehouse(Handle):
         recipe: str | Path | None = None,
         save_recipe: str | Path | None = None,
         clear_blanks: bool | None = False,
+        keep_corrections: bool | None = False,
     ) -> LoadReport:
         """Load files that belong together as one new source, creating the warehouse if need be.
 
@@ -175,6 +176,7 @@ class Warehouse(Handle):
                 recipe=recipe,
                 save_recipe=save_recipe,
                 clear_blanks=clear_blanks,
+                keep_corrections=keep_corrections,
             )
             return replace(report, is_dry_run=dry_run)
 

@@ -17,8 +17,7 @@ _RECENT_DAYS, _FEWEST_FOR_A_SLOPE = 7, 8
 _INDEX_SEASONS = 12
 _HALF_FISH = 0.5
 # Where the counts and the forecast conflict, the forecast gives way: it gets heavy tails, and the fish to come are
-# never
-# a far smaller multiple than in any earlier season.
+# never a far smaller multiple than in any earlier season.
 _FREEDOM_IN_CONFLICT, _BEYOND_PAST = 4, 3
 
 
@@ -41,7 +40,10 @@ def from_counts(seen: Array, earlier: Array, preseason: Belief) -> Array:
             _regressed(multiples, _log_ratio(lately_then, then), float(_log_ratio(lately, np.asarray(counted))))
             or multiple
         )
-    to_come = np.maximum(multiple.values, np.exp(multiples.min()) / _BEYOND_PAST) * (max(counted, 0) + _HALF_FISH)
+    least, likely = np.exp(multiples.min()) / _BEYOND_PAST, multiple.values
+    if least < likely[-1]:  # cut off, not raised to the least, where the values would pile up
+        likely = reweighted(likely[likely >= least], np.zeros(np.sum(likely >= least)))
+    to_come = np.maximum(likely, least) * (max(counted, 0) + _HALF_FISH)
     totals = max(counted, 0) + to_come
     doubtful = replace(preseason, freedom=min(preseason.freedom, _FREEDOM_IN_CONFLICT))
     return reweighted(totals, doubtful.log_density(np.log(totals)))

@@ -29,7 +29,7 @@ class Step:
 class Draft:
     paths: tuple[Path, ...]
     id: str
-    steps: list[Step] = field(default_factory=lambda: [Step(HowToRead())])
+    steps: list[Step] = field(default_factory=lambda: [Step(HowToRead({"keep_corrections": True}))])
 
     @property
     def names(self) -> str:

@@ -1,6 +1,7 @@
 """Jobs, and the lanes that they wait in. Each lane has one worker process, which is killed to cancel its job."""
 
 import multiprocessing
+import os
 import queue
 import secrets
 import threading
@@ -92,6 +93,7 @@ class Lane:
         self._stop()
 
     def _start(self) -> None:
+        os.environ.setdefault("PYTHONWARNINGS", "ignore:resource_tracker")  # which would tell of each killed worker
         # Not a fork, which would copy the server's threads' locks.
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import polars as pl
+
 from broodbook import AssessReport, ColumnChange, Drawn, HowToRead, Preview, TableChange, Warehouse
 from broodbook.app.addresses import stock_page
 from broodbook.common.wording import count
@@ -40,13 +42,19 @@ def load(warehouse: Warehouse, paths: Sequence[Path], how: HowToRead, and_assess
     said += [("info", note) for note in loaded.notes.filter(loaded.notes["file"].is_null())["note"]]
     stock_ids = sorted({stock_id for stocks in loaded.contents["stocks"] for stock_id in stocks})
     then = stock_page(stock_ids[0]) if len(stock_ids) == 1 else "/"
-    return Outcome(then, said + (_problems(result) if result else []), result and result.changes)
+    return Outcome(then, said + (_problems(result) if result else []), _moved(result) if result else None)
 
 
 def assess(warehouse: Warehouse, stock: str | None) -> Outcome:
     result = warehouse.assess(stock=stock, report=False)
     said = [("good", "The assessment is up to date.")] if result.is_good else []
-    return Outcome(stock_page(stock) if stock else "/", said + _problems(result), result.changes)
+    return Outcome(stock_page(stock) if stock else "/", said + _problems(result), _moved(result))
+
+
+def _moved(result: AssessReport) -> Any:
+    """Where nothing was fitted, the changes are only those since the last edition, which were told before."""
+    is_repeat = "fitted" not in result.steps["status"] and result.changes.filter(since=pl.col("source_id")).is_empty()
+    return None if is_repeat else result.changes
 
 
 def _problems(result: AssessReport) -> list[tuple[str, str]]:
@@ -74,8 +82,11 @@ def undo_correction(warehouse: Warehouse, correction_id: int, then: str) -> Outc
     return Outcome(then, [("good", "The correction is taken back, and the cell has the value that its file gave.")])
 
 
-def try_model(warehouse: Warehouse, stock: str, model: str, options: Mapping[str, Any]) -> Outcome:
-    return Outcome(stock_page(stock, "trials", warehouse.try_model(model, stock=stock, options=options)))
+def try_model(warehouse: Warehouse, stock: str, model: str, options: Mapping[str, Any], is_late: bool) -> Outcome:
+    """A trial says little beside a fit of other data."""
+    said = [("info", "The stock was brought up to date first, so both fits are of the same data.")] if is_late else []
+    said += _problems(warehouse.assess(stock=stock, report=False)) if is_late else []
+    return Outcome(stock_page(stock, "trials", warehouse.try_model(model, stock=stock, options=options)), said)
 
 
 def adopt(warehouse: Warehouse, stock: str, fit_id: int) -> Outcome:
@@ -97,7 +108,7 @@ def drop_trial(warehouse: Warehouse, stock: str, fit_id: int) -> Outcome:
 def drop_model(warehouse: Warehouse, stock: str, model: str) -> Outcome:
     result = warehouse.assess(stock=stock, drop=[model], report=False)
     said = ("good", f"The {model} is taken out. Where a default model serves the same purpose, it has been run.")
-    return Outcome(stock_page(stock, "models"), [said, *_problems(result)], result.changes)
+    return Outcome(stock_page(stock, "models"), [said, *_problems(result)], _moved(result))
 
 
 def use_source(warehouse: Warehouse, source: str, stock: str | None, then: str) -> Outcome:
@@ -111,7 +122,13 @@ def remove_source(warehouse: Warehouse, source: str) -> Outcome:
 
 
 def project(warehouse: Warehouse, stock: str, then: str, **entry: Any) -> Outcome:
+    """After an earlier day is changed or a day is taken back, the projection is that of the season's last day."""
     report = warehouse.inseason(stock, **entry)
+    if entry["count"] is not None:
+        day, year = report.projection.select("date", "year").row(0)
+        last = warehouse.latest_days(stock).filter(project=report.project, year=year)["date"].max()
+        if last not in (None, day):
+            report = warehouse.inseason(stock, site=entry["site"], p_star=entry["p_star"])
     said = [(severity, message) for severity, message in report.notes if severity == "warning"]
     return Outcome(then, said, (report, entry["p_star"]))
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from broodbook import Choice
+from broodbook.common.wording import without_commands
 
 _FIELDS = {
     "stock": "Stock",
@@ -58,6 +59,9 @@ _CHANGES: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"`broodbook inseason` brings", "projecting it again brings"),
     (r"`broodbook assess[^`]*`", "“Bring up to date”"),
     (r"`sql` only", "This page only"),
+    (r"; --layout [\w-]+ reads them as an index", ""),
+    (r"Widen its `cells`, and load with --recipe", "Change the table's range"),
+    (r"load with --keep-corrections", "bring the file again and keep the box ticked"),
     (r"Check --date", "Check the date"),
     (r"Add --date,", "Fill in the date,"),
     (r"No one flag reads it\. Say .*? edit\.", "Click a column's label to say what it holds."),
@@ -67,7 +71,6 @@ _CHANGES: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (rf"\b([Aa]dd|[Gg]ive|[Uu]se) --({'|'.join(_FIELDS)})\b{_VALUE}", lambda found: _set(found)),
     (rf"--({'|'.join(_FIELDS)})\b{_VALUE}", lambda found: f"the {_FIELDS[found[1]]} field"),
 )
-_OF_THE_TERMINAL = re.compile(r"(?<![\w-])--[a-z]{3}|\bbroodbook [a-z]|BROODBOOK_DEBUG")
 
 
 def _set(found: re.Match[str]) -> str:
@@ -75,11 +78,9 @@ def _set(found: re.Match[str]) -> str:
 
 
 def for_the_page(message: str) -> str:
-    """Further advice that only a terminal could follow is left out. The first sentence, which is the cause, stays."""
     for pattern, replacement in _CHANGES:
         message = re.sub(pattern, replacement, message)
-    first, *rest = re.split(r"(?<=[.?])(?= \S)", message)
-    return "".join([first, *(sentence for sentence in rest if not _OF_THE_TERMINAL.search(sentence))])
+    return without_commands(message)
 
 
 def label(name: str) -> str:

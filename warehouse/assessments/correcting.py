@@ -9,9 +9,7 @@ from functools import partial
 from broodbook.assessments.new_editions import set_rules
 from broodbook.common.progress import Progress
 from broodbook.errors import InputError
-from broodbook.loaders.corrections import Correction, Records
-from broodbook.loaders.observations import KEY
-from broodbook.loaders.recipes.rules import Facts
+from broodbook.loaders.corrections import Records, record_for
 from broodbook.sources.loading import LoadReport, load_files
 from broodbook.sources.removing import remove_source
 from broodbook.sql.database import Database
@@ -36,9 +34,7 @@ def correct(
         value = values[cell["observation_id"]]
         if value == cell["value"]:
             raise InputError("The cell already holds that value. To keep it as it is, accept the finding.")
-        facts = Facts(**{name.removesuffix("_id"): cell[name] for name in KEY})
-        record = Correction(cell=facts, expected=cell["value"], value=value, exclude=value is None, reason=reason)
-        records[_latest_built_on(database, cell["source_id"])].append(record)
+        records[_latest_built_on(database, cell["source_id"])].append(record_for(cell, value, reason))
     rules = partial(set_rules, database, progress)
     return [
         load_files(database, [], None, old, Records(correction=tuple(own)), progress, rules, _corrected_name(old))

@@ -31,6 +31,7 @@ def load_edition(
     recipe: str | Path | None = None,
     save_recipe: str | Path | None = None,
     clear_blanks: bool | None = False,
+    keep_corrections: bool | None = False,
     **reading: Any,
 ) -> LoadReport:
     """The keywords are those of `Warehouse.load`."""
@@ -39,7 +40,18 @@ def load_edition(
     records = None if corrections is None else user_path(corrections)
     rules = partial(set_rules, database, progress)
     try:
-        report = load_files(database, requests, source, extends, records, progress, rules, None, bool(clear_blanks))
+        report = load_files(
+            database,
+            requests,
+            source,
+            extends,
+            records,
+            progress,
+            rules,
+            None,
+            bool(clear_blanks),
+            bool(keep_corrections),
+        )
     except ReadingError as error:
         if save_recipe is None or error.draft is None:
             raise

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from broodbook.assessments import headlines, notices
-from broodbook.qa.review import FINDINGS_IN_USE, IN_USE
+from broodbook.qa.review import FINDINGS_IN_USE, HELD_IN_USE, IN_USE
 from broodbook.sql.database import Database
 from broodbook.state.editions import UNUSED_SOURCES
 from broodbook.storage.lookup import LOADED_STOCKS
@@ -22,7 +22,7 @@ _NEEDS = f"""
     ),
     held as (
         select stock_id, list(source_id order by source_id) as held_sources
-        from qa.held_stock semi join {IN_USE} using (source_id, stock_id) group by all
+        from {HELD_IN_USE} group by all
     )
     select stock_id, coalesce(errors, 0) as errors, coalesce(warnings, 0) as warnings,
         coalesce(out_of_date, []) as out_of_date, coalesce(held_sources, []) as held_sources,

@@ -65,6 +65,7 @@ def check(
     recipe: file_options.Recipe = None,
     save_recipe: file_options.SaveRecipe = None,
     clear_blanks: file_options.ClearBlanks = False,
+    keep_corrections: file_options.KeepCorrections = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:

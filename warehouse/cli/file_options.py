@@ -31,6 +31,9 @@ Missing = Annotated[list[str] | None, option("CODE", "A code that stands for no 
 Repeats = Annotated[str | None, option("HOW", "For rows of the same day or year: add them, or count them once.")]
 Recipe = Annotated[Path | None, option("FILE", "Read the files by this recipe.")]
 SaveRecipe = Annotated[Path | None, option("FILE", "Write the recipe that was used, or a draft if there is a doubt.")]
+KeepCorrections = Annotated[
+    bool, typer.Option("--keep-corrections", help="Correct again the values that are as they were before a correction.")
+]
 ClearBlanks = Annotated[
     bool, typer.Option("--clear-blanks", help="With --extends, let a blank cell clear the old value.")
 ]
@@ -51,6 +54,7 @@ def reading_keywords(context: typer.Context) -> dict[str, Any]:
         "skip_sheets": given["skip_sheet"],
         "missing": given["missing"],
         "clear_blanks": given["clear_blanks"],
+        "keep_corrections": given["keep_corrections"],
     }
     return {name: given[name] for name in _PASSED_ON} | {name: value or None for name, value in optional.items()}
 

@@ -48,6 +48,7 @@ def load(
     recipe: file_options.Recipe = None,
     save_recipe: file_options.SaveRecipe = None,
     clear_blanks: file_options.ClearBlanks = False,
+    keep_corrections: file_options.KeepCorrections = False,
     db: DbOption = None,
 ) -> None:
     """Load files that belong together as one new source."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from itertools import groupby
 
 _MOST_STOCKS_NAMED = 4
+_OF_THE_TERMINAL = re.compile(r"(?<![\w-])--[a-z]{3}|\bbroodbook [a-z]|BROODBOOK_DEBUG")
 
 
 def stretches(years: Iterable[int]) -> list[list[int]]:
@@ -52,3 +53,9 @@ def name_stocks(stock_ids: Iterable[str]) -> str:
     """A few by name, and more by their number."""
     names = sorted(set(stock_ids))
     return ", ".join(names) if len(names) <= _MOST_STOCKS_NAMED else count(len(names), "stock")
+
+
+def without_commands(message: str) -> str:
+    """Advice that only a terminal could follow is left out. The first sentence, which is the cause, stays."""
+    first, *rest = re.split(r"(?<=[.?])(?= \S)", message)
+    return "".join([first, *(sentence for sentence in rest if not _OF_THE_TERMINAL.search(sentence))])

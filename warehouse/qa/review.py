@@ -12,7 +12,8 @@ from broodbook.sql.database import Database
 
 _ROWS_AROUND, _COLUMNS_AROUND = 2, 3
 
-# A source matters for a stock while it is current, or is the last that the user loaded of some kind of data.
+# A source matters for a stock while it is current. So does one that the user loaded since, such as one that errors hold
+# back, until another source builds on it.
 IN_USE = """(
     select source_id, stock_id from core.current_source
     union
@@ -23,8 +24,15 @@ IN_USE = """(
         select source_id, stock_id, kind from core.coverage
     )
     inner join core.source using (source_id)
-    qualify not is_published and load_order = max(load_order) over (partition by stock_id, kind)
+    left join (
+        select stock_id, kind, load_order as current_order from core.current_source inner join core.source using
+            (source_id)
+    ) using (stock_id, kind)
+    left join (select stock_id, kind, last_load_order from core.source_pick) using (stock_id, kind)
+    where (not is_published or current_order is null) and load_order > greatest(current_order, last_load_order, 0)
+        and source_id not in (select extends_source_id from core.source where extends_source_id is not null)
 )"""
+HELD_IN_USE = f"(from qa.held_stock semi join {IN_USE} using (source_id, stock_id))"
 # A fit that is out of date needs no judgement, only running again.
 FINDINGS_IN_USE = f"""(
     with in_use as {IN_USE}

@@ -19,6 +19,7 @@ from broodbook.loaders.problems import ReadingError
 from broodbook.loaders.published.manifest import publications
 from broodbook.qa.findings import apply_acknowledgements, list_findings
 from broodbook.sources.fish_store import fingerprint
+from broodbook.sources.lasting_corrections import as_records, lasting_corrections, notes_on_lasting
 from broodbook.sources.preview import (
     cleared_cells,
     notes_on_cleared,
@@ -71,6 +72,7 @@ def load_files(
     set_rules: Callable[[str], Iterable[str]] = lambda source_id: (),
     named_like: str | None = None,
     clear_blanks: bool = False,
+    keep_corrections: bool = False,
 ) -> LoadReport:
     """`set_rules` is called with a new source's id before it is checked, and gives notes on what it did.
 
@@ -88,6 +90,13 @@ def load_files(
     records_file = corrections if isinstance(corrections, Path) else None
     progress("Reading the files")
     edition = read_files(database, requests, extends)
+    lasting = lasting_corrections(database, edition)
+    if keep_corrections and records.correction:
+        raise InputError(
+            "--keep-corrections does not go with a file of corrections. Add the earlier ones to that file."
+        )
+    if keep_corrections:
+        records = Records(correction=as_records(lasting), acknowledgement=records.acknowledgement)
     cleared = cleared_cells(database, edition, extends)
     checksum = _checksum(edition, records, f"{extends}, cleared" if clear_blanks and cleared.height else extends)
     stem = named_like or (requests[0].path if requests else records_file or Path()).stem
@@ -122,6 +131,11 @@ def load_files(
                 *notes_on_zeros(database, source_id),
                 *notes_on_winters(database, source_id),
                 *notes_on_cleared(cleared, edition, clear_blanks),
+                *(
+                    notes_on_lasting(lasting, keep_corrections)
+                    if is_new and (keep_corrections or not records.correction)
+                    else ()
+                ),
                 *rule_notes,
             ],
         ),

@@ -29,6 +29,8 @@ _CONTENTS = pl.Schema(
         "last_year": pl.Int32(),
         "ages": pl.List(pl.String),
         "sites": pl.List(pl.String),
+        "least": pl.Float64(),
+        "most": pl.Float64(),
     }
 )
 
@@ -64,10 +66,20 @@ def _explain(rule: Rule | None, key: dict[str, Any]) -> tuple[str | None, str | 
 def read_contents(edition: Edition) -> pl.DataFrame:
     """A row for each table and quantity. `year_kind` is brood year, return year or year."""
     stocks, ages, sites = (pl.col(name).drop_nulls().unique().sort() for name in ("stock_id", "age_class", "site_id"))
+    own = pl.col("value").filter(pl.col("statistic") == "value")
     found = (
         edition.observations.drop_nulls("value")
         .group_by("file_id", "quantity", maintain_order=True)
-        .agg(pl.len(), stocks, pl.col("year").min().alias("first"), pl.col("year").max(), ages, sites)
+        .agg(
+            pl.len(),
+            stocks,
+            pl.col("year").min().alias("first"),
+            pl.col("year").max(),
+            ages,
+            sites,
+            least=own.min(),
+            most=own.max(),
+        )
     )
     rows = []
     for file_id, quantity, values, stock_ids, *rest in found.rows():
@@ -80,7 +92,7 @@ def read_contents(edition: Edition) -> pl.DataFrame:
         listed = fish.select(stocks.implode(), ages.implode(), pl.min("year").alias("first"), pl.max("year"))
         stock_ids, age_classes, first, last = listed.row(0)
         place = edition.readings[file_id].table.grid.place
-        rows.append((place, "sampled_fish", fish.height, stock_ids, "year", first, last, age_classes, []))
+        rows.append((place, "sampled_fish", fish.height, stock_ids, "year", first, last, age_classes, [], None, None))
     return pl.DataFrame(rows, _CONTENTS, orient="row")
 
 

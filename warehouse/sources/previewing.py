@@ -8,6 +8,7 @@ import polars as pl
 
 from broodbook.errors import InputError
 from broodbook.expectations.revisions.comparison import compare
+from broodbook.loaders.corrections import apply_corrections
 from broodbook.loaders.edition import Edition, Request
 from broodbook.loaders.files.grid import Grid
 from broodbook.loaders.observations import KEY
@@ -18,6 +19,7 @@ from broodbook.loaders.reference import read_reference
 from broodbook.loaders.tidy.applying import Reading
 from broodbook.sources import editing
 from broodbook.sources.editing import ColumnChange, HowToRead, TableChange
+from broodbook.sources.lasting_corrections import as_records, lasting_corrections
 from broodbook.sources.loading import read_files
 from broodbook.sources.preview import read_contents, read_notes
 from broodbook.sources.revisions import beside_last_editions
@@ -25,7 +27,7 @@ from broodbook.sources.sheets import ColumnView, SheetView, sheet_views
 from broodbook.sql.database import Database
 from broodbook.storage.lookup import LOADED_STOCKS
 
-_NOT_READING = ("sheet", "source", "extends", "clear_blanks")
+_NOT_READING = ("sheet", "source", "extends", "clear_blanks", "keep_corrections")
 _NOT_WITH_A_RECIPE = ("layout", "columns", "header_rows")
 
 
@@ -47,6 +49,7 @@ class Preview:
     """`how` is the reading that is shown. With any `problems` the files cannot be loaded, and `contents` is empty.
 
     `recipe` is the whole reading as TOML, and `meanings` are those that a column can be given, with descriptions.
+    `lasting_corrections` are the values that were corrected before, and that these files still have.
     """
 
     how: HowToRead
@@ -58,6 +61,7 @@ class Preview:
     contents: pl.DataFrame = field(default_factory=pl.DataFrame)
     new_stocks: tuple[str, ...] = ()
     differences: tuple[Difference, ...] = ()
+    lasting_corrections: pl.DataFrame = field(default_factory=pl.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -96,11 +100,18 @@ def preview(
     if (edition := attempt.edition) is None:
         return shown
     stock_ids = {stock_id for file in edition.files for stock_id in file.stock_ids}
-    known = database.column(LOADED_STOCKS)
+    known, lasting = database.column(LOADED_STOCKS), lasting_corrections(database, edition)
+    contents = read_contents(edition)
+    if lasting.height and attempt.how.keywords.get("keep_corrections"):
+        corrected, _ = apply_corrections(
+            edition.observations.with_columns(correction_id=None), as_records(lasting), edition.names, 1
+        )
+        edition = replace(edition, observations=corrected.drop("correction_id"))
     return replace(
         shown,
         notes=tuple(read_notes(edition, ())["note"].unique(maintain_order=True)),
-        contents=read_contents(edition),
+        contents=contents,
+        lasting_corrections=lasting,
         new_stocks=tuple(sorted(stock_ids - set(known))),
         differences=tuple(_differences(database, edition, attempt.how) if stock_ids & set(known) else ()),
     )

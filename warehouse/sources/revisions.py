@@ -8,6 +8,7 @@ import polars as pl
 from broodbook.expectations.limits import read_thresholds
 from broodbook.expectations.revisions.comparison import compare
 from broodbook.expectations.revisions.findings import explained_rows
+from broodbook.loaders.observations import KEY
 from broodbook.sql.database import Database
 from broodbook.sql.edition_order import EDITION_ORDER
 from broodbook.storage.cells import read_cells
@@ -76,6 +77,8 @@ def record_revisions(database: Database, source_id: str, extends: str | None) ->
         return
     # A source of corrections alone has a reason on record for each of its changes.
     has_files = bool(database.rows("select 1 from raw.file where source_id = $source", source=source_id))
+    if not has_files:
+        _inherit_revisions(database, source_id, extends)
     tiny_change = read_thresholds(database)["tiny_revision"]
     for old_id, *sides in beside_last_editions(database, read_cells(database, source_id), source_id, extends):
         comparison = compare(*sides, may_be_partial=True)
@@ -96,6 +99,33 @@ def record_revisions(database: Database, source_id: str, extends: str | None) ->
             source_id=owner, old_source_id=pl.lit(old_id), finding_id=pl.Series(finding_ids, dtype=pl.String)
         )
         database.insert("qa.revision", cells.select(database.frame("from qa.revision limit 0").columns))
+
+
+def _inherit_revisions(database: Database, source_id: str, extends: str | None) -> None:
+    """Correcting one cell must not settle the warnings on the revisions of the others."""
+    key = " and ".join(f"old.{name} is not distinct from new.{name}" for name in KEY)
+    database.run(
+        f"""
+        insert into qa.revision by name
+        select revision.* replace ($source as source_id, new.observation_id as new_observation_id)
+        from qa.revision as revision
+        left join core.observation as old on revision.new_observation_id = old.observation_id
+        left join (from core.observation where source_id = $source) as new on {key}
+        where revision.source_id = $extends and revision.finding_id is not null and old.value is not distinct from
+            new.value
+        """,
+        source=source_id,
+        extends=extends,
+    )
+    database.run(
+        """
+        insert into qa.check_result by name
+        select * replace ($source as source_id) from qa.check_result
+        where source_id = $extends and finding_id in (select finding_id from qa.revision where source_id = $source)
+        """,
+        source=source_id,
+        extends=extends,
+    )
 
 
 def forget_revisions(database: Database, source_id: str) -> None:

@@ -42,3 +42,27 @@ def test_a_cell_of_every_published_kind_can_be_named_by_a_record(built_copy):
     built_copy.correct({number: value / 2 for number, value in cells.rows()}, reason="Halved")
     halved = built_copy.sql("select value from history.observation where correction_reason = 'Halved'")["value"]
     assert sorted(halved) == sorted(cells["value"] / 2)
+
+
+def test_correcting_one_cell_leaves_the_warnings_on_the_others(warehouse, cells, write):
+    warehouse.load(write("Year,Escapement\n2001,5000\n2002,-600\n2003,700\n2004,650", "new.csv"), stock="bear-coho")
+
+    def open_years():
+        return sorted(set(warehouse.review().findings.filter(severity="warning")["year"]))
+
+    assert 2001 in open_years()
+    number = warehouse.sql("select observation_id from core.observation where value = -600").item()
+    warehouse.correct({number: 600}, reason="A stray minus")
+    assert open_years() == [2001]
+    assert warehouse.overview().stocks["held_sources"].to_list() == [[]]
+    assert "Open errors hold back" not in warehouse.report().path.read_text(encoding="utf-8")
+
+
+def test_next_seasons_file_is_told_of_the_corrections_and_can_keep_them(warehouse, cells, write):
+    warehouse.correct({cells[2001]: 550, cells[2002]: None, cells[2003]: 750}, reason="From the field book")
+    new = write("Year,Escapement\n2001,500\n2002,600\n2003,720\n2004,650", "new.csv")
+    notes = warehouse.load(new, stock="bear-coho", dry_run=True).notes["note"]
+    assert notes.str.contains("uncorrected figure for 2 values").any()
+    warehouse.load(new, stock="bear-coho", keep_corrections=True)
+    assert escapements(warehouse) == [550, 720, 650]
+    assert warehouse.review().corrections["reason"].to_list() == ["From the field book"] * 2

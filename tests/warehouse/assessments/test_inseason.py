@@ -131,3 +131,10 @@ def test_counts_that_conflict_with_the_forecast_win():
     earlier = np.array([season(generator, 20000) for _ in range(12)])
     assert summary(from_counts(np.where(DAYS < 40, 0.0, np.nan), earlier, preseason))[2] < 10
     assert summary(from_counts(np.where(DAYS == 12, 50000.0, np.nan), earlier, preseason))[1] > 100000
+
+
+def test_a_count_far_above_the_forecast_does_not_pile_the_projection_on_its_lower_bound():
+    generator, seen = np.random.default_rng(1), np.where(DAYS == 12, 50000.0, np.nan)
+    earlier = np.array([season(generator, 20000) * generator.lognormal(0, 2, len(DAYS)) for _ in range(12)])
+    estimate, lower, _ = summary(from_counts(seen, earlier, Belief(10, 0.4)))
+    assert estimate > 1.05 * lower

@@ -120,6 +120,8 @@ def change(visit: Visit) -> Response:
 
 def _next_step(visit: Visit, preview: Preview) -> Step:
     how, act, table = preview.how, visit.text("act"), visit.whole("table")
+    if act == "choice" and visit.text("stock"):
+        return Step(how.adding({"stock": visit.text("stock")}))
     if act == "choice":
         offered = [dict(choice.keywords) for problem in preview.problems for choice in problem.choices]
         chosen = next((keywords for keywords in offered if write_value(keywords) == visit.text("choice")), None)
@@ -128,6 +130,8 @@ def _next_step(visit: Visit, preview: Preview) -> Step:
         return Step(how.adding(chosen))
     if act == "extend":
         return Step(how.adding({"extends": visit.text("extends")}))
+    if act == "corrections":
+        return Step(how.adding({"keep_corrections": "keep" in visit.fields}))
     if act == "file":
         return Step(replace(how, keywords=_keywords(visit, how)))
     if act == "column":
@@ -142,6 +146,8 @@ def _next_step(visit: Visit, preview: Preview) -> Step:
     if act == "leave-out":
         return Step(how, TableChange(table, None))
     fields: dict[str, Any] = {"cells": visit.text("cells").upper().replace(" ", "") or "A1"}
+    if act == "widen":
+        return Step(how, TableChange(table, fields))
     if act == "add":
         return Step(how, TableChange(None, fields, visit.whole("sheet")))
     fields |= {"heading_rows": visit.whole("heading_rows", 1), "stock": visit.text("stock") or None}

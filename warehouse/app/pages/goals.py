@@ -33,8 +33,11 @@ def _bounds(visit: Visit, what_if: WhatIf) -> tuple[float, float | None]:
 
 
 def _p_star(visit: Visit, what_if: WhatIf) -> int:
-    given = visit.number("p_star", "P-star") or 100 * (what_if.p_star or 0) or _USUAL_P_STAR
-    return max(round(given / _P_STAR_STEP), 1) * _P_STAR_STEP
+    if (given := visit.number("p_star", "P-star")) is None:
+        return max(round((100 * (what_if.p_star or 0) or _USUAL_P_STAR) / _P_STAR_STEP), 1) * _P_STAR_STEP
+    if given not in range(_P_STAR_STEP, 100, _P_STAR_STEP):
+        raise InputError("P-star is in percent here, in steps of 5. For a risk of one in five, type 20.")
+    return int(given)
 
 
 def explore(visit: Visit) -> Response:

@@ -60,7 +60,14 @@ def try_it(visit: Visit) -> Response:
     stock_id, model = visit.stock()["stock_id"], _model(visit)
     options = {option.name: _as_value(visit, option) for option in model.options}
     title = f"Trying the {model.name} on {stock_id}"
-    return visit.start(title, tasks.try_model, stock=stock_id, model=model.name, options=options)
+    return visit.start(
+        title,
+        tasks.try_model,
+        stock=stock_id,
+        model=model.name,
+        options=options,
+        is_late=bool(visit.stock()["out_of_date"]),
+    )
 
 
 def drop_model(visit: Visit) -> Response:

@@ -25,6 +25,7 @@ def findings(visit: Visit) -> Response:
     counts = {name: review.findings.filter(rule).height for name, rule in _TABS.items()}
     counts["settled"] += review.corrections.height
     rows = review.findings.filter(_TABS[tab])
+    rows = rows.sort("oddness", descending=True, nulls_last=True, maintain_order=True) if tab == "notes" else rows
     checks = rows["check_id"].value_counts().sort("check_id").rows()
     rows = rows.filter(check_id=check) if check in rows["check_id"] else rows
     page = min(visit.whole("page"), max(rows.height - 1, 0) // _PER_PAGE)
@@ -38,6 +39,7 @@ def findings(visit: Visit) -> Response:
         stocks=overview.select("stock_id", "name", "out_of_date").rows(),
         tab=tab,
         counts=counts,
+        odd=review.findings.filter(_TABS["notes"])["oddness"].count(),
         check=check,
         checks=checks,
         findings=shown,
@@ -76,9 +78,7 @@ def settle(visit: Visit) -> Response:
     if act.startswith("accept"):
         return visit.start("Accepting", tasks.accept, finding_ids=[pick[0] for pick in picks], reason=reason, then=then)
     if not all(cell_id.isdecimal() for _, cell_id in picks):
-        raise InputError(
-            "A ticked finding is not about one cell, so it has no value to change. Untick it, or accept it."
-        )
+        raise InputError("A finding that shows no cell has no value to change. Untick those, or accept them.")
     values: dict[int, float | None] = {int(cell_id): None for _, cell_id in picks}
     if act == "correct":
         values = {cell_id: visit.number(f"value_{cell_id}", "The right value") for cell_id in values}

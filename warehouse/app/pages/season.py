@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 from starlette.responses import Response
 
+from broodbook import InputError
 from broodbook.app import tasks
 from broodbook.app.addresses import stock_page
 from broodbook.app.visit import Visit, go_to
@@ -53,6 +54,8 @@ def one_stock(visit: Visit) -> Response:
 
 def enter(visit: Visit) -> Response:
     stock_id, act, p_star = visit.stock()["stock_id"], visit.text("act"), visit.number("p_star", "P-star")
+    if p_star is not None and not 1 <= p_star <= 99:
+        raise InputError("P-star is in percent, from 1 to 99. For a risk of one in five, type 20.")
     entry = {"count": visit.number("count", "The count"), "harvest": visit.number("harvest", "The harvest")}
     if act in entry:
         entry = {"count": None, "harvest": None, act: math.nan}

@@ -156,7 +156,8 @@ document.addEventListener("change", ({ target }) => {
 });
 
 document.addEventListener("input", ({ target }) => {
-  if (target.dataset.filter) {
+  if (target.dataset.remember) sessionStorage.setItem(target.dataset.remember, target.value);
+  else if (target.dataset.filter) {
     const words = target.value.toLowerCase();
     for (const row of all(`${target.dataset.filter} tbody tr`)) row.hidden = !row.cells[0].textContent.toLowerCase().includes(words);
   } else if (target.form?.dataset.slide) {
@@ -212,6 +213,8 @@ addEventListener("popstate", () => location.pathname + location.search !== shown
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
 function start() {
+  // What was typed beside one finding stays there while another is settled.
+  for (const field of all("[data-remember]")) field.value ||= sessionStorage.getItem(field.dataset.remember) ?? "";
   all("[data-load]").forEach(load);
   all("[data-watch]").forEach(watch);
   countTicks();

@@ -7,7 +7,7 @@ from datetime import date
 import polars as pl
 
 from broodbook import __version__
-from broodbook.common.wording import count
+from broodbook.common.wording import count, without_commands
 from broodbook.outputs.memo import record
 from broodbook.outputs.memo.exhibits import Exhibits, gather
 from broodbook.outputs.memo.methods import methods
@@ -65,6 +65,11 @@ def _warnings(stock: StockData) -> Iterable[Panel]:
     rows = findings(stock).filter(~pl.col("is_acknowledged"), pl.col("severity") != "info")
     if rows.height:
         place = pl.concat_str("source_id", "location", separator=": ", ignore_nulls=True)
-        table = rows.select(Severity="severity", Year="year", Finding="message", Where=place)
+        table = rows.select(
+            Severity="severity",
+            Year="year",
+            Finding=pl.col("message").map_elements(without_commands, pl.String),
+            Where=place,
+        )
         caption = "Findings that nobody has yet corrected or accepted. An error holds its source back."
         yield Panel("open-warnings", "Open warnings", caption, table=table)

@@ -9,6 +9,7 @@ from broodbook.common.verdicts import TOO_CLOSE, chances
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.sections._words import method_name
 from broodbook.outputs.report.tables import rounded
+from broodbook.qa.review import HELD_IN_USE
 
 _SEVERITIES = {"error": "error", "warning": "warning", "info": "note"}
 _CHANCE_KEY = ("source_id", "year", "escapement", "goal_lower", "goal_upper")
@@ -49,7 +50,7 @@ def read_state(stock: StockData) -> State:
     if forecast and forecast["year"] < (status.get("year") or 0):
         forecast = prior = {}
     severities = findings(stock).filter(~pl.col("is_acknowledged"))["severity"].to_list()
-    held = stock.table("qa.held_stock")["source_id"].sort().to_list()
+    held = stock.table("qa.held_stock" if stock.report.source_id else HELD_IN_USE)["source_id"].sort().to_list()
     return State(
         source_id=status.get("source_id"),
         year=status.get("year"),
@@ -80,7 +81,7 @@ def findings(stock: StockData) -> pl.DataFrame:
     """Those of the sources that are shown, and of any that an error holds back. Open ones first, the worst first."""
     sources = [stock.report.source_id]
     if stock.report.source_id is None:
-        sources = [*stock.table("core.current_source")["source_id"], *stock.table("qa.held_stock")["source_id"]]
+        sources = [*stock.table("core.current_source")["source_id"], *stock.table(HELD_IN_USE)["source_id"]]
     rank = pl.col("severity").replace_strict(list(_SEVERITIES), [0, 1, 2], return_dtype=pl.Int8)
     return (
         stock.table("qa.finding")
