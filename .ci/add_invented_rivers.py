@@ -69,6 +69,9 @@ def main() -> None:
         warehouse.inseason(stock=COUNTED, date="2020-07-10", harvest=4000)
         warehouse.forecast(COUNTED, p_star=0.2)
         warehouse.fit("ricker", stock=PINK, options={"retrospective_years": 3})
+        warehouse.simulate(PINK, options={"rates": [0.3], "subsistence_need": 500})
+        warehouse.fit("status", stock=PINK)
+        warehouse.goal(COUNTED, options={"method": "risk"})
         for table, text in RARE_TABLES.items():
             (folder / f"{table}.csv").write_text(text.replace(";", "\n"), encoding="utf-8")
         warehouse.load(*(folder / f"{table}.csv" for table in RARE_TABLES), stock="cedar-sockeye")

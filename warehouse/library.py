@@ -548,6 +548,28 @@ class Warehouse(Handle):
         with self._reading() as database:
             return read_goal_details(database, find_stock(database, stock))
 
+    def simulate(
+        self,
+        stock: str,
+        *,
+        source: str | None = None,
+        table: str | Path | None = None,
+        options: Mapping[str, Any] | None = None,
+        trial: bool = False,
+    ) -> pl.DataFrame:
+        """Project the stock forward, and give the harvests and risks under each goal and harvest rule.
+
+        `table` is a file of harvest by run size. The options, such as `goals`, `rates` and `decline`, become the
+        stock's own unless this is a `trial`. The steps beneath it are brought up to date first.
+        """
+        from broodbook.assessments.simulating import read_harvest_table, simulate
+
+        chosen = dict(options or {}) | (
+            {} if table is None else {"harvest_table": read_harvest_table(user_path(table))}
+        )
+        with self._fitting() as database:
+            return simulate(database, stock, source, chosen, trial, self._progress, self._notify)
+
     def what_if(self, stock: str) -> list[WhatIf]:
         """For the stock, or each of its lines: an object that gives the chances under any goal or P-star at once."""
         from broodbook.assessments.what_if import read_what_ifs

@@ -1,181 +1,25 @@
 """`goal`: a range of escapements from a fit's draws or from percentiles, beside the current and a proposed goal."""
 
-import math
-from typing import Annotated, Any, Literal, Self
+from typing import Any
 
-import msgspec
+import numpy as np
 import polars as pl
 
 from broodbook.analytics.engine.left_out import left_out_notes
 from broodbook.analytics.engine.lines import LINES, by_line
-from broodbook.analytics.engine.model import BENEATH_THE_VIEWS, Input, Job, Model, Note, Options, Outcome
+from broodbook.analytics.engine.model import Input, Job, Model, Note, Outcome
+from broodbook.analytics.goals.inputs import FITS_WITH_DRAWS, draws_input
+from broodbook.analytics.goals.options import NEEDS, GoalOptions
 from broodbook.analytics.goals.percentile import CountError, percentile_goal
 from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
-from broodbook.common.records import about
+from broodbook.analytics.goals.risk import RiskModel, fit_risk_model
 from broodbook.errors import FitError
 
-Fish = Annotated[float, msgspec.Meta(ge=0, le=1e12)]
-Percent = Annotated[float, msgspec.Meta(ge=0, le=100)]
 Row = dict[str, Any]
 
-_NEEDS = (*BENEATH_THE_VIEWS, "spawner-recruit")
-# The fit that is named, else the preferred one.
-_FITS_WITH_DRAWS = """
-    select stock_id, fit_id
-    from results.fit join results.fit_stock using (fit_id)
-    where source_id = $source and converged and not is_stale and purpose = 'spawner-recruit' and coalesce(
-        fit_id = $fit::integer,
-        (stock_id, fit_id) in (select (stock_id, fit_id) from results.preferred_fit where purpose = 'spawner-recruit')
-    )
-"""
 
 _LOW_ERROR_METHODS = ("weir", "tower", "sonar")
 _SHARE_WORTH_A_WARNING = 0.025
-
-
-class GoalOptions(Options, frozen=True, kw_only=True):
-    method: Annotated[
-        Literal["auto", "yield", "percentile"],
-        about(
-            'Whether the range comes from the "yield" of a spawner-recruit fit or from a "percentile" of past '
-            'escapements. With "auto" it comes from yield, unless the stock has no such fit or you give an option '
-            "of the percentile method."
-        ),
-    ] = "auto"
-    fit: Annotated[
-        int | None,
-        about(
-            "The number of the spawner-recruit or state-space fit to take yields from. If empty, it is the stock's "
-            "preferred fit."
-        ),
-    ] = None
-    percent_of_msy: Annotated[
-        int,
-        msgspec.Meta(ge=1, le=99),
-        about(
-            "The yield that an escapement in the range must give, as a percentage of the maximum sustained yield (MSY)."
-        ),
-    ] = 90
-    probability: Annotated[
-        float,
-        msgspec.Meta(gt=0, lt=1),
-        about("The least probability with which an escapement in the range gives the yield set by percent_of_msy."),
-    ] = 0.8
-    proposed_lower: Annotated[
-        Fish | None,
-        about(
-            "The lower bound, in fish, of a proposed goal to evaluate beside the others. If empty, no goal is proposed."
-        ),
-    ] = None
-    proposed_upper: Annotated[
-        Fish | None,
-        about("The upper bound of the proposed goal, in fish. If empty, the proposed goal is a lower bound alone."),
-    ] = None
-    site: Annotated[
-        str | None,
-        about(
-            "The site whose counts the percentile method uses; giving it selects that method. If empty, the "
-            "escapement is that of the whole stock, or of its only project."
-        ),
-    ] = None
-    count_method: Annotated[
-        str | None,
-        about(
-            "The counting method, such as weir or aerial, whose counts the percentile method uses; giving it "
-            "selects the percentile method. If empty, the counts are not chosen by method."
-        ),
-    ] = None
-    count_error: Annotated[
-        CountError | None,
-        about(
-            'Whether the counts\' error is "low" (weir, tower or sonar) or "high" (surveys), which helps to set the '
-            "tier; giving it selects the percentile method. If empty, it is high for a survey and otherwise low."
-        ),
-    ] = None
-    tier: Annotated[
-        Literal[1, 2, 3] | None,
-        about(
-            "The tier of the percentile method, which giving it selects: 1 takes percentiles 20 to 60, 2 takes 15 "
-            "to 65, and 3 takes 5 to 65. If empty, it follows from the escapements' contrast and the count error."
-        ),
-    ] = None
-    harvest_rate: Annotated[
-        Annotated[float, msgspec.Meta(ge=0, le=1)] | None,
-        about(
-            "The stock's mean harvest rate, for a warning that the percentile method is not advised at 0.4 or more; "
-            "giving it selects that method. If empty, it is the mean of the loaded years."
-        ),
-    ] = None
-    first_year: Annotated[
-        int | None,
-        about(
-            "The first year of the escapements that give percentiles and are compared with each range; a fit's "
-            "broods do not change. If empty, it is the earliest."
-        ),
-    ] = None
-    last_year: Annotated[
-        int | None,
-        about(
-            "The last year of the escapements that give percentiles and are compared with each range; a fit's "
-            "broods do not change. If empty, it is the latest."
-        ),
-    ] = None
-    leave_out_years: Annotated[
-        tuple[int, ...],
-        about(
-            "The escapements of these years give no percentiles and are not compared with the ranges; a fit's "
-            "broods do not change. Write them as [1990, 1994]."
-        ),
-    ] = ()
-    percentiles: Annotated[
-        tuple[Percent, Percent] | None,
-        about(
-            "The lower and upper percentile of past escapements, such as [25, 75], in place of a tier; giving them "
-            "selects the percentile method. If empty, the tier sets them."
-        ),
-    ] = None
-    brood_line: Annotated[
-        Literal["odd", "even"] | None,
-        about(
-            "The line, of odd or even years, that the proposed goal is for, in a stock such as pink salmon. If "
-            "empty, the proposed goal is for every line."
-        ),
-    ] = None
-
-    def __post_init__(self) -> None:
-        if self.proposed_upper is not None and self.proposed_lower is None:
-            raise ValueError("a proposed goal needs its lower bound")
-        if (self.proposed_lower or 0) > (math.inf if self.proposed_upper is None else self.proposed_upper):
-            raise ValueError("the proposed goal's lower bound is above its upper bound; give the lower one first")
-        if self.percentiles is not None and (self.tier is not None or self.percentiles[0] >= self.percentiles[1]):
-            raise ValueError("percentiles are two numbers, the lower first, and take the place of a tier")
-        if self.brood_line is not None and self.proposed_lower is None:
-            raise ValueError("brood_line says which line a proposed goal is for; give the goal too")
-        if self.method == "yield" and self.is_percentile:
-            raise ValueError(
-                "site, count_method, count_error, tier, percentiles and harvest_rate are for the percentile method"
-            )
-        if self.fit is not None and self.is_percentile:
-            raise ValueError("the percentile method uses no fit; leave out the fit, or the percentile options")
-
-    @property
-    def is_percentile(self) -> bool:
-        """Asking for one of the percentile method's options asks for the method."""
-        own = (self.site, self.count_method, self.count_error, self.tier, self.percentiles, self.harvest_rate)
-        return self.method == "percentile" or any(option is not None for option in own)
-
-    def lasting(self) -> Self:
-        return msgspec.structs.replace(self, fit=None)
-
-    @property
-    def unneeded(self) -> tuple[str, ...]:
-        if self.fit is not None or self.leading_kind is None:
-            return tuple(purpose for purpose in _NEEDS if purpose != "passage" or self.fit is not None)
-        return ("spawner-recruit",) if self.is_percentile else ()
-
-    @property
-    def leading_kind(self) -> str | None:
-        return "production" if self.site is None and self.count_method is None else None
 
 
 def escapements_of(job: Job) -> pl.DataFrame:
@@ -277,12 +121,38 @@ def _evaluate(row: Row, escapements: pl.DataFrame, draws: pl.DataFrame, job: Job
 
 
 def draws_of(job: Job) -> pl.DataFrame:
-    return job.frames["draw"].clear() if job.options.is_percentile else job.frames["draw"]
+    return job.frames["draw"] if job.options.uses_draws else job.frames["draw"].clear()
 
 
 def evaluate_bounds(job: Job, lower: float, upper: float | None) -> Row:
     """The row that a proposed goal would get."""
-    return _evaluate({"goal_lower": lower, "goal_upper": upper}, escapements_of(job), draws_of(job), job)
+    escapements = escapements_of(job)
+    row = _evaluate({"goal_lower": lower, "goal_upper": upper}, escapements, draws_of(job), job)
+    return _with_risks(row, _risk_model(escapements, job))
+
+
+def _risk_model(escapements: pl.DataFrame, job: Job) -> RiskModel | None:
+    if job.options.method != "risk":
+        return None
+    year = pl.col("year")
+    # One line's generations follow one another. Pooled lines are kept far apart.
+    rows = escapements.with_columns(time=year // 2 + 1000 * (year % 2) if job.brood_lines else year).sort("time")
+    years, times, fish = rows["year", "time", "fish"].to_numpy().T
+    return fit_risk_model(years, times, fish, job.options.years_running, job.options.drop, job.seed)
+
+
+def _with_risks(row: Row, model: RiskModel | None) -> Row:
+    if model is None or row["goal_lower"] is None:
+        return row
+    return row | {name: float(chance[0]) for name, chance in model.risks(np.array([row["goal_lower"]])).items()}
+
+
+def _from_risks(model: RiskModel) -> tuple[Row, list[Note]]:
+    notes = [
+        Note("risk-model", "info", model.description),
+        *(Note("risk-caution", "warning", text) for text in model.cautions),
+    ]
+    return {"goal_basis": "risk", "goal_lower": model.balanced_bound(), "goal_upper": None}, notes
 
 
 def _fit(job: Job) -> Outcome:
@@ -293,7 +163,10 @@ def _fit(job: Job) -> Outcome:
     if options.method == "yield" and draws.is_empty():
         raise FitError("It has no spawner-recruit fit with draws. Fit one, or use --method percentile.")
     escapements = escapements_of(job)
-    found, notes = _from_percentiles(escapements, options) if draws.is_empty() else _from_draws(draws, options)
+    if risk := _risk_model(escapements, job):
+        found, notes = _from_risks(risk)
+    else:
+        found, notes = _from_percentiles(escapements, options) if draws.is_empty() else _from_draws(draws, options)
     notes += left_out_notes(options.leave_out_years, job.frames["escapement"]["year"])
     rows = [found]
     # A stock's goal is in fish of the whole stock, unless one project is all that it has.
@@ -310,12 +183,19 @@ def _fit(job: Job) -> Outcome:
         rows.append(
             {"goal_basis": "proposed", "goal_lower": options.proposed_lower, "goal_upper": options.proposed_upper}
         )
-    evaluation = pl.DataFrame([_evaluate(row, escapements, draws, job) for row in rows])
-    return Outcome(converged=True, tables={"goal_evaluation": evaluation}, notes=tuple(notes))
+    tables = {
+        "goal_evaluation": pl.DataFrame([_with_risks(_evaluate(row, escapements, draws, job), risk) for row in rows])
+    }
+    if risk:
+        bounds = risk.candidate_bounds()
+        tables["goal_risk"] = pl.DataFrame({"goal_lower": bounds} | risk.risks(bounds))
+    return Outcome(converged=True, tables=tables, notes=tuple(notes))
 
 
 MODEL = Model(
-    description="An escapement goal from yield profiles or percentiles, and how the current goal performs.",
+    description=(
+        "An escapement goal from yield profiles, percentiles or the risk method, and how the current goal performs."
+    ),
     purposes=("goal",),
     kinds=("production", "site_counts"),
     options=GoalOptions,
@@ -332,17 +212,7 @@ MODEL = Model(
             from history.escapement_count where source_id = $source and fish is not null
             """
         ),
-        "draw": Input(
-            f"""
-            select stock_id, fit_id, draw, curve, beta, ln_alpha_corrected, s_msy, msy, fit_s_msy, brood_line
-            from results.draw join ({_FITS_WITH_DRAWS}) using (stock_id, fit_id)
-            left join (
-                select stock_id, fit_id, estimate as fit_s_msy, brood_line as fit_line from results.parameter_estimate
-                where parameter = 's_msy' and term is null
-            ) using (stock_id, fit_id)
-            where brood_line is not distinct from fit_line
-            """
-        ),
+        "draw": draws_input(),
         "goal": Input(
             "select stock_id, first_year, last_year, goal_lower, goal_upper, brood_line "
             "from marts.goal where source_id = $source",
@@ -351,7 +221,7 @@ MODEL = Model(
         "units": Input(
             f"""
             select stock_id, brood_line, term as spawner_unit, estimate as units_per_fish
-            from results.parameter_estimate join ({_FITS_WITH_DRAWS}) using (stock_id, fit_id)
+            from results.parameter_estimate join ({FITS_WITH_DRAWS}) using (stock_id, fit_id)
             where parameter = 'units_per_fish'
             """,
             is_rare=True,
@@ -362,6 +232,6 @@ MODEL = Model(
     headline="select stock_id, brood_line, goal_basis, goal_lower, goal_upper, s_msy, mean_optimal_yield "
     "from results.goal_evaluation where fit_id = $fit_id order by rowid",
     revision=1,
-    needs=_NEEDS,
+    needs=NEEDS,
     is_routine=True,
 )

@@ -18,6 +18,13 @@ def corrected_ln_alpha(ln_alpha: ArrayLike, sigma: ArrayLike, phi: ArrayLike = 0
     return np.asarray(np.asarray(ln_alpha) + correction, dtype=float)
 
 
+def s_gen(curve: str, ln_alpha: Array, beta: Array, s_msy: Array) -> Array:
+    """The spawners that give S_MSY in one generation with no fishing."""
+    if curve == "ricker":
+        return np.asarray(-lambertw(-beta * s_msy * np.exp(-ln_alpha)).real / beta)
+    return np.asarray(s_msy / (np.exp(ln_alpha) - beta * s_msy))
+
+
 def ricker_reference_points(ln_alpha: ArrayLike, beta: ArrayLike, method: MsyMethod = "exact") -> dict[str, Array]:
     """S_MSY, S_max, S_eq, U_MSY, MSY and S_gen of ln(R/S) = ln α − βS.
 
@@ -38,7 +45,7 @@ def ricker_reference_points(ln_alpha: ArrayLike, beta: ArrayLike, method: MsyMet
         "s_eq": productivity / density,
         "u_msy": u_msy,
         "msy": s_msy * np.expm1(productivity - u_msy),
-        "s_gen": -lambertw(-u_msy * np.exp(-productivity)).real / density,
+        "s_gen": s_gen("ricker", productivity, density, s_msy),
     }
 
 
@@ -55,5 +62,5 @@ def beverton_holt_reference_points(ln_alpha: ArrayLike, beta: ArrayLike) -> dict
         "s_eq": np.expm1(productivity) / density,
         "u_msy": -np.expm1(-productivity / 2),
         "msy": surplus**2 / density,
-        "s_gen": surplus / (density * (np.exp(productivity) - surplus)),
+        "s_gen": s_gen("beverton-holt", productivity, density, surplus / density),
     }

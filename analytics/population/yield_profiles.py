@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from broodbook.analytics.population.curves import recruits
 from broodbook.analytics.population.reference_points import (
     MsyMethod,
     beverton_holt_reference_points,
@@ -141,12 +142,8 @@ def _is_ricker(draws: pl.DataFrame) -> bool:
 
 def _sustained_yield(draws: pl.DataFrame, spawners: Array) -> Array:
     """Eq. 29: a row for each escapement, and a column for each draw."""
-    crowding = draws["beta"].to_numpy() * spawners
-    if not _is_ricker(draws):
-        crowding = np.log1p(np.maximum(crowding, 0))
-    exponent = draws["ln_alpha_corrected"].to_numpy() - crowding
-    # A draw with φ near ±1 has a vast bias correction; capped, it still sorts last and stays finite.
-    return np.asarray(spawners * np.expm1(np.minimum(exponent, 600)))
+    ln_alpha, beta = draws["ln_alpha_corrected"].to_numpy(), draws["beta"].to_numpy()
+    return np.asarray(recruits(draws["curve"][0], ln_alpha, beta, spawners) - spawners)
 
 
 def _blocks(escapements: Array, draws: int) -> Iterator[tuple[slice, Array]]:

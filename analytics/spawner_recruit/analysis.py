@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from broodbook.analytics.engine.model import Job, Note, Outcome
+from broodbook.analytics.population.curves import crowding
 from broodbook.analytics.population.priors import SMaxPrior
 from broodbook.analytics.population.reference_points import MsyMethod, corrected_ln_alpha
 from broodbook.analytics.population.yield_profiles import draw_frame, profile_tables
@@ -18,7 +19,7 @@ from broodbook.analytics.spawner_recruit.cautions import (
 from broodbook.analytics.spawner_recruit.comparison import compare_forms
 from broodbook.analytics.spawner_recruit.errors import whiten
 from broodbook.analytics.spawner_recruit.options import CurveOptions, RickerOptions
-from broodbook.analytics.spawner_recruit.posterior import Broods, Curve, Draws, Posterior, crowding
+from broodbook.analytics.spawner_recruit.posterior import Broods, Curve, Draws, Posterior
 from broodbook.analytics.spawner_recruit.retrospective import retrospective
 from broodbook.analytics.spawner_recruit.summary import median_and_interval, reference_point_summaries
 from broodbook.analytics.statistics.arrays import Array

@@ -66,11 +66,6 @@ class Draws:
     yearly_ln_alpha: Array | None = None
 
 
-def crowding(curve: Curve, beta: Array, spawners: Array) -> Array:
-    """How far density dependence lowers ln(R/S)."""
-    return np.asarray(beta * spawners if curve == "ricker" else np.log1p(beta * spawners))
-
-
 def parameter_count(errors: Errors, covariates: int) -> int:
     return 3 + (errors != "independent") + covariates
 

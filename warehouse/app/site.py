@@ -15,7 +15,7 @@ from starlette.staticfiles import StaticFiles
 from broodbook import BroodbookError, InputError, Warehouse
 from broodbook.app.bench import Bench
 from broodbook.app.guard import Guard
-from broodbook.app.pages import asking, bringing, goals, models, progress, review, season, sources, stocks
+from broodbook.app.pages import asking, bringing, goals, models, progress, review, season, simulation, sources, stocks
 from broodbook.app.visit import Visit
 from broodbook.app.worker import unexpected
 
@@ -39,6 +39,8 @@ _PAGES: dict[str, Page] = {
     f"POST {_STOCK}/trials/{{fit_id:int}}": models.settle_trial,
     f"GET {_STOCK}/goal": goals.explore,
     f"POST {_STOCK}/goal": goals.keep,
+    f"GET {_STOCK}/simulation": simulation.show,
+    f"POST {_STOCK}/simulation": simulation.run,
     f"GET {_STOCK}/season": season.one_stock,
     f"POST {_STOCK}/season": season.enter,
     "GET /season": season.all_stocks,

@@ -96,8 +96,11 @@ def adopt(warehouse: Warehouse, stock: str, fit_id: int) -> Outcome:
 
 
 def keep_options(warehouse: Warehouse, stock: str, model: str, options: Mapping[str, Any], then: str) -> Outcome:
-    warehouse.prefer(warehouse.try_model(model, stock=stock, options=options))
-    return Outcome(then, [("good", f"This is now part of the stock's {model}, and shows in its report and memo.")])
+    fit_id = warehouse.try_model(model, stock=stock, options=options)
+    warehouse.prefer(fit_id)
+    said = [("good", f"This is now part of the stock's {model}, and shows in its report and memo.")]
+    notes = warehouse.fit_details(fit_id).notes.select("severity", "message").rows()
+    return Outcome(then, said + [(severity, text) for severity, text in notes if severity == "warning"])
 
 
 def drop_trial(warehouse: Warehouse, stock: str, fit_id: int) -> Outcome:

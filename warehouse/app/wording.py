@@ -50,6 +50,8 @@ _VALUE = r"""(?: (?:[A-Z]{1,8}\b|"[^"]*"|[a-z]+(?:\|[a-z-]+)+))?"""
 _CHANGES: tuple[tuple[str, str | Callable[[re.Match[str]], str]], ...] = (
     (r"Add --stock ID", "Type its name in the Stock field"),
     (r"To use it: broodbook fit .*", "You can try it under Models."),
+    (r"use the goal's risk method: broodbook .*", "choose the goal's risk method, under Models."),
+    (r"--set ages=\S*\}", "4: 30; 5: 70 under “Ages at return”"),
     (r"Try --method percentile", "Try the goal's percentile method, under Models"),
     (r"Lower --probability or --standard", "Lower the goal's probability or percent of MSY, under Models"),
     (r"--set ([\w-]+)=[A-Z]+\b", r"the option \1 (under Models)"),

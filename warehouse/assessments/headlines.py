@@ -26,7 +26,7 @@ _LINES = f"""
         select stock_id, brood_line, goal_basis as range_basis, goal_lower as range_lower, goal_upper as range_upper,
             percent_of_maximum as percent_of_msy
         from results.goal_evaluation semi join fits using (fit_id, stock_id)
-        where goal_basis in ('standard', 'percentile')
+        where goal_basis in ('standard', 'percentile', 'risk')
     )
     select coalesce(curve.stock_id, goal.stock_id) as stock_id, curve.* exclude (stock_id, brood_line),
         goal.* exclude (stock_id, brood_line), coalesce(curve.brood_line, goal.brood_line) as brood_line
@@ -123,7 +123,7 @@ _FIGURES = """
         concat(unnest(['goal range, lower', 'goal range, upper']), ' (' || brood_line || ' years)'), null,
         unnest([goal_lower, goal_upper])
     from preferred inner join results.goal_evaluation using (fit_id, stock_id)
-    where goal_basis in ('standard', 'percentile')
+    where goal_basis in ('standard', 'percentile', 'risk')
     union all
     select source_id, stock_id, 'forecast', year, estimate
     from history.recommended_forecast semi join preferred using (fit_id, stock_id)

@@ -28,7 +28,7 @@ _RESULTS = """
         union all
         select fit_id, stock_id, 'goal', unnest(['goal_lower', 'goal_upper']), null, unnest([goal_lower, goal_upper]),
             null, null, brood_line
-        from results.goal_evaluation where goal_basis in ('standard', 'percentile')
+        from results.goal_evaluation where goal_basis in ('standard', 'percentile', 'risk')
     ) inner join results.fit using (fit_id) left join results.curve_convention using (fit_id)
     where list_contains($fits::integer[], fit_id) and list_contains($stocks, stock_id)
 """

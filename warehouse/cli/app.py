@@ -20,6 +20,7 @@ from broodbook.cli import (
     publishing,
     querying,
     reporting,
+    simulating,
     sources,
     workbench,
 )
@@ -63,6 +64,7 @@ app.add_typer(checking.commands)
 app.add_typer(diffing.commands)
 app.add_typer(fitting.commands)
 app.add_typer(escapement_goals.commands)
+app.add_typer(simulating.commands)
 app.add_typer(forecasting.commands)
 app.add_typer(inseason.commands)
 app.add_typer(publishing.commands)

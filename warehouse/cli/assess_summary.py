@@ -109,7 +109,9 @@ def _goal_range(stock: dict[str, Any]) -> str | None:
     if stock["range_lower"] is None:
         return f"{name}: no escapement is likely enough to yield {stock['percent_of_msy']}% of MSY."
     basis = "from percentiles of past escapements, which say nothing of yield"
-    if stock["range_basis"] == "standard":
+    if stock["range_basis"] == "risk":
+        basis = "by the risk method, which says nothing of yield"
+    elif stock["range_basis"] == "standard":
         basis = f"the escapements likely to yield {stock['percent_of_msy']}% of MSY"
     return f"{name}: {span(stock['range_lower'], stock['range_upper'])}, {basis}."
 
@@ -157,15 +159,15 @@ def _print_stocks(result: AssessReport) -> None:
         escapement=dated("escapement", "escapement_year"),
         goal="goal_verdict",
         s_msy=fish("s_msy"),
-        goal_range=pl.format("{}–{}", fish("range_lower"), fish("range_upper"))
-        + pl.when(range_basis="percentile").then(pl.lit("*")).otherwise(pl.lit(" ")),
+        goal_range=pl.format("{}–{}", fish("range_lower"), fish("range_upper").fill_null(""))
+        + pl.when(pl.col("range_basis") != "standard").then(pl.lit("*")).otherwise(pl.lit(" ")),
         forecast=dated("forecast", "forecast_year"),
     )
     columns = [name for name in table.columns if table[name].count()]
     print()
     print_rows(columns, [name != "stock_id" for name in columns], [table.select(columns).rows()], Format.table)
-    if "percentile" in stocks.head(_MOST_STOCKS)["range_basis"]:
-        print("* From percentiles of past escapements. The other ranges are from yield.")
+    if (stocks.head(_MOST_STOCKS)["range_basis"] != "standard").any():
+        print("* From past escapements alone. The other ranges are from yield.")
     if lined := stocks.head(_MOST_STOCKS).drop_nulls("brood_line")["stock_id"].to_list():
         say(f"For {name_stocks(lined)}, S_MSY and the goal range are those of the odd or even line that returns next.")
     shown = stocks.head(_MOST_STOCKS).drop_nulls("s_msy")

@@ -55,7 +55,7 @@ def goal(
     probability: Annotated[
         float | None, typer.Option(metavar="P", parser=chance, help="Chance of meeting the standard. Default: 0.8.")
     ] = None,
-    method: Annotated[str | None, typer.Option(help="yield or percentile. Default: yield, given broods.")] = None,
+    method: Annotated[str | None, typer.Option(help="yield, percentile or risk. Default: yield, given broods.")] = None,
     percentiles: Annotated[
         tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Percentiles of past escapements, as 25 75.")
     ] = None,
@@ -70,7 +70,13 @@ def goal(
     options = parse_settings(settings) | {name: value for name, value in flags.items() if value is not None}
     with working(context, db) as warehouse:
         evaluation = warehouse.goal(
-            stock, source=source, fit=fit, proposed=_bounds(proposed), options=options, egprocess=egprocess, trial=trial
+            stock,
+            source=source,
+            fit=fit,
+            proposed=proposed and goal_bounds(proposed),
+            options=options,
+            egprocess=egprocess,
+            trial=trial,
         )
     first = evaluation.row(0, named=True)
     fits = warehouse.fit_details(*filter(None, (first["fit_id"], first["draws_fit_id"])))
@@ -105,9 +111,7 @@ def goal(
         print(f"Wrote {written} to {egprocess}.", file=sys.stderr)
 
 
-def _bounds(given: tuple[str, str] | None) -> tuple[float, float | None] | None:
-    if given is None:
-        return None
+def goal_bounds(given: tuple[str, str]) -> tuple[float, float | None]:
     lower, upper = given
     try:
         return fish(lower), None if upper.lower() in ("none", "na") else fish(upper)
@@ -125,7 +129,9 @@ def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails) -> None:
     first = evaluation.row(0, named=True)
     whose = first["stock_id"] + in_line(first["brood_line"])
     print(f"Escapement goal of {whose}, from {first['source_id']} (fit {first['fit_id']})")
-    if first["draws_fit_id"] is None:
+    if first["needless_action"] is not None:
+        say("By the risk method, which gives a lower bound from past escapements and says nothing of yield.")
+    elif first["draws_fit_id"] is None:
         say("By the percentile method, which describes past escapements and says nothing of yield.")
     else:
         s_msy = "There is no S_MSY." if first["s_msy"] is None else f"Median S_MSY: {first['s_msy']:,.0f}."
@@ -136,7 +142,7 @@ def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails) -> None:
     if columns:
         labels = list(next(iter(columns.values())))
         print()
-        figures = {basis: list(column.values()) for basis, column in columns.items()}
+        figures = {basis: [column.get(label) for label in labels] for basis, column in columns.items()}
         print_frame(pl.DataFrame({"at the lower / upper bound": labels} | figures), Format.table)
     print()
 
@@ -151,6 +157,10 @@ def _column(row: dict[str, Any]) -> dict[str, str]:
             label = f"chance of {profile.replace('_', ' ')}"
             column[label] = _pair(row[f"{profile}_at_lower"], row[f"{profile}_at_upper"], ".2f")
         column["median yield"] = _pair(row["yield_at_lower"], row["yield_at_upper"], ",.0f")
+    if row["needless_action"] is not None:
+        column |= {
+            f"chance of {name.replace('_', ' ')}": f"{row[name]:.3f}" for name in ("needless_action", "missed_decline")
+        }
     years = " / ".join(str(row[f"years_{side}"]) for side in ("below", "within", "above"))
     return column | {"all years below / within / above": years}
 

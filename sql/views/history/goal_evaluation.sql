@@ -33,7 +33,9 @@ select
     result.spawner_unit,
     result.units_per_fish,
     result.goal_lower * result.units_per_fish as unit_lower,
-    result.goal_upper * result.units_per_fish as unit_upper
+    result.goal_upper * result.units_per_fish as unit_upper,
+    result.needless_action,
+    result.missed_decline
 from results.goal_evaluation as result
 inner join results.fit as fit on result.fit_id = fit.fit_id
 left join results.curve_convention as convention on result.draws_fit_id = convention.fit_id

@@ -262,6 +262,16 @@ def test_an_option_is_tried_and_adopted_and_a_goal_is_moved(running, page):
     query = "select goal_lower, goal_upper from marts.goal_evaluation where stock_id = $id and goal_basis = 'proposed'"
     assert running.warehouse.sql(query, id="lynx-sockeye").rows() == [(20_000, upper)]
 
+    page.get_by_text("Test this goal with real forecast errors").click()
+    page.get_by_role("button", name="Simulate").click()
+    expect(page.get_by_role("alert")).to_contain_text("no ages")
+    page.get_by_role("link", name="Go back").click()
+    page.get_by_label("Ages at return").fill("4: 30; 5: 70")
+    page.get_by_label("Forecast error").fill("0.3")
+    press(page, "Simulate", "now part of")
+    expect(page.locator("#simulated-rules")).to_contain_text(f"Proposed goal 20,000–{upper:,}")
+    expect(page.locator("#harvest-against-risk svg")).to_be_visible()
+
     page.goto("/stocks/lynx-sockeye/models/ricker")
     page.get_by_label("Draws", exact=True).fill("5")
     page.get_by_role("button", name="Try it").click()

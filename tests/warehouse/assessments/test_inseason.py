@@ -134,7 +134,6 @@ def test_counts_that_conflict_with_the_forecast_win():
 
 
 def test_a_count_far_above_the_forecast_does_not_pile_the_projection_on_its_lower_bound():
-    generator, seen = np.random.default_rng(1), np.where(DAYS == 12, 50000.0, np.nan)
-    earlier = np.array([season(generator, 20000) * generator.lognormal(0, 2, len(DAYS)) for _ in range(12)])
-    estimate, lower, _ = summary(from_counts(seen, earlier, Belief(10, 0.4)))
+    earlier = np.array([[first, 20000 - first] for first in np.geomspace(2, 2000, 6)])
+    estimate, lower, _ = summary(from_counts(np.array([20000, np.nan]), earlier, Belief(10, 0.4)))
     assert estimate > 1.05 * lower

@@ -11,7 +11,7 @@ from broodbook.app import plots, tasks
 from broodbook.app.addresses import stock_page
 from broodbook.app.visit import Visit
 
-_BASES = ("proposed", "current", "standard", "percentile")
+_BASES = ("proposed", "current", "standard", "percentile", "risk")
 _USUAL_P_STAR = 20
 # The forecast's quantiles are stored at every fifth percent, so a harvest is exact only at those.
 _P_STAR_STEP = 5

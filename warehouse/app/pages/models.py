@@ -13,7 +13,7 @@ from broodbook.app.wording import label
 from broodbook.common.values import read_value, write_value
 
 
-def _choices(visit: Visit, stock_id: str) -> Choices:
+def choices_of(visit: Visit, stock_id: str) -> Choices:
     return visit.bench.remembered(("choices", stock_id), lambda: visit.bench.warehouse.choices(stock_id))
 
 
@@ -26,13 +26,13 @@ def _model(visit: Visit) -> ModelForm:
 
 def all_models(visit: Visit) -> Response:
     stock = visit.stock()
-    choices = _choices(visit, stock["stock_id"])
+    choices = choices_of(visit, stock["stock_id"])
     return visit.page("models", stock=stock, choices=choices, models=visit.bench.warehouse.models())
 
 
 def form(visit: Visit) -> Response:
     stock, model = visit.stock(), _model(visit)
-    own = _choices(visit, stock["stock_id"]).steps.get(model.name, {})
+    own = choices_of(visit, stock["stock_id"]).steps.get(model.name, {})
     texts = {option.name: _as_text(option, own.get(option.name, option.default)) for option in model.options}
     return visit.page("model", stock=stock, model=model, texts=texts, own=own)
 

@@ -6,6 +6,7 @@ import polars as pl
 
 from broodbook.common.brood_lines import in_line, line_of
 from broodbook.common.wording import count, year_list, year_span
+from broodbook.outputs.memo import testing_goals
 from broodbook.outputs.memo.exhibits import Exhibits
 from broodbook.outputs.memo.settings import Settings, plain
 from broodbook.outputs.memo.words import listed, paragraph, percent
@@ -51,6 +52,8 @@ def methods(stock: StockData, exhibits: Exhibits) -> Iterator[tuple[str, str]]:
     yield "Spawner–recruit analysis", _fitted(stock, SPAWNER_RECRUIT, _curve)
     yield "Escapement goal", _fitted(stock, "goal", _goal)
     yield "Forecast", _fitted(stock, "forecast", _forecast)
+    yield "Simulation", _fitted(stock, "simulation", testing_goals.simulation_method)
+    yield "Status", _fitted(stock, "status", testing_goals.status_method)
 
 
 def _fitted(stock: StockData, purpose: str, write: Writer) -> str:
@@ -262,6 +265,9 @@ def _goal(stock: StockData, settings: Settings) -> Iterator[str]:
         yield "The range was worked out by the percentile method (Clark et al. 2014)."
         notes = stock.results("note", "goal").filter(check_id="percentile-tier")
         yield from notes["message"]
+    if "risk" in ranges["goal_basis"]:
+        yield "The lower bound was worked out by the risk method (Bernard et al. 2009)."
+        yield from stock.results("note", "goal").filter(check_id="risk-model")["message"]
     if (lower := settings["proposed_lower"]) is not None:
         upper = settings["proposed_upper"]
         yield (

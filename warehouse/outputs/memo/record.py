@@ -18,11 +18,16 @@ from broodbook.outputs.report.tables import rounded
 # How the methods cite each work, and the published source whose citation it is.
 _PUBLISHED = {"Larson (2024)": "larson-2024", "Bue et al. (2012)": "bue-2012", "DeCovich (2020)": "reimer-2020"}
 _OTHER_WORKS = {
+    "Bernard et al. 2009": (
+        "Bernard, D. R., J. J. Hasbrouck, B. G. Bue, and R. A. Clark. 2009. Estimating risk of management error from "
+        "precautionary reference points (PRPs) for non-targeted salmon stocks. Alaska Department of Fish and Game, "
+        "Special Publication No. 09-09, Anchorage."
+    ),
     "Clark et al. 2014": (
         "Clark, R. A., D. M. Eggers, A. R. Munro, S. J. Fleischman, B. G. Bue, and J. J. Hasbrouck. 2014. An "
         "evaluation of the percentile approach for establishing sustainable escapement goals in lieu of stock "
         "productivity information. Alaska Department of Fish and Game, Fishery Manuscript No. 14-06, Anchorage."
-    )
+    ),
 }
 
 
@@ -109,7 +114,7 @@ def _s_msy(stock: StockData, fit_id: int) -> dict[str, str]:
 
 def _goal_range(stock: StockData, fit_id: int) -> dict[str, str]:
     rows = stock.table("results.goal_evaluation").filter(
-        pl.col("goal_basis").is_in(["standard", "percentile"]), fit_id=fit_id
+        pl.col("goal_basis").is_in(["standard", "percentile", "risk"]), fit_id=fit_id
     )
     bounds = rows.drop_nulls("goal_lower")["brood_line", "goal_lower", "goal_upper"].rows()
     return {f"The calculated goal range{in_line(line)}": goal_range(lower, upper) for line, lower, upper in bounds}

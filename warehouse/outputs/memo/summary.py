@@ -10,6 +10,7 @@ import polars as pl
 from broodbook.common.brood_lines import line_of
 from broodbook.common.verdicts import TOO_CLOSE, against_goal, chance
 from broodbook.common.wording import year_span
+from broodbook.outputs.memo import testing_goals
 from broodbook.outputs.memo.exhibits import Exhibits
 from broodbook.outputs.memo.words import in_years, listed, paragraph, percent
 from broodbook.outputs.report.data import SPAWNER_RECRUIT, StockData
@@ -41,6 +42,7 @@ def summary(stock: StockData, exhibits: Exhibits) -> Iterator[str]:
     yield paragraph(_seasons(stock, exhibits))
     for line in lines:
         yield paragraph(_production(line, exhibits))
+        yield paragraph(testing_goals.summary(line, exhibits))
     yield paragraph(_forecast(stock, state, exhibits))
     lacking = {
         "spawner–recruit analysis": stock.fit_id(SPAWNER_RECRUIT) is None,
@@ -185,6 +187,17 @@ def _range(row: dict[str, Any], options: dict[str, Any]) -> str:
         )
     if basis == "percentile":
         return f"percentiles of the past counts give an escapement range of {bounds} fish, which is not an adopted goal"
+    if row["needless_action"] is not None:
+        whose = (
+            "the risk method's bound, which is not an adopted goal,"
+            if basis == "risk"
+            else f"the {basis} goal's lower bound"
+        )
+        return (
+            f"{whose} is {row['goal_lower']:,.0f} fish. Its chance of needless action is "
+            f"{chance(row['needless_action'])}, "
+            f"and that of missing a decline is {chance(row['missed_decline'])}"
+        )
     ends = [
         f"{chance(row[f'optimal_yield_at_{end}'])} at its {end} bound"
         for end in ("lower", "upper")

@@ -103,6 +103,8 @@ def _ranges(ranges: pl.DataFrame, remarks: str) -> Panel:
         "optimal_yield_at_lower": ("Met at lower", ".0%"),
         "optimal_yield_at_upper": ("Met at upper", ".0%"),
         "overfishing_at_lower": ("Overfishing at lower", ".0%"),
+        "needless_action": ("Needless action", ".1%"),
+        "missed_decline": ("Missed decline", ".1%"),
         "years_below": ("Years below", ".0f"),
         "years_within": ("Years within", ".0f"),
         "years_above": ("Years above", ".0f"),

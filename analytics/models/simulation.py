@@ -1,0 +1,240 @@
+"""`simulate`: the stock projected forward under several harvest rules, with its own errors of forecast."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from broodbook.analytics.engine.lines import LINES, by_line
+from broodbook.analytics.engine.model import BENEATH_THE_VIEWS, Input, Job, Model, Note, Outcome
+from broodbook.analytics.goals.inputs import draws_input
+from broodbook.analytics.population.benchmarks import benchmarks
+from broodbook.analytics.simulation import rules
+from broodbook.analytics.simulation.options import SimulationOptions
+from broodbook.analytics.simulation.projection import Management, Season, project
+from broodbook.analytics.simulation.rules import Rule
+from broodbook.analytics.simulation.starting import starting_stock, usable_draws
+from broodbook.analytics.statistics.arrays import Array
+from broodbook.errors import FitError
+
+_FEWEST_HINDCASTS = 5
+# The escapements that are swept, as multiples of S_MSY.
+_SWEEP = (0.25, 0.4, 0.55, 0.7, 0.85, 1, 1.15, 1.3, 1.5, 1.75, 2)
+_CAPPED_WORTH_SAYING = 0.05
+_PREFERRED = "results.preferred_fit where source_id = $source and purpose"
+
+
+def _forecast_error(job: Job, notes: list[Note]) -> float:
+    if job.options.forecast_error is not None:
+        return float(job.options.forecast_error)
+    errors = job.frames["hindcast"]["log_error"].to_numpy()
+    if len(errors) < _FEWEST_HINDCASTS:
+        raise FitError(
+            f"Its forecast has {len(errors)} hindcasts, and {_FEWEST_HINDCASTS} are needed to tell its errors. Give "
+            "them yourself, as in --set forecast_error=0.4."
+        )
+    error = float(np.sqrt(np.mean(errors**2)))
+    message = f"Forecasts have the errors of the stock's {len(errors)} hindcasts: {error:.2f} on the log scale."
+    notes.append(Note("simulation-forecast-error", "info", message))
+    return error
+
+
+def _in_force(job: Job, year: int) -> dict[str, Any]:
+    """The latest goal, unless it ended before the first year."""
+    goals = job.frames["goal"].filter(pl.col("last_year").fill_null(year) >= year).sort("first_year")
+    if len(job.brood_lines) > 1:
+        goals = goals.filter(pl.col("brood_line").is_null())
+    return goals.row(-1, named=True) if goals.height else {}
+
+
+def _rules(job: Job, current: dict[str, Any], management: Management) -> tuple[list[Rule], float | None]:
+    """And the lower bound that they are all judged by: that of the goal in force, or else of the first goal tried."""
+    options: SimulationOptions = job.options
+    assessed = {row["goal_basis"]: row for row in job.frames["ranges"].to_dicts()}
+    given = [dict(zip(("goal_lower", "goal_upper"), goal, strict=False)) for goal in options.goals]
+    goals = [
+        ("current", "Current goal", current),
+        *(("proposed", "Proposed goal", goal) for goal in (*given, assessed.get("proposed", {}))),
+        ("standard", "Yield range", assessed.get("standard", {})),
+    ]
+    found = [
+        rules.to_goal(kind, name, lower, goal.get("goal_upper"), management.need)
+        for kind, name, goal in goals
+        if (lower := goal.get("goal_lower")) is not None
+    ]
+    limit = found[0].goal_lower if found else None
+    found += map(rules.fixed_rate, options.rates)
+    for risk in options.p_stars:
+        if limit is None:
+            raise FitError("P-star needs a goal to keep above. Load the goal in force, or give one to try.")
+        found.append(rules.p_star(risk, limit, management.forecast_error))
+    found += [rules.by_table(options.harvest_table)] if options.harvest_table else []
+    s_msy = job.frames["draw"]["fit_s_msy"][0] or np.nanmedian(job.frames["draw"]["s_msy"].to_numpy())
+    aims = [float(f"{multiple * s_msy:.3g}") for multiple in _SWEEP]
+    found += [rules.to_goal("sweep", "Escapement of", aim, aim, management.need) for aim in aims]
+    return list({rule.name: rule for rule in (rules.no_fishing(), *found)}.values()), limit
+
+
+def _summary(
+    seasons: Iterable[Season], tried: list[Rule], draws: pl.DataFrame, limit: float | None, management: Management
+) -> tuple[dict[str, Array], Array]:
+    """Each figure is a mean over the futures, which are independent, so their spread gives its Monte Carlo error.
+
+    Also each rule's share of years in which the fishery took all that it could.
+    """
+    lower, upper = benchmarks(draws)
+    own = np.array([[np.nan if rule.goal_lower is None else rule.goal_lower] for rule in tried])
+    sums: dict[str, Array] = defaultdict(lambda: np.zeros((len(tried), draws.height)))
+    harvests = []
+    for season in seasons:
+        fish = season.escapement * (1 + 1e-9)  # an escapement that is hit exactly is not missed by rounding
+        harvests.append(season.harvest.astype(np.float32))
+        for name, values in {
+            "mean_harvest": season.harvest,
+            "mean_escapement": season.escapement,
+            "share_closed": season.is_closed,
+            "share_short_of_need": season.is_short if management.need else np.nan,
+            "share_below_goal": np.nan if limit is None else fish < limit,
+            "share_below_own_goal": np.where(np.isnan(own), np.nan, fish < own),
+            "share_below_s_gen": fish < lower,
+            "share_above_upper_benchmark": fish > upper,
+            "capped": season.harvest > 0.999999 * management.highest_rate * (season.harvest + season.escapement),
+        }.items():
+            sums[name] += values
+    figures = {}
+    capped = sums.pop("capped").mean(axis=1) / len(harvests)
+    for name, total in sums.items():
+        figures[name] = total.mean(axis=1) / len(harvests)
+        figures[f"{name}_error"] = total.std(axis=1, ddof=1) / len(harvests) / np.sqrt(draws.height)
+    every = np.concatenate(harvests, axis=1)
+    low, middle, high = np.quantile(every, [0.1, 0.5, 0.9], axis=1)
+    spread = {
+        "harvest_sd": every.std(axis=1, dtype=float),
+        "harvest_p10": low,
+        "median_harvest": middle,
+        "harvest_p90": high,
+    }
+    return figures | spread, capped
+
+
+def _fit(job: Job) -> Outcome:
+    options: SimulationOptions = job.options
+    notes: list[Note] = []
+    generator = np.random.default_rng(job.seed)
+    draws = usable_draws(job, generator, notes)
+    stock, first_year = starting_stock(job, draws, notes)
+    current = _in_force(job, first_year)
+    need = current.get("subsistence_need_lower") if options.subsistence_need is None else options.subsistence_need
+    management = Management(_forecast_error(job, notes), options.catch_error, options.highest_rate, need or 0)
+    tried, limit = _rules(job, current, management)
+    stride = 2 if len(job.brood_lines) == 1 else 1
+    steps = options.years // stride
+    figures, capped = _summary(project(stock, tried, management, steps, generator), tried, draws, limit, management)
+    if worst := [
+        f"{r.name} ({share:.0%})"
+        for r, share in zip(tried, capped, strict=True)
+        if r.kind != "sweep" and share > _CAPPED_WORTH_SAYING
+    ]:
+        message = (
+            f"In many years the harvest is held only by the highest rate, {options.highest_rate:.0%} of the run, so "
+            "the "
+            f"risks depend on that setting: {'; '.join(worst)}."
+        )
+        notes.append(Note("simulation-highest-rate", "info", message))
+    for (parameter,) in job.frames["held"].select("parameter").unique().sort("parameter").rows():
+        what = (
+            "covariates are held at their means"
+            if parameter == "covariate_effect"
+            else "productivity drifts no further"
+        )
+        notes.append(Note("simulation-too-steady", "warning", f"The fit's {what}, so the risks are understated."))
+    table = pl.DataFrame(
+        {
+            "position": range(1, len(tried) + 1),
+            "rule_kind": [rule.kind for rule in tried],
+            "harvest_rule": [rule.name for rule in tried],
+            **{
+                end: pl.Series([getattr(rule, end) for rule in tried], dtype=pl.Float64)
+                for end in ("goal_lower", "goal_upper")
+            },
+            **figures,
+        }
+    ).with_columns(
+        first_projected_year=first_year,
+        last_projected_year=first_year + stride * (steps - 1),
+        escapement_limit=pl.lit(limit, pl.Float64),
+        subsistence_need=pl.lit(need or None, pl.Float64),
+        forecast_error=management.forecast_error,
+        draws_fit_id=draws["fit_id"][0],
+    )
+    return Outcome(converged=True, tables={"simulation": table}, notes=tuple(notes))
+
+
+MODEL = Model(
+    description="Harvests and risks under several goals and harvest rules, from projecting the stock forward.",
+    purposes=("simulation",),
+    kinds=("production", "site_counts"),
+    options=SimulationOptions,
+    inputs={
+        "spawner_recruit": Input(
+            f"""
+            with fitted as (
+                select stock_id, year from results.fitted_value semi join (from {_PREFERRED} = 'spawner-recruit') using
+                    (fit_id, stock_id)
+                where method = 'recruits'
+            )
+            select stock_id, brood_year, spawners, recruits, coalesce(is_complete, false) as is_complete,
+                (stock_id, brood_year) in (select (stock_id, year) from fitted) or stock_id not in (select stock_id from
+                    fitted) as is_fitted
+            from history.spawner_recruit where source_id = $source
+            """
+        ),
+        "draw": draws_input("sigma, phi, ln_alpha"),
+        "ages": Input(
+            """
+            select stock_id, brood_year, total_age, sum(fish) as fish, sum(share) as usual_share,
+                (source_id, stock_id, brood_year) in (select (source_id, stock_id, brood_year) from history.recruit_age)
+                    as is_whole
+            from history.brood_table left join staging.age_share using (source_id, stock_id, age_class)
+            where source_id = $source and total_age is not null and fish is not null
+            group by source_id, stock_id, brood_year, total_age
+            """
+        ),
+        "hindcast": Input(
+            f"""
+            select stock_id, year, ln(estimate / observed) as log_error
+            from results.hindcast semi join (from {_PREFERRED} = 'forecast') using (fit_id, stock_id)
+            semi join results.forecast_choice using (fit_id, stock_id, method)
+            where age_class is null and estimate > 0 and observed > 0
+            """
+        ),
+        "goal": Input(
+            "select stock_id, first_year, last_year, goal_lower, goal_upper, subsistence_need_lower, brood_line "
+            "from history.goal where source_id = $source",
+            fallback_kind="goals",
+        ),
+        "ranges": Input(
+            f"""
+            select stock_id, brood_line, goal_basis, goal_lower, goal_upper
+            from results.goal_evaluation semi join (from {_PREFERRED} = 'goal') using (fit_id, stock_id)
+            where goal_basis in ('standard', 'proposed')
+            """
+        ),
+        "held": Input(
+            f"""
+            select distinct stock_id, parameter
+            from results.parameter_estimate semi join (from {_PREFERRED} = 'spawner-recruit') using (fit_id, stock_id)
+            where parameter in ('covariate_effect', 'sigma_walk')
+            """
+        ),
+        **LINES,
+    },
+    fit=by_line(_fit, whole=("hindcast",)),
+    headline="""
+        select stock_id, brood_line, harvest_rule, mean_harvest, share_closed, share_below_goal, share_below_s_gen
+        from results.simulation where fit_id = $fit_id and rule_kind <> 'sweep' order by brood_line desc, position
+    """,
+    needs=(*BENEATH_THE_VIEWS, "spawner-recruit", "goal", "forecast"),
+)

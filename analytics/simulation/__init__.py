@@ -1,0 +1,1 @@
+"""Project a stock forward under harvest rules."""
