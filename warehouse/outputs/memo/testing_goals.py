@@ -27,9 +27,8 @@ def summary(stock: StockData, exhibits: Exhibits) -> Iterator[str]:
     rules = stock.view("simulation").sort("position").remove(rule_kind="sweep").remove(rule_kind="none").to_dicts()
     if rules:
         cited = exhibits.cite("simulated-rules", "harvest-against-risk", line=line)
-        yield in_years(
-            line, f"harvest rules were simulated at a productivity{lower} {options['productivity']} one{cited}."
-        )
+        productivity = simulations.productivity(stock.options("simulation"))
+        yield in_years(line, f"harvest rules were simulated with productivity {productivity}{cited}.")
     for row in rules:
         yield (
             f"Under “{row['harvest_rule']}”, the mean harvest is {rounded(row['mean_harvest'])} fish, the fishery is "
