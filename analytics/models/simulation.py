@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
-from broodbook.analytics.engine.lines import LINES, by_line
+from broodbook.analytics.engine.lines import LINES, by_line, line_groups
 from broodbook.analytics.engine.model import BENEATH_THE_VIEWS, Input, Job, Model, Note, Outcome
 from broodbook.analytics.goals.inputs import draws_input
 from broodbook.analytics.population.benchmarks import benchmarks
@@ -17,19 +18,24 @@ from broodbook.analytics.simulation.projection import Management, Season, projec
 from broodbook.analytics.simulation.rules import Rule
 from broodbook.analytics.simulation.starting import starting_stock, usable_draws
 from broodbook.analytics.statistics.arrays import Array
+from broodbook.common.brood_lines import of_lines
 from broodbook.errors import FitError
 
 _FEWEST_HINDCASTS = 5
 # The escapements that are swept, as multiples of S_MSY.
 _SWEEP = (0.25, 0.4, 0.55, 0.7, 0.85, 1, 1.15, 1.3, 1.5, 1.75, 2)
 _CAPPED_WORTH_SAYING = 0.05
+# The CV of the futures' mean harvests. In an ordinary stock it is about 0.3.
+_UNSTEADY_MEAN = 0.8
 _PREFERRED = "results.preferred_fit where source_id = $source and purpose"
 
 
 def _forecast_error(job: Job, notes: list[Note]) -> float:
     if job.options.forecast_error is not None:
         return float(job.options.forecast_error)
-    errors = job.frames["hindcast"]["log_error"].to_numpy()
+    every = job.frames["hindcast"]
+    own = of_lines(every, job.brood_lines) if len(job.brood_lines) == 1 else every
+    errors = (every if own.is_empty() else own)["log_error"].to_numpy()
     if len(errors) < _FEWEST_HINDCASTS:
         raise FitError(
             f"Its forecast has {len(errors)} hindcasts, and {_FEWEST_HINDCASTS} are needed to tell its errors. Give "
@@ -37,7 +43,12 @@ def _forecast_error(job: Job, notes: list[Note]) -> float:
         )
     error = float(np.sqrt(np.mean(errors**2)))
     message = f"Forecasts have the errors of the stock's {len(errors)} hindcasts: {error:.2f} on the log scale."
-    notes.append(Note("simulation-forecast-error", "info", message))
+    if own.is_empty():
+        message = (
+            f"Only the other line has hindcasts, so their error of {error:.2f} stands in for this line's. If it is "
+            "forecast better or worse, simulate it alone with the options brood_line and forecast_error."
+        )
+    notes.append(Note("simulation-forecast-error", "warning" if own.is_empty() else "info", message))
     return error
 
 
@@ -124,7 +135,12 @@ def _fit(job: Job) -> Outcome:
     notes: list[Note] = []
     generator = np.random.default_rng(job.seed)
     draws = usable_draws(job, generator, notes)
-    stock, first_year = starting_stock(job, draws, notes)
+    try:
+        stock, first_year = starting_stock(job, draws, notes)
+    except FitError as error:
+        lacks_errors = options.forecast_error is None and job.frames["hindcast"].height < _FEWEST_HINDCASTS
+        also = " It has too few hindcasts as well, so give its forecast error too, as in --set forecast_error=0.4."
+        raise FitError(f"{error}{also if lacks_errors else ''}") from error
     current = _in_force(job, first_year)
     need = current.get("subsistence_need_lower") if options.subsistence_need is None else options.subsistence_need
     management = Management(_forecast_error(job, notes), options.catch_error, options.highest_rate, need or 0)
@@ -143,6 +159,14 @@ def _fit(job: Job) -> Outcome:
             f"risks depend on that setting: {'; '.join(worst)}."
         )
         notes.append(Note("simulation-highest-rate", "info", message))
+    if (figures["mean_harvest_error"] * np.sqrt(options.draws) > _UNSTEADY_MEAN * figures["mean_harvest"])[
+        1:
+    ].mean() > 0.5:
+        message = (
+            "A few futures have vast runs, so the mean harvests are unsteady and flatter every rule. Compare the "
+            "medians and the risks instead."
+        )
+        notes.append(Note("simulation-unsteady-mean", "warning", message))
     for (parameter,) in job.frames["held"].select("parameter").unique().sort("parameter").rows():
         what = (
             "covariates are held at their means"
@@ -170,6 +194,18 @@ def _fit(job: Job) -> Outcome:
         draws_fit_id=draws["fit_id"][0],
     )
     return Outcome(converged=True, tables={"simulation": table}, notes=tuple(notes))
+
+
+def _fit_lines(job: Job) -> Outcome:
+    groups, line = line_groups(job.frames), job.options.brood_line
+    if line and (line,) not in groups:
+        raise FitError(f"It has no line of {line} years that is assessed apart. Leave out brood_line.")
+    if len(groups) > 1 and job.options.goals and not line:
+        raise FitError(
+            "Odd and even years have goals of their own. Say which line these are for, as in --set brood_line=odd."
+        )
+    frames = {**job.frames, "brood_lines": job.frames["brood_lines"].filter(brood_line=line)} if line else job.frames
+    return by_line(_fit, whole=("hindcast",))(replace(job, frames=frames))
 
 
 MODEL = Model(
@@ -231,7 +267,7 @@ MODEL = Model(
         ),
         **LINES,
     },
-    fit=by_line(_fit, whole=("hindcast",)),
+    fit=_fit_lines,
     headline="""
         select stock_id, brood_line, harvest_rule, mean_harvest, share_closed, share_below_goal, share_below_s_gen
         from results.simulation where fit_id = $fit_id and rule_kind <> 'sweep' order by brood_line desc, position

@@ -73,6 +73,10 @@ class SimulationOptions(Options, frozen=True, kw_only=True):
             "the brood table."
         ),
     ] = {}
+    brood_line: Annotated[
+        Literal["odd", "even"] | None,
+        about("For pink salmon, the one line to simulate. If empty, each line is simulated."),
+    ] = None
 
     def __post_init__(self) -> None:
         if any(len(goal) not in (1, 2) or goal[0] > goal[-1] for goal in self.goals):

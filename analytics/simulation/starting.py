@@ -95,7 +95,7 @@ def _maturities(job: Job, stride: int) -> Array:
     if not rows:
         raise FitError(
             "Its recruits have no ages, so nothing says when a brood returns. Give the share of each total age, as in "
-            "--set ages={4=0.3,5=0.7}, or load a brood table by age."
+            '--set "ages={4=0.3,5=0.7}", or load a brood table by age.'
         )
     years = sorted({year for year, _, _ in rows})
     fish = np.zeros((len(years), max(age for _, age, _ in rows)))

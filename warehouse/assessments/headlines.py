@@ -123,7 +123,10 @@ _FIGURES = """
         concat(unnest(['goal range, lower', 'goal range, upper']), ' (' || brood_line || ' years)'), null,
         unnest([goal_lower, goal_upper])
     from preferred inner join results.goal_evaluation using (fit_id, stock_id)
-    where goal_basis in ('standard', 'percentile', 'risk')
+    where goal_basis in ('standard', 'percentile')
+    union all
+    select source_id, stock_id, concat('lower bound by risk', ' (' || brood_line || ' years)'), null, goal_lower
+    from preferred inner join results.goal_evaluation using (fit_id, stock_id) where goal_basis = 'risk'
     union all
     select source_id, stock_id, 'forecast', year, estimate
     from history.recommended_forecast semi join preferred using (fit_id, stock_id)
@@ -136,7 +139,7 @@ _EDITIONS = """
     where list_contains($stocks::varchar[], stock_id)
     qualify row_number() over (partition by stock_id order by load_order desc, adopted_order desc, purpose) = 1
 """
-_ITEMS = ("run", "escapement", "S_MSY", "goal range, lower", "goal range, upper", "forecast")
+_ITEMS = ("run", "escapement", "S_MSY", "goal range, lower", "goal range, upper", "lower bound by risk", "forecast")
 _SMALLEST_MOVE = 1e-4
 _ASSESSED = "assessed_figures"
 _EDITION = ["source_id", "stock_id"]

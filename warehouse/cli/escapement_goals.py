@@ -131,6 +131,7 @@ def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails) -> None:
     print(f"Escapement goal of {whose}, from {first['source_id']} (fit {first['fit_id']})")
     if first["needless_action"] is not None:
         say("By the risk method, which gives a lower bound from past escapements and says nothing of yield.")
+        say("Unless you add --try, it takes the place of any range from yield. --method auto goes back to that.")
     elif first["draws_fit_id"] is None:
         say("By the percentile method, which describes past escapements and says nothing of yield.")
     else:

@@ -17,6 +17,7 @@ def with_errors(row: Mapping[str, Any], shown: list[str]) -> dict[str, str | Non
     """One rule's figures as text, each with its Monte Carlo error."""
     harvest = {
         "Mean harvest": f"{row['mean_harvest']:,.0f} ± {row['mean_harvest_error']:,.0f}",
+        "Median": f"{row['median_harvest']:,.0f}",
         "8 years in 10": f"{row['harvest_p10']:,.0f}–{row['harvest_p90']:,.0f}",
     }
     shares = {

@@ -18,12 +18,19 @@ def lasting_corrections(database: Database, edition: Edition) -> pl.DataFrame:
         return pl.DataFrame()
     corrected = database.frame(
         f"""
+        with replaced as (
+            -- If these files were loaded already without the corrections, those are in the edition before.
+            select old_source_id as source_id, stock_id from qa.revision
+            semi join (from raw.file where list_contains($files::varchar[], checksum)) using (source_id)
+        )
         select distinct on ({", ".join(KEY)}) {", ".join(KEY)}, item, reported_value as value, value as corrected,
             correction_reason as reason, source_id
-        from history.observation semi join {IN_USE} using (source_id, stock_id) inner join core.source using (source_id)
+        from history.observation semi join (from {IN_USE} union from replaced) using (source_id, stock_id) inner join
+            core.source using (source_id)
         where correction_reason is not null and value is distinct from reported_value
         order by load_order desc
-        """
+        """,
+        files=[reading.table.grid.checksum for reading in edition.readings],
     )
     return edition.observations.join(corrected, on=[*KEY, "value"], nulls_equal=True, maintain_order="left")
 
@@ -41,5 +48,5 @@ def notes_on_lasting(cells: pl.DataFrame, are_kept: bool) -> Iterator[str]:
         else:
             yield (
                 f"The file still has the uncorrected figure for {count(cells.height, 'value')}, {first}. "
-                "To correct them again, load with --keep-corrections."
+                "To correct them again, load the file once more with --keep-corrections."
             )

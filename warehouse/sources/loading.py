@@ -116,6 +116,8 @@ def load_files(
         settle(database)
         if (clear_blanks and cleared.height) or isinstance(corrections, Records):
             _take_over(database, source_id, extends)
+        for same_id in _of_the_same_files(database, source_id) if keep_corrections and lasting.height else ():
+            _take_over(database, source_id, same_id)
     return LoadReport(
         source_id,
         is_new,
@@ -166,8 +168,18 @@ def read_files(database: Database, requests: Sequence[Request], extends: str | N
     return edition
 
 
+def _of_the_same_files(database: Database, source_id: str) -> list[str]:
+    return database.column(
+        "select distinct source_id from raw.file where source_id <> $source "
+        "and checksum in (select checksum from raw.file where source_id = $source) order by all",
+        source=source_id,
+    )
+
+
 def _take_over(database: Database, source_id: str, extends: str | None) -> None:
-    """A source that lacks only what its user cleared replaces the one that it extends, unless it awaits a fit."""
+    """A source that lacks only what its user cleared or excluded replaces the one that it was made from, unless it
+    awaits a fit.
+    """
     waiting = database.column("select stock_id from results.lag where source_id = $source", source=source_id)
     behind = source_status(database, source_id).filter(status="not current", current_source_id=extends)
     for stock_id, kind in behind.filter(~pl.col("stock_id").is_in(waiting)).select("stock_id", "kind").rows():

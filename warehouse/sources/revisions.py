@@ -1,7 +1,7 @@
 """Compare a newly loaded source with the last edition of its data, and keep the revisions."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import polars as pl
 
@@ -12,6 +12,9 @@ from broodbook.loaders.observations import KEY
 from broodbook.sql.database import Database
 from broodbook.sql.edition_order import EDITION_ORDER
 from broodbook.storage.cells import read_cells
+
+# An earlier source, its cells, and the new cells to compare with them.
+Pair = tuple[str, pl.DataFrame, pl.DataFrame]
 
 # A one-season file is passed over for the fuller edition before it: the current source, or else the last, wins among
 # those that share at least half as many series and years as any does.
@@ -49,9 +52,7 @@ _LAST_EDITIONS = f"""
 """
 
 
-def beside_last_editions(
-    database: Database, new: pl.DataFrame, source_id: str, extends: str | None
-) -> Iterator[tuple[str, pl.DataFrame, pl.DataFrame]]:
+def beside_last_editions(database: Database, new: pl.DataFrame, source_id: str, extends: str | None) -> Iterator[Pair]:
     """Each earlier source that some `new` cells are to be compared with, its cells, and those new cells.
 
     For each stock and kind of data, that is the source that was extended, else the current one.
@@ -75,18 +76,43 @@ def beside_last_editions(
 def record_revisions(database: Database, source_id: str, extends: str | None) -> None:
     if not database.rows("select 1 from core.source where source_id <> $source limit 1", source=source_id):
         return
-    # A source of corrections alone has a reason on record for each of its changes.
-    has_files = bool(database.rows("select 1 from raw.file where source_id = $source", source=source_id))
-    if not has_files:
-        _inherit_revisions(database, source_id, extends)
+    new = read_cells(database, source_id)
+    if database.rows("select 1 from raw.file where source_id = $source", source=source_id):
+        _record(database, source_id, beside_last_editions(database, new, source_id, extends), may_warn=True)
+    else:  # each correction has its reason on record, but it must not settle the warnings on other cells
+        _record(database, source_id, beside_last_editions(database, new, source_id, extends), may_warn=False)
+        _record(database, source_id, _still_in_question(database, new, source_id, extends), may_warn=True)
+
+
+def _still_in_question(database: Database, new: pl.DataFrame, source_id: str, extends: str | None) -> Iterator[Pair]:
+    """The comparisons that gave the extended source its findings, without the cells that have been corrected."""
+    corrected = database.frame(
+        f"select {', '.join(KEY)} from core.observation where source_id = $source and value is distinct from "
+        "reported_value",
+        source=source_id,
+    )
+    compared = database.frame(
+        "select distinct old_source_id, stock_id, kind from qa.revision inner join core.quantity using (quantity) "
+        "where source_id = $source and finding_id is not null order by all",
+        source=extends,
+    )
+    for (old_id,), shared in compared.group_by("old_source_id", maintain_order=True):
+        before, after = (
+            side.join(shared, on=["stock_id", "kind"], how="semi").join(corrected, on=KEY, how="anti", nulls_equal=True)
+            for side in (read_cells(database, old_id), new)
+        )
+        yield old_id, before, after
+
+
+def _record(database: Database, source_id: str, pairs: Iterable[Pair], *, may_warn: bool) -> None:
     tiny_change = read_thresholds(database)["tiny_revision"]
-    for old_id, *sides in beside_last_editions(database, read_cells(database, source_id), source_id, extends):
+    for old_id, *sides in pairs:
         comparison = compare(*sides, may_be_partial=True)
         cells = comparison.cells
         locations = cells.select(pl.coalesce("new_location", "old_location")).to_series()
         finding_ids: list[str | None] = [None] * cells.height
         findings = []
-        for finding, rows in explained_rows(comparison, old_id, tiny_change) if has_files else ():
+        for finding, rows in explained_rows(comparison, old_id, tiny_change) if may_warn else ():
             facts = ("finding_id", "check_id", "severity", "stock_id", "site_id", "year", "message")
             findings.append({name: getattr(finding, name) for name in facts} | {"location": locations[rows[0]]})
             for row in rows:
@@ -99,33 +125,6 @@ def record_revisions(database: Database, source_id: str, extends: str | None) ->
             source_id=owner, old_source_id=pl.lit(old_id), finding_id=pl.Series(finding_ids, dtype=pl.String)
         )
         database.insert("qa.revision", cells.select(database.frame("from qa.revision limit 0").columns))
-
-
-def _inherit_revisions(database: Database, source_id: str, extends: str | None) -> None:
-    """Correcting one cell must not settle the warnings on the revisions of the others."""
-    key = " and ".join(f"old.{name} is not distinct from new.{name}" for name in KEY)
-    database.run(
-        f"""
-        insert into qa.revision by name
-        select revision.* replace ($source as source_id, new.observation_id as new_observation_id)
-        from qa.revision as revision
-        left join core.observation as old on revision.new_observation_id = old.observation_id
-        left join (from core.observation where source_id = $source) as new on {key}
-        where revision.source_id = $extends and revision.finding_id is not null and old.value is not distinct from
-            new.value
-        """,
-        source=source_id,
-        extends=extends,
-    )
-    database.run(
-        """
-        insert into qa.check_result by name
-        select * replace ($source as source_id) from qa.check_result
-        where source_id = $extends and finding_id in (select finding_id from qa.revision where source_id = $source)
-        """,
-        source=source_id,
-        extends=extends,
-    )
 
 
 def forget_revisions(database: Database, source_id: str) -> None:

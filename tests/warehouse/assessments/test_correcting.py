@@ -61,7 +61,7 @@ def test_correcting_one_cell_leaves_the_warnings_on_the_others(warehouse, cells,
 def test_next_seasons_file_is_told_of_the_corrections_and_can_keep_them(warehouse, cells, write):
     warehouse.correct({cells[2001]: 550, cells[2002]: None, cells[2003]: 750}, reason="From the field book")
     new = write("Year,Escapement\n2001,500\n2002,600\n2003,720\n2004,650", "new.csv")
-    notes = warehouse.load(new, stock="bear-coho", dry_run=True).notes["note"]
+    notes = warehouse.load(new, stock="bear-coho").notes["note"]
     assert notes.str.contains("uncorrected figure for 2 values").any()
     warehouse.load(new, stock="bear-coho", keep_corrections=True)
     assert escapements(warehouse) == [550, 720, 650]

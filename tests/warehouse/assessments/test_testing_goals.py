@@ -120,3 +120,22 @@ def test_a_stock_with_escapements_alone_is_told_why_and_gets_a_bound_by_risk(war
     written = warehouse.report(warehouse.path.with_name("memo.docx"), stock="elk-coho")
     text = " ".join(paragraph.text for paragraph in docx.Document(written.path).paragraphs)
     assert (written.failures, "Bernard, D. R." in text, "Risks of a lower bound" in text) == ((), True, True)
+
+
+def test_a_line_of_pinks_is_told_when_it_borrows_the_others_forecast_errors(warehouse, write):
+    noise, spawners, rows = random.Random(2), {1980: 9000.0, 1981: 4000.0}, []
+    for year in range(1982, 2022):
+        run = spawners[year - 2] * math.exp(1.5 - spawners[year - 2] / 15_000 + noise.gauss(0, 0.3))
+        spawners[year] = round(run * noise.uniform(0.3, 0.9))
+        rows.append(f"{year},{spawners[year]},{round(run) - spawners[year]}")
+    warehouse.load(write("\n".join(["Year,Escapement,Harvest", *rows])), stock="fox-pink")
+    both = warehouse.simulate("fox-pink")
+    assert set(both.select("brood_line", "first_projected_year").rows()) == {("even", 2022), ("odd", 2023)}
+    notes = warehouse.fit_details(both["fit_id"][0]).notes.filter(
+        check_id="simulation-forecast-error", severity="warning"
+    )
+    assert notes["message"].item().startswith("Odd years: Only the other line")
+    with pytest.raises(FitError, match="which line"):
+        warehouse.simulate("fox-pink", options={"goals": [[5000]]})
+    odd = warehouse.simulate("fox-pink", options={"goals": [[5000]], "brood_line": "odd", "forecast_error": 0.2})
+    assert set(odd.select("brood_line", "escapement_limit").rows()) == {("odd", 5000)}

@@ -49,6 +49,7 @@ def run(visit: Visit) -> Response:
         "goals": [_numbers(goal, "[-–]| to ", "Goals") for goal in visit.text("goals").split(";") if goal.strip()],
         "rates": _shares(visit, "rates", "A harvest rate"),
         "p_stars": _shares(visit, "p_stars", "P-star"),
+        "brood_line": visit.text("brood_line"),
         "productivity": visit.text("productivity"),
         "decline": next(iter(_shares(visit, "decline", "The decline")), None),
         "ages": {f"{age:g}": share for age, share in ages},

@@ -61,7 +61,10 @@ def simulation_method(stock: StockData, settings: Settings) -> Iterator[str]:
     )
     if table := settings["harvest_table"]:
         points = "; ".join(f"{harvest:,.0f} at a forecast of {run:,.0f}" for run, harvest in table)
-        yield f"The harvest table joins these harvests by straight lines: {points}."
+        yield (
+            f"The harvest table joins these harvests by straight lines: {points}. Beyond its ends, the share caught "
+            "stays the same."
+        )
 
 
 def status_method(stock: StockData, settings: Settings) -> Iterator[str]:

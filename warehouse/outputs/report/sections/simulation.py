@@ -25,13 +25,16 @@ def section(stock: StockData) -> Iterable[Panel]:
     shown = [name for name in simulations.SHARES if named[name].count()]
     table = pl.DataFrame([simulations.with_errors(row, shown) for row in named.to_dicts()])
     line = f"{stock.brood_line or ''} years:".capitalize()
-    notes = stock.results("note", "simulation").remove(check_id="simulation-forecast-error")["message"]
+    notes = stock.results("note", "simulation").remove(check_id="simulation-forecast-error", severity="info")["message"]
     remarks = "".join(
-        f" {note.removeprefix(line).strip()}" for note in notes if len(stock.lines()) == 1 or note.startswith(line)
+        f" {note.removeprefix(line).strip()}" for note in notes if note.startswith(line) or " years:" not in note[:12]
     )
     caption = f"{scenario} {simulations.legend(first)}{remarks}{conventions(stock, first['draws_fit_id'])}{stale}"
     yield Panel("simulated-rules", "Harvest rules, simulated", caption, table=table, written=table.columns[1:])
-    caption = f"The line joins fixed escapement goals, some labelled with their spawners. {scenario}{stale}"
+    caption = (
+        "The line joins fixed escapement goals, from the least to the most, with bars of two Monte Carlo errors. "
+        f"{scenario}{stale}"
+    )
     draw = partial(_draw, rows.filter(rule_kind="sweep"), named.remove(rule_kind="none"))
     yield Panel(
         "harvest-against-risk",
@@ -49,8 +52,10 @@ def _draw(sweep: pl.DataFrame, named: pl.DataFrame, figure: Figure) -> None:
     for plot, (risk, words) in zip(
         plots, {"share_below_s_gen": "Years below S_gen", "share_closed": "Years closed"}.items(), strict=True
     ):
-        plot.plot(sweep[risk], sweep["mean_harvest"], ".-", color=style.GREY, linewidth=1)
-        for row in sweep.gather_every(5).to_dicts():
+        plot.errorbar(
+            sweep[risk], sweep["mean_harvest"], 2 * sweep["mean_harvest_error"], fmt=".-", color=style.GREY, linewidth=1
+        )
+        for row in sweep.gather_every(sweep.height - 1).to_dicts():
             place = row[risk], row["mean_harvest"]
             plot.annotate(
                 f"{row['goal_lower']:,.0f}", place, (4, -10), textcoords="offset points", size=7, color=style.GREY
