@@ -324,7 +324,7 @@ def test_text_stays_text_and_sql_reads_the_warehouse_alone(running, page, tmp_pa
         expect(page.locator("main img")).to_have_count(0)
     page.get_by_text("Where does each stock stand?").click()
     expect(page.locator("table.data")).to_contain_text("<img src=x onerror=alert(1)")
-    page.get_by_label("SQL", exact=True).fill("select '=1+1' as text, 1234.5678 as fish")
+    page.get_by_label("SQL", exact=True).fill("select '=1+1' as text, 1234.5678::double as fish")
     page.keyboard.press("Control+Enter")
     expect(page.locator("table.data")).to_contain_text("1,235")
     assert downloaded(page, page.get_by_text("Download CSV")).decode("utf-8-sig") == "text,fish\n'=1+1,1234.5678\n"
