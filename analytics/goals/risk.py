@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import stdtr
 
 from broodbook.analytics.spawner_recruit.errors import whiten
@@ -43,6 +42,7 @@ class RiskModel:
 
     def balanced_bound(self) -> float:
         """Where the two risks are equal. If they both vanish over a stretch, it is the middle of that."""
+        from scipy.optimize import brentq  # slow to import, and few goals need it
 
         def crossing(margin: float) -> float:
             def excess(log: float) -> float:

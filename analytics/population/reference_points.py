@@ -25,11 +25,13 @@ def s_gen(curve: str, ln_alpha: Array, beta: Array, s_msy: Array) -> Array:
     return np.asarray(s_msy / (np.exp(ln_alpha) - beta * s_msy))
 
 
-def ricker_reference_points(ln_alpha: ArrayLike, beta: ArrayLike, method: MsyMethod = "exact") -> dict[str, Array]:
+def ricker_reference_points(
+    ln_alpha: ArrayLike, beta: ArrayLike, method: MsyMethod = "exact", *, with_s_gen: bool = True
+) -> dict[str, Array]:
     """S_MSY, S_max, S_eq, U_MSY, MSY and S_gen of ln(R/S) = ln α − βS.
 
     They are NaN where they do not exist: all of them without density dependence (β ≤ 0), and all but
-    S_max for a stock that cannot replace itself (ln α ≤ 0).
+    S_max for a stock that cannot replace itself (ln α ≤ 0). S_gen takes most of the time.
     """
     density = np.where(np.asarray(beta) > 0, beta, np.nan)
     productivity = np.where((np.asarray(ln_alpha) > 0) & (density > 0), ln_alpha, np.nan)
@@ -45,8 +47,7 @@ def ricker_reference_points(ln_alpha: ArrayLike, beta: ArrayLike, method: MsyMet
         "s_eq": productivity / density,
         "u_msy": u_msy,
         "msy": s_msy * np.expm1(productivity - u_msy),
-        "s_gen": s_gen("ricker", productivity, density, s_msy),
-    }
+    } | ({"s_gen": s_gen("ricker", productivity, density, s_msy)} if with_s_gen else {})
 
 
 def beverton_holt_reference_points(ln_alpha: ArrayLike, beta: ArrayLike) -> dict[str, Array]:

@@ -55,7 +55,7 @@ def draw_frame(
     )
     productivity = corrected_ln_alpha(ln_alpha, sigma, phi) if bias_correction else ln_alpha
     if curve == "ricker":
-        points = ricker_reference_points(productivity, beta, methods[method])
+        points = ricker_reference_points(productivity, beta, methods[method], with_s_gen=False)
     else:
         points = beverton_holt_reference_points(productivity, beta)
     return pl.DataFrame(

@@ -133,11 +133,15 @@ def _prior(options: CurveOptions) -> SMaxPrior | None:
 
 
 def _points(posterior: Posterior, options: CurveOptions, seed: int, count: int | None = None) -> dict[str, Array]:
-    """The reference points of another fit, under the same conventions."""
+    """S_MSY, S_max and MSY of another fit, under the same conventions."""
     draws = posterior.draw(count or options.draws, np.random.default_rng(seed), options.productivity_years)
     kept = draws.beta > 0 if options.positive_beta and np.mean(draws.beta > 0) > 0.5 else slice(None)
     return reference_point_summaries(
-        posterior.curve, _productivity(draws, options)[kept], draws.beta[kept], _method(options)
+        posterior.curve,
+        _productivity(draws, options)[kept],
+        draws.beta[kept],
+        _method(options),
+        ("s_msy", "s_max", "msy"),
     )
 
 

@@ -24,7 +24,7 @@ def public_names(warehouse, folder):
     program = typer.main.get_command(app)
     for name, command in {"broodbook": program, **program.commands}.items():
         names[f"command {name}"] = [flag for parameter in command.params for flag in parameter.opts]
-    for name in vars(Warehouse):
+    for name in dir(Warehouse):
         if name == "__init__" or not name.startswith("_"):
             parameters = inspect.signature(getattr(Warehouse, name)).parameters.values()
             names[f"method {name}"] = [_describe(parameter) for parameter in parameters]

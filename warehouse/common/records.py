@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
@@ -102,6 +103,7 @@ def _convert(fields: Any, kind: type[T]) -> T:
     return msgspec.convert(fields, kind)
 
 
+@cache
 def _field_types(kind: Any) -> dict[str, Any]:
     """Each field's type, looking through an `Annotated` that only describes it."""
     kinds = {}
