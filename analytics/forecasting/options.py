@@ -20,11 +20,26 @@ class ForecastCovariate(Record, frozen=True, kw_only=True):
     With `ages` it foretells only those. `slope_for` names a series of codes, each of which has its own slope.
     """
 
-    lag: Lag = 1
-    months: tuple[Month, Month] | None = None
-    ages: tuple[str, ...] = ()
-    slope_for: str | None = None
-    is_known_early: bool = False
+    lag: Annotated[
+        Lag,
+        about(
+            "How many years before the season the series is read. A lag of 0 needs months that end by March, or "
+            "is_known_early."
+        ),
+    ] = 1
+    months: Annotated[
+        tuple[Month, Month] | None,
+        about("The first and last month over which a monthly series is averaged, such as [5, 7]."),
+    ] = None
+    ages: Annotated[
+        tuple[str, ...], about('The ages that the series foretells, such as ["1.2"]. If empty, it is used for all.')
+    ] = ()
+    slope_for: Annotated[
+        str | None, about("A series of codes, such as the survey vessel, each of which gets a slope of its own.")
+    ] = None
+    is_known_early: Annotated[
+        bool, about("The rows are dated by the season that they foretell, so a lag of 0 is allowed.")
+    ] = False
 
     def __post_init__(self) -> None:
         first, last = self.months or (1, 12)

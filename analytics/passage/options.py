@@ -24,11 +24,33 @@ def _date(text: str) -> date:
 class SiteOptions(Record, frozen=True, kw_only=True):
     """What the user knows of one site. The season's dates are a month and a day, as "06-26"."""
 
-    season_start: str | None = None
-    season_end: str | None = None
-    unreliable: tuple[str, ...] = ()
-    use_years: tuple[int, ...] = ()
-    leave_out_years: tuple[int, ...] = ()
+    season_start: Annotated[
+        str | None,
+        about(
+            'The month and day, such as "06-26", before which no missed fish are estimated. If empty, it is the '
+            "site's usual start."
+        ),
+    ] = None
+    season_end: Annotated[
+        str | None,
+        about(
+            'The month and day, such as "08-15", after which no missed fish are estimated. If empty, it is the '
+            "site's usual end."
+        ),
+    ] = None
+    unreliable: Annotated[
+        tuple[str, ...],
+        about(
+            'These days or stretches of days are estimated as if they had been missed, as in ["2024-07-02", '
+            '"2024-07-11..2024-07-15"].'
+        ),
+    ] = ()
+    use_years: Annotated[
+        tuple[int, ...], about("The estimates of these seasons are used even if they were judged unusable.")
+    ] = ()
+    leave_out_years: Annotated[
+        tuple[int, ...], about("These seasons are marked unusable, so no goal or fit takes their totals.")
+    ] = ()
 
     def __post_init__(self) -> None:
         for day in filter(None, (self.season_start, self.season_end)):

@@ -24,9 +24,22 @@ class Place(Record, frozen=True, kw_only=True):
     `harvest_below` names fisheries or their parts, or gives the share of each. `spawners_below` is a share.
     """
 
-    name: str | None = None
-    harvest_below: str | tuple[str, ...] | dict[str, Share] = ()
-    spawners_below: Annotated[float, msgspec.Meta(ge=0, le=0.999)] | Literal["estimate"] = 0.0
+    name: Annotated[str | None, about("The name of the place, for the report.")] = None
+    harvest_below: Annotated[
+        str | tuple[str, ...] | dict[str, Share],
+        about(
+            "The fisheries, or parts of them, that take fish below the place, by their names or the file's "
+            'headings, as in ["commercial", "subsistence:l"]. Write "all" for the whole harvest, or give shares, '
+            "as in { commercial = 1, subsistence = 0.85 }."
+        ),
+    ] = ()
+    spawners_below: Annotated[
+        Annotated[float, msgspec.Meta(ge=0, le=0.999)] | Literal["estimate"],
+        about(
+            'The share of the spawners that spawn below the place, the same in every year. With "estimate" it is '
+            "fitted, which needs another series to set the scale."
+        ),
+    ] = 0.0
 
     @property
     def harvest_shares(self) -> dict[str, float]:
@@ -205,7 +218,7 @@ class ReconstructionOptions(Options, frozen=True, kw_only=True):
 
 
 class NegativeBinomialOptions(ReconstructionOptions, frozen=True, kw_only=True):
-    """The options of `reconstruction-nb`. See docs/methods/reconstruction-nb.md."""
+    """The options of `reconstruction-nb`. See docs/methods/reconstruction.md."""
 
     pool_from_week: Annotated[
         Count,

@@ -15,8 +15,19 @@ from broodbook.common.records import Record, about
 class Covariate(Record, frozen=True, kw_only=True):
     """A series `lag` years before the brood year (negative is later), averaged over `months` if it is monthly."""
 
-    lag: Lag = 0
-    months: tuple[Month, Month] | None = None
+    lag: Annotated[
+        Lag,
+        about(
+            "How many years before the brood year the series is read. A lag of -2 is the second year after spawning."
+        ),
+    ] = 0
+    months: Annotated[
+        tuple[Month, Month] | None,
+        about(
+            "The first and last month over which a monthly series is averaged, such as [11, 3]. The season is "
+            "dated by its first month."
+        ),
+    ] = None
 
 
 class CurveOptions(Options, frozen=True, kw_only=True):

@@ -18,25 +18,102 @@ Names = tuple[str, ...] | str
 class Priors(Record, frozen=True, kw_only=True):
     """An `_sd` is that of a normal with mean zero. A `_precision` is the shape and rate of a gamma on 1/σ²."""
 
-    ln_alpha_sd: Positive = 10.0
-    ln_alpha_mean_sd: Positive = 1000.0
-    ln_alpha_precision: Pair = (2.0, 1.0)
-    beta_sd: Positive = 10.0
-    phi_limit: Annotated[float, msgspec.Meta(gt=0, lt=1)] = 0.95
-    process_precision: Pair = (0.001, 0.001)
-    process_freedom: Annotated[float, msgspec.Meta(gt=2, le=1e6)] = 500.0
-    first_residual_limit: Positive = 3.0
-    initial_mean_sd: Positive = 100.0
-    initial_precision: Pair = (0.001, 0.001)
-    trend_sd: Positive = 100.0
-    age_effect_sd: Positive = 100.0
-    spread_range: Pair = (0.07, 1.0)
-    harvest_rate: Pair = (0.5, 0.5)
-    observability_mean_sd: Positive = 100.0
-    observability_precision: Pair = (0.001, 0.001)
-    survey_scale_limit: Positive = 1.0
-    ln_catchability_sd: Positive = 10.0
-    index_sigma_scale: Positive = 0.5
+    ln_alpha_sd: Annotated[
+        Positive,
+        about(
+            "The SD of the normal prior on productivity (ln α, kept positive) for a lone stock, or with "
+            "independent_alpha. This default is not from Reimer and DeCovich (2020)."
+        ),
+    ] = 10.0
+    ln_alpha_mean_sd: Annotated[
+        Positive, about("The SD of the normal prior on the mean of several stocks' ln α, which is kept positive.")
+    ] = 1000.0
+    ln_alpha_precision: Annotated[
+        Pair, about("The shape and rate of the gamma prior on 1/SD², for the SD of ln α among stocks.")
+    ] = (2.0, 1.0)
+    beta_sd: Annotated[
+        Positive, about("The SD of the normal prior on density dependence (β, per fish), which is kept positive.")
+    ] = 10.0
+    phi_limit: Annotated[
+        float,
+        msgspec.Meta(gt=0, lt=1),
+        about("The prior on the autocorrelation of recruitment (φ) is uniform within plus or minus this."),
+    ] = 0.95
+    process_precision: Annotated[
+        Pair, about("The shape and rate of the gamma prior on 1/σ², where σ is the scale of the recruitment errors.")
+    ] = (0.001, 0.001)
+    process_freedom: Annotated[
+        float,
+        msgspec.Meta(gt=2, le=1e6),
+        about(
+            "The degrees of freedom of the recruitment errors, which are Student's t. At 500 they are all but normal."
+        ),
+    ] = 500.0
+    first_residual_limit: Annotated[
+        Positive,
+        about("The recruitment residual before the first brood is a stationary normal, cut off at plus or minus this."),
+    ] = 3.0
+    initial_mean_sd: Annotated[
+        Positive,
+        about(
+            "The SD of the normal prior on the mean log recruits, kept positive, of the broods spawned before the data."
+        ),
+    ] = 100.0
+    initial_precision: Annotated[
+        Pair,
+        about(
+            "The shape and rate of the gamma prior on 1/SD², for the log recruits of the broods spawned before "
+            "the data."
+        ),
+    ] = (0.001, 0.001)
+    trend_sd: Annotated[
+        Positive,
+        about(
+            "The SD of the normal priors on the intercepts and slopes of the logits of maturity and of "
+            "populations' shares."
+        ),
+    ] = 100.0
+    age_effect_sd: Annotated[
+        Positive,
+        about(
+            "The SD of the normal priors on the age effects. It is at most 1.5 for an age that some group of "
+            "samples never holds."
+        ),
+    ] = 100.0
+    spread_range: Annotated[
+        Pair,
+        about(
+            "The bounds of the uniform prior on 1/√D, where D is the sum of a Dirichlet's or a beta's shapes. A "
+            "lower bound nearer zero lets shares vary less between years."
+        ),
+    ] = (0.07, 1.0)
+    harvest_rate: Annotated[Pair, about("The two shapes of the beta prior on each yearly harvest rate.")] = (0.5, 0.5)
+    observability_mean_sd: Annotated[
+        Positive,
+        about(
+            "The SD of the normal prior on the mean logit of the share of the fish that surveys see. With under "
+            "three surveys, each share is uniform instead."
+        ),
+    ] = 100.0
+    observability_precision: Annotated[
+        Pair, about("The shape and rate of the gamma prior on 1/SD², for the logit of that share among surveys.")
+    ] = (0.001, 0.001)
+    survey_scale_limit: Annotated[
+        Positive, about("The surveys' SDs are half-Cauchy, with a scale that is uniform up to this.")
+    ] = 1.0
+    ln_catchability_sd: Annotated[
+        Positive,
+        about(
+            "The SD of the normal prior on an index's log catchability. This default is not from Reimer and "
+            "DeCovich (2020)."
+        ),
+    ] = 10.0
+    index_sigma_scale: Annotated[
+        Positive,
+        about(
+            "The scale of the half-Cauchy prior on an index's SD. This default is not from Reimer and DeCovich (2020)."
+        ),
+    ] = 0.5
 
     def __post_init__(self) -> None:
         if self.spread_range[0] >= self.spread_range[1]:
@@ -46,11 +123,11 @@ class Priors(Record, frozen=True, kw_only=True):
 class DefaultCvs(Record, frozen=True, kw_only=True):
     """The CV of an observation that comes without one."""
 
-    escapement: Positive = 0.1
-    total_run: Positive = 0.1
-    large_fish_run: Positive = 0.1
-    site_count: Positive = 0.05
-    harvest: Positive = 0.15
+    escapement: Annotated[Positive, about("The CV of an escapement that has none.")] = 0.1
+    total_run: Annotated[Positive, about("The CV of a total run that has none.")] = 0.1
+    large_fish_run: Annotated[Positive, about("The CV of a mark-recapture estimate of large fish that has none.")] = 0.1
+    site_count: Annotated[Positive, about("The CV of a count at a weir, tower or sonar that has none.")] = 0.05
+    harvest: Annotated[Positive, about("The CV of a harvest that has none.")] = 0.15
 
 
 class StateSpaceOptions(Options, frozen=True, kw_only=True):
