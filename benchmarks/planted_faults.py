@@ -2,7 +2,7 @@
 
     uv run python benchmarks/planted_faults.py [--seed N] [--faults N] [--newest N] [--kind NAME] [--tuning] [--misses]
 
-Each fault gets its own copy of a source in a scratch warehouse. docs/methods/planted-faults.md has the method
+Each fault gets its own copy of a source in a scratch warehouse. docs/methods/evidence.md has the method
 and the results. Exits 1 if a target is missed.
 """
 
