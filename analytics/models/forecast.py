@@ -16,7 +16,8 @@ from broodbook.analytics.forecasting.inputs import INPUTS, run_history
 from broodbook.analytics.forecasting.options import ForecastOptions
 from broodbook.analytics.forecasting.prior_year import PriorYearForecast, harvest_outlook
 from broodbook.analytics.forecasting.weight import with_weights
-from broodbook.common.brood_lines import line_of, of_lines
+from broodbook.common.brood_lines import line_of
+from broodbook.common.goals import in_force
 from broodbook.common.wording import name_stocks
 from broodbook.errors import FitError
 
@@ -32,11 +33,7 @@ def _next_season(history: RunHistory, last_year: int) -> int:
 
 def goal_in_force(goals: pl.DataFrame, season: int) -> pl.DataFrame:
     """One row, or none."""
-    is_in_force = pl.lit(season).is_between(
-        pl.col("first_year").fill_null(season), pl.col("last_year").fill_null(season)
-    )
-    in_force = of_lines(goals, [line_of(season)]).filter(is_in_force).drop_nulls("goal_lower").sort("first_year")
-    return in_force.tail(1).drop("first_year", "last_year", "brood_line")
+    return in_force(goals, season).drop_nulls("goal_lower").tail(1).drop("first_year", "last_year", "brood_line")
 
 
 def _prior_year_tables(prior: PriorYearForecast, goal: pl.DataFrame, season: int) -> dict[str, pl.DataFrame]:

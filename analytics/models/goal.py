@@ -13,6 +13,7 @@ from broodbook.analytics.goals.options import NEEDS, GoalOptions
 from broodbook.analytics.goals.percentile import CountError, percentile_goal
 from broodbook.analytics.goals.ranges import median_s_msy, performance, standard_range
 from broodbook.analytics.goals.risk import RiskModel, fit_risk_model
+from broodbook.common.goals import not_ended
 from broodbook.errors import FitError
 
 Row = dict[str, Any]
@@ -94,7 +95,7 @@ def _from_draws(draws: pl.DataFrame, options: GoalOptions) -> tuple[Row, list[No
 
 def _current_goal(goals: pl.DataFrame, year: int) -> list[Row]:
     """The latest goal, unless it ended before `year`."""
-    latest = goals.filter(pl.col("last_year").fill_null(year) >= year).sort("first_year").tail(1)
+    latest = not_ended(goals, year).tail(1)
     return (
         latest.select(pl.lit("current").alias("goal_basis"), "goal_lower", "goal_upper").to_dicts()
         if len(latest)
@@ -172,7 +173,7 @@ def _fit(job: Job) -> Outcome:
     # A stock's goal is in fish of the whole stock, unless one project is all that it has.
     if escapements["site_id"][0] is None or job.frames["escapement"].select("site_id", "method").n_unique() == 1:
         goals, year = job.frames["goal"], max(job.frames["escapement"]["year"])
-        if len(job.brood_lines) > 1 and goals.filter(pl.col("last_year").fill_null(year) >= year)["brood_line"].count():
+        if len(job.brood_lines) > 1 and not_ended(goals, year)["brood_line"].count():
             message = "Each line has a goal of its own, so neither is set beside the range of the pooled lines."
             notes.append(Note("goals-by-line", "info", message))
         else:

@@ -1,7 +1,5 @@
 """`simulate`: the stock projected forward under several harvest rules, with its own errors of forecast."""
 
-from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -11,14 +9,14 @@ import polars as pl
 from broodbook.analytics.engine.lines import LINES, by_line, line_groups
 from broodbook.analytics.engine.model import BENEATH_THE_VIEWS, Input, Job, Model, Note, Outcome
 from broodbook.analytics.goals.inputs import draws_input
-from broodbook.analytics.population.benchmarks import benchmarks
 from broodbook.analytics.simulation import rules
 from broodbook.analytics.simulation.options import SimulationOptions
-from broodbook.analytics.simulation.projection import Management, Season, project
+from broodbook.analytics.simulation.projection import Management, project
 from broodbook.analytics.simulation.rules import Rule
 from broodbook.analytics.simulation.starting import starting_stock, usable_draws
-from broodbook.analytics.statistics.arrays import Array
+from broodbook.analytics.simulation.summary import summarise
 from broodbook.common.brood_lines import of_lines
+from broodbook.common.goals import not_ended
 from broodbook.errors import FitError
 
 _FEWEST_HINDCASTS = 5
@@ -54,7 +52,7 @@ def _forecast_error(job: Job, notes: list[Note]) -> float:
 
 def _in_force(job: Job, year: int) -> dict[str, Any]:
     """The latest goal, unless it ended before the first year."""
-    goals = job.frames["goal"].filter(pl.col("last_year").fill_null(year) >= year).sort("first_year")
+    goals = not_ended(job.frames["goal"], year)
     if len(job.brood_lines) > 1:
         goals = goals.filter(pl.col("brood_line").is_null())
     return goals.row(-1, named=True) if goals.height else {}
@@ -88,48 +86,6 @@ def _rules(job: Job, current: dict[str, Any], management: Management) -> tuple[l
     return list({rule.name: rule for rule in (rules.no_fishing(), *found)}.values()), limit
 
 
-def _summary(
-    seasons: Iterable[Season], tried: list[Rule], draws: pl.DataFrame, limit: float | None, management: Management
-) -> tuple[dict[str, Array], Array]:
-    """Each figure is a mean over the futures, which are independent, so their spread gives its Monte Carlo error.
-
-    Also each rule's share of years in which the fishery took all that it could.
-    """
-    lower, upper = benchmarks(draws)
-    own = np.array([[np.nan if rule.goal_lower is None else rule.goal_lower] for rule in tried])
-    sums: dict[str, Array] = defaultdict(lambda: np.zeros((len(tried), draws.height)))
-    harvests = []
-    for season in seasons:
-        fish = season.escapement * (1 + 1e-9)  # an escapement that is hit exactly is not missed by rounding
-        harvests.append(season.harvest.astype(np.float32))
-        for name, values in {
-            "mean_harvest": season.harvest,
-            "mean_escapement": season.escapement,
-            "share_closed": season.is_closed,
-            "share_short_of_need": season.is_short if management.need else np.nan,
-            "share_below_goal": np.nan if limit is None else fish < limit,
-            "share_below_own_goal": np.where(np.isnan(own), np.nan, fish < own),
-            "share_below_s_gen": fish < lower,
-            "share_above_upper_benchmark": fish > upper,
-            "capped": season.harvest > 0.999999 * management.highest_rate * (season.harvest + season.escapement),
-        }.items():
-            sums[name] += values
-    figures = {}
-    capped = sums.pop("capped").mean(axis=1) / len(harvests)
-    for name, total in sums.items():
-        figures[name] = total.mean(axis=1) / len(harvests)
-        figures[f"{name}_error"] = total.std(axis=1, ddof=1) / len(harvests) / np.sqrt(draws.height)
-    every = np.concatenate(harvests, axis=1)
-    low, middle, high = np.quantile(every, [0.1, 0.5, 0.9], axis=1)
-    spread = {
-        "harvest_sd": every.std(axis=1, dtype=float),
-        "harvest_p10": low,
-        "median_harvest": middle,
-        "harvest_p90": high,
-    }
-    return figures | spread, capped
-
-
 def _fit(job: Job) -> Outcome:
     options: SimulationOptions = job.options
     notes: list[Note] = []
@@ -147,7 +103,7 @@ def _fit(job: Job) -> Outcome:
     tried, limit = _rules(job, current, management)
     stride = 2 if len(job.brood_lines) == 1 else 1
     steps = options.years // stride
-    figures, capped = _summary(project(stock, tried, management, steps, generator), tried, draws, limit, management)
+    figures, capped = summarise(project(stock, tried, management, steps, generator), tried, draws, limit, management)
     if worst := [
         f"{r.name} ({share:.0%})"
         for r, share in zip(tried, capped, strict=True)

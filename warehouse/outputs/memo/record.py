@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import polars as pl
 
 from broodbook.common.brood_lines import in_line
+from broodbook.common.values import write_value
 from broodbook.common.wording import count, year_list
 from broodbook.loaders.published.manifest import publications
 from broodbook.outputs.memo.exhibits import Exhibits
@@ -102,7 +103,7 @@ def _results(stock: StockData, revision: Revision) -> Iterator[str]:
 def _setting(value: object) -> str:
     if value in (None, [], {}):
         return "none"
-    return value if isinstance(value, str) else json.dumps(value)
+    return value if isinstance(value, str) else write_value(value)
 
 
 def _s_msy(stock: StockData, fit_id: int) -> dict[str, str]:

@@ -10,7 +10,8 @@ from typing import Any
 
 import polars as pl
 
-from broodbook.common.brood_lines import line_of, of_lines
+from broodbook.common.brood_lines import of_lines
+from broodbook.common.goals import in_force
 from broodbook.sql.database import Database, quote_text
 from broodbook.sql.files import VIEWS, read_sql_file
 
@@ -130,8 +131,7 @@ class StockData:
 
     def goal_in(self, year: int) -> dict[str, Any]:
         """The goal in force for a year and its line. It is empty if there is none."""
-        in_force = (pl.col("first_year").fill_null(year) <= year) & (pl.col("last_year").fill_null(year) >= year)
-        return next(of_lines(self.view("goal"), [line_of(year)]).filter(in_force).iter_rows(named=True), {})
+        return next(in_force(self.view("goal"), year).tail(1).iter_rows(named=True), {})
 
     @cached_property
     def fits(self) -> pl.DataFrame:

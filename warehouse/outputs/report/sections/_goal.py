@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-import polars as pl
 from matplotlib.axes import Axes
 
+from broodbook.common.goals import not_ended
 from broodbook.outputs.report import style
 from broodbook.outputs.report.data import StockData
 
@@ -31,7 +31,7 @@ class Goal:
 def latest_goal(stock: StockData) -> Goal | None:
     """None if it ended before the latest escapement, as for `broodbook goal`, or has no lower bound."""
     year = max(stock.view("escapement")["year"], default=0)
-    goals = stock.view("goal").filter(pl.col("last_year").fill_null(year) >= year).sort("first_year")
+    goals = not_ended(stock.view("goal"), year)
     if goals.is_empty() or goals["goal_lower"][-1] is None:
         return None
     return Goal(goals["goal_lower"][-1], goals["goal_upper"][-1])

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from broodbook.common.brood_lines import line_of, of_lines
+from broodbook.common.goals import in_force
 from broodbook.outputs.report import style
 from broodbook.outputs.report.data import StockData
 from broodbook.outputs.report.panel import WIDE, Panel
@@ -33,8 +34,7 @@ def section(stock: StockData) -> Iterable[Panel]:
         past = past.join(unusable, on=["source_id", "site_id", "method", "year"], how="anti")
     past = past.filter(pl.col("site_id").eq_missing(site_id), pl.col("year") < year).drop_nulls("fish").sort("date")
     past = of_lines(past, [line_of(year)]) if stock.lines()[0].brood_line else past
-    is_in_force = pl.lit(year).is_between(pl.col("first_year").fill_null(year), pl.col("last_year").fill_null(year))
-    goals = of_lines(stock.view("goal"), [line_of(year)]).filter(is_in_force).drop_nulls("goal_lower")
+    goals = in_force(stock.view("goal"), year).drop_nulls("goal_lower")
     caption = "Left: the season so far, against past seasons. Right: the projection of each day, with its 95% interval."
     caption += " Newer data have been loaded since: `broodbook inseason` brings it up to date." * is_late
     name = project_name(stock, site_id, method or "test fishery")
