@@ -17,7 +17,7 @@ from measuring import run_broodbook
 
 from broodbook import Warehouse
 
-STOCKS, BROODS, TARGET_SECONDS = 228, 9322, 10
+STOCKS, BROODS, TARGET_SECONDS = 228, 9322, 3
 
 
 def simulate() -> pl.DataFrame:

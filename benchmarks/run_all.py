@@ -17,7 +17,7 @@ from pathlib import Path
 from flags import parser_for, warehouse_file
 from measuring import run_broodbook
 
-FULL_BUILD, FULL_BUILD_SECONDS, FULL_BUILD_MB = "full_build", 180, 3000
+FULL_BUILD, FULL_BUILD_SECONDS, FULL_BUILD_MB = "full_build", 60, 3000
 
 
 def find_scripts(folder: Path) -> dict[str, Path]:
