@@ -1,4 +1,4 @@
-"""The tutorials and the notebook page run as written, and every command and method explains itself."""
+"""The guide's worked examples run as written, and every command and method explains itself."""
 
 import inspect
 import re
@@ -22,7 +22,7 @@ STEP = re.compile(
 
 
 def follow(page, cli):
-    """Save the page's files and run its commands. Output that it shows must come from the command before."""
+    """Save the page's files and run its indented commands. Output that it shows must come from the command before."""
     printed = []
     for step in STEP.finditer((DOCS / page).read_text(encoding="utf-8")):
         if step["name"]:
@@ -41,21 +41,23 @@ def follow(page, cli):
 
 
 def test_exploring_the_published_data(built_copy, cli):
-    assert "Source cells:" in follow("guide/tutorial-explore.md", cli)
+    assert "Source cells:" in follow("guide/querying.md", cli)
+    follow("guide/sharing.md", cli)
     assert Path("feed/datapackage.json").exists()
 
 
 def test_from_a_spreadsheet_to_the_next_years_update(warehouse, cli):
-    assert "The largest harvest with at most a 20% chance" in follow("guide/tutorial-own-data.md", cli)
-    assert "Acknowledged 1 finding." in follow("guide/tutorial-preseason.md", cli)
+    printed = follow("guide/assessment.md", cli)
+    assert "The largest harvest with at most a 20% chance" in printed
+    assert "Acknowledged 1 finding." in printed
     revised = warehouse.sql("select source_id, spawners from marts.spawner_recruit where brood_year = 2022")
     assert revised.rows() == [("bear-2025", 13210)]
 
 
-def test_the_notebook_page(built_copy, tmp_path, monkeypatch, capsys):
+def test_the_python_examples(built_copy, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     names = {}
-    for cell in re.findall(r"```python\n(.*?)```", (DOCS / "guide/library.md").read_text(encoding="utf-8"), re.DOTALL):
+    for cell in re.findall(r"```python\n(.*?)```", (DOCS / "guide/querying.md").read_text(encoding="utf-8"), re.DOTALL):
         exec(cell, names)
     assert names["loaded"].source_id == "practice"
     assert names["fits"]["status"].to_list() == ["fitted"]

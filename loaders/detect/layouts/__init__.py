@@ -41,6 +41,11 @@ class Layout:
     refine: Refine | None = None
     rank: int = 0
 
+    @property
+    def headings(self) -> str:
+        """The description's first paragraph, which names the columns. Its other paragraphs are for the manual."""
+        return self.description.partition("\n\n")[0]
+
 
 @dataclass(frozen=True)
 class Recognition:
@@ -90,7 +95,7 @@ def recognise(table: Table, description: Description, hints: Mapping[int, str] =
         if best.meanings[column] is None:
             raise InputError(
                 f'{table.grid.place}: "{table.heading(column)}" cannot be read as "{choice}" in the layout '
-                f"{best.layout}. Use ignore, or one of its headings: {known[best.layout].description}"
+                f"{best.layout}. Use ignore, or one of its headings: {known[best.layout].headings}"
             )
     meanings, unit_notes = with_units(table, best.meanings, description, choices)
     return best.layout, meanings, best.notes + unit_notes
@@ -177,9 +182,7 @@ def _no_layout(table: Table, known: dict[str, Layout]) -> NoLayoutError:
     headings = ", ".join(f'"{" ".join(heading)}"' for heading in table.headings[:8] if heading)
     if len(known) == 1:
         [(name, layout)] = known.items()
-        return NoLayoutError(
-            f"{table.grid.place}: the headings ({headings}) fit no layout {name}: {layout.description}"
-        )
+        return NoLayoutError(f"{table.grid.place}: the headings ({headings}) fit no layout {name}: {layout.headings}")
     return NoLayoutError(
         f"{table.grid.place}: the headings ({headings}) fit no layout. `broodbook template` lists the layouts."
     )

@@ -62,8 +62,10 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
 
 
 LAYOUT = Layout(
-    description="Year, and a column for each series (PDO, SST), a column for each month (Jan, Feb), or Covariate and "
-    "Value; optionally Stock and Month.",
+    description="Year, and a column for each series (PDO, SST), a column for each month (Jan, Feb), or Covariate "
+    "and Value; optionally Stock and Month.\n\n"
+    "Covariates are yearly or monthly. A table of months that names no series takes the name of its sheet or file. "
+    "If a series' name is not recognised, add `--layout covariates`.",
     columns=(
         Rule(match=r"covariate|series|variable|indicator", key="series"),
         Rule(match=f"{YEAR}|{BROOD_YEAR}", key="year"),

@@ -47,8 +47,16 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
 
 
 LAYOUT = Layout(
-    description="Date (or Year, Month and Day), and Count or a column for each year, site or species; "
-    "optionally Stock, Site, Method, Hours counted, and SE, Variance or CV.",
+    description="Date (or Year, Month and Day), and Count or a column for each year, site or species; optionally "
+    "Stock, Site, Method, Hours counted, and SE, Variance or CV.\n\n"
+    "Days may be rows or columns. A date may be written as `2024-06-26`, `6/26/24` or `26-Jun`, or be a "
+    "spreadsheet's serial number or the day of the year. Where years are columns, the dates' own year is ignored. "
+    "A date that the calendar lacks is refused if it has a count.\n\n"
+    "Unless the heading or the method says otherwise, whole numbers are taken as counts and fractions as CPUE. "
+    "`--layout` overrules that. Cumulative columns are ignored, and figures that only rise are refused as "
+    "cumulative.\n\n"
+    "Hours counted marks partial days: 12 hours beside days of 24 is half a day. The dates in "
+    "`marts.passage_timing` are those of the counted fish alone.",
     columns=_daily.columns("daily_count"),
     needs=({"date", "day", "year"}, {"daily_count"}),
     example="Date,Count\n2024-06-26,4\n2024-06-27,31\n2024-06-28,\n2024-06-29,58\n2024-06-30,12\n",

@@ -66,7 +66,13 @@ def _names_fish(table: Table, meanings: Meanings, keys: dict[str, int]) -> bool:
 
 LAYOUT = Layout(
     description="One row a fish that passed: Date or Timestamp; optionally Time, Direction, Count, Species, Stock, "
-    "Site and Method.",
+    "Site and Method.\n\n"
+    "The fish are counted by day, and Count gives a row that has several. If some rows have no direction, give "
+    "`--direction up` or `down`. A list with ages, or with lengths and no direction, is read as fish-samples "
+    "unless you give `--layout fish-passage`.\n\n"
+    "A day with no row had no fish, unless fish were plainly passing. A gap is taken as missed if the quieter day "
+    "beside it would have brought ten fish in that time. So an empty day between days of 12 and 15 fish is missed, "
+    "and one between 1 and 12 is a zero. A recipe's `absent_days` overrules this.",
     columns=_periods.daily_columns(),
     needs=({"date", "day"},),
     example="Date,Time,Direction\n2024-06-26,08:14,Up\n2024-06-26,08:15,Up\n2024-06-26,21:40,Down\n"

@@ -35,8 +35,18 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
 
 
 LAYOUT = Layout(
-    description="One row a fish: Date or Year; Age (or Freshwater age and Ocean age), Sex and Length; "
-    "and optionally Stock, Species, Site, Sample type, Stratum and Fish ID.",
+    description="One row a fish: Date or Year; Age (or Freshwater age and Ocean age), Sex and Length; and "
+    "optionally Stock, Species, Site, Sample type, Stratum and Fish ID.\n\n"
+    "Ages may be European (1.3 or 13), total (5) or Gilbert-Rich (52), and `--ages` settles a doubt. Blanks, scale "
+    "codes (R, E4, 0, 99) and part ages (x.3) are unaged. Sex is M, F or U, or 1 for male and 2 for female. Beside "
+    "a Date, Year is the return year.\n\n"
+    "Lengths are in millimetres unless the heading says (cm) or (in), and one kind of length is not converted to "
+    "another. Lengths outside 150 to 1,600 mm are left out of the means.\n\n"
+    "A Sample type that names a fishery, such as Commercial, is a sample of the catch. Any other is of the "
+    "escapement. A sample with no site takes the year's only counted site. Two of your strata meet halfway between "
+    "their samples, and strata in a file of daily counts are not read.\n\n"
+    "Identical rows are different fish. A column such as Count is refused, because it suggests that a row is "
+    "several fish.",
     columns=(
         Rule(match=r"((sampl(e|ed|ing)|capture|collection) ?)?date( sampled)?", quantity="date"),
         Rule(match=r"((sample|return|run) ?)?(year|yr)", key="year"),

@@ -34,7 +34,12 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
 
 LAYOUT = Layout(
     description="Goal lower and Goal upper (or lb and ub, or Goal as a range), and optionally Stock, First year, "
-    "Last year, Brood line (odd or even), Smsy, Subsistence lower and Subsistence upper.",
+    "Last year, Brood line (odd or even), Smsy, Subsistence lower and Subsistence upper.\n\n"
+    "A goal holds from its first year until its last year or the next goal. One with no years holds for all years, "
+    "and one with no brood line holds for both lines. Lower and Upper beside an estimate are read as a goal only "
+    "if they repeat from year to year.\n\n"
+    "No escapement is judged by a goal that was only recommended. Load that in the long layout, as the lower and "
+    "upper of the quantity `recommended_goal`.",
     columns=(
         Rule(match=rf"{YEAR}|(?:first|start|initial|effective|from) ?(?:year|yr)|start|from|since", key="year"),
         Rule(match=r"(?:year )?(?:adopted|established|effective|implemented)", key="year"),

@@ -88,8 +88,10 @@ def _are_summed(table: Table, totals: list[int], columns: list[int]) -> bool:
 
 
 LAYOUT = Layout(
-    description="Year, Fishery and Harvest; or Year and a column for each fishery (Commercial, Sport harvest); "
-    "or Fishery and a column for each year. Optionally Stock, Escapement and Run.",
+    description="Year, Fishery and Harvest; or Year and a column for each fishery (Commercial, Sport harvest); or "
+    "Fishery and a column for each year. Optionally Stock, Escapement and Run.\n\n"
+    "A column with an unfamiliar name is a fishery if the name ends in harvest or catch, if the Total column "
+    "includes it, or if you give `--layout harvest`. Totals and subtotals are only checked against their parts.",
     columns=(
         Rule(match=YEAR, key="year"),
         *STOCK_COLUMNS,

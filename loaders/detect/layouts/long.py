@@ -25,8 +25,14 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
 
 
 LAYOUT = Layout(
-    description="Quantity and Value, and as each quantity needs: Stock, Statistic, Year, Month, Day (or Date), Week, "
-    "Site, Method, Fishery, Age, Sex and Series.",
+    description="Quantity and Value, and as each quantity needs: Stock, Statistic, Year, Month, Day (or Date), "
+    "Week, Site, Method, Fishery, Age, Sex and Series.\n\n"
+    "This layout can hold any input except single fish. The table `core.quantity` lists the quantities. Statistic "
+    "is `value` (the default), `cv`, `standard_error`, `lower`, `upper` or `sample_size`, and a daily count may "
+    "have a `variance`.\n\n"
+    "For a mark-recapture study, `independent_run` is the estimate of the whole run, and `large_fish_run` that of "
+    "the large fish. `small_fish` is the number sampled under that length limit, by age. `tags` is the tagged fish "
+    "tracked to a site, or to unsurveyed water if Site is blank.",
     columns=(
         *(Rule(match=key, key=key) for key in _KEYS),
         *STOCK_COLUMNS,

@@ -75,8 +75,17 @@ def _shifts_move(table: Table, keys: dict[str, int]) -> bool:
 
 
 LAYOUT = Layout(
-    description="Date, with Count by Hour, Shift, Bank or Direction, or a column for each of those; "
-    "optionally Minutes counted, Stock, Site and Method.",
+    description="Date, with Count by Hour, Shift, Bank or Direction, or a column for each of those; optionally "
+    "Minutes counted, Stock, Site and Method.\n\n"
+    "Fish that went down are taken from those that went up. The minutes counted in each hour come from a column, "
+    "or else from `--minutes`, a heading such as Count (10 min), or the file's name or title. Answer `--minutes "
+    "60` if the counts need no expansion. Counts headed as estimates are added up as they stand.\n\n"
+    "Each shift and bank is expanded separately, from the mean of its counts, as at ADF&G's Chena and Salcha "
+    "towers. The variance comes from the differences between neighbouring hours. It is somewhat too low if an hour "
+    "was missed, and counts without hours have none.\n\n"
+    "A day is partial if an hour, a shift or a bank was missed, and its fish then stand only for its "
+    "`counted_share`. A shift stands whole if at least half its hours were counted. Without shifts, 18 hours are a "
+    "share of 0.75. One bank of two is a share of 0.5.",
     columns=_periods.daily_columns(),
     needs=({"date", "day"}, {PERIOD_COUNT}),
     example="Date,Bank,Count\n2024-06-26,Left,4\n2024-06-26,Right,9\n2024-06-27,Left,31\n2024-06-27,Right,\n",

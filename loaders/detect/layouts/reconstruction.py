@@ -39,7 +39,11 @@ def _refine(table: Table, meanings: Meanings, description: Description) -> tuple
 
 LAYOUT = Layout(
     description="Year, then harvests (H.Com), weirs (w.abc), aerial surveys (a.abc), run estimates (In.river, "
-    "In.river.sd), weekly timing (rpw.3), and weekly catch, effort and gear (chw.3, cew.3, cfw.3).",
+    "In.river.sd), weekly timing (rpw.3), and weekly catch, effort and gear (chw.3, cew.3, cfw.3).\n\n"
+    "These are ADF&G's codes. H.Sub.l is a part of H.Sub, and is not added to it. A site code that is not one of "
+    "the stock's aliases makes a new site.\n\n"
+    "Only In.river sets the scale of a reconstruction. The other run estimates (sonar, mr, amr, hmr and tmr, each "
+    "with .sd) are fitted only if you name them, as in `--set run_series=tmr`.",
     columns=(
         Rule(match=YEAR, key="year"),
         Rule(match=r"(var|conventional) name:?", holds="nothing"),

@@ -103,7 +103,8 @@ def _is_known(site: str | None, stock: str | None) -> bool:
 
 LAYOUT = Layout(
     description="Year, Site and Count, and optionally Stock, Method and CV; or Year and a column for each site "
-    "(Bear Creek weir); or Site and a column for each year.",
+    "(Bear Creek weir); or Site and a column for each year.\n\n"
+    "If the headings are bare names that are not recognised as sites, add `--layout site-counts`.",
     columns=(
         Rule(match=YEAR, key="year"),
         *STOCK_COLUMNS,

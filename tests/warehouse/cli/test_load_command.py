@@ -7,7 +7,8 @@ import pytest
 
 from broodbook import InputError, Warehouse
 
-LOADING_PAGE = (Path(__file__).parents[3] / "docs/guide/loading.md").read_text(encoding="utf-8")
+GUIDE = Path(__file__).parents[3] / "docs/guide"
+LOADING_PAGES = "".join((GUIDE / name).read_text(encoding="utf-8") for name in ("loading.md", "checks.md"))
 BROODS = """
     Brood year,Escapement,1.2,1.3,Remarks
     2010,500,100,0,a
@@ -130,9 +131,9 @@ def test_removing_a_source_takes_all_of_it_and_nothing_else(built_copy):
 
 
 def test_the_loading_page_does_what_it_says(cli, warehouse, write):
-    for name, text in re.findall(r"`([\w-]+\.\w+)`:\n\n```\w+\n(.*?)```", LOADING_PAGE, re.DOTALL):
+    for name, text in re.findall(r"`([\w-]+\.\w+)`:\n\n```\w+\n(.*?)```", LOADING_PAGES, re.DOTALL):
         write(text, name)
-    commands = re.findall(r"^    broodbook (load .*)", LOADING_PAGE, re.MULTILINE)
+    commands = re.findall(r"^    broodbook (load .*)", LOADING_PAGES, re.MULTILINE)
     assert [cli(*command.split()).code for command in commands] == [0, 0, 0]
     assert warehouse.sql("select source_id, count(*) from marts.escapement group by all").rows() == [("brood-fixed", 7)]
     corrected = "select year, reported_value, value from core.observation where correction_id is not null"
