@@ -36,8 +36,9 @@ def reference_point_summaries(
         else:
             points = beverton_holt_reference_points(productivity, 1.0)
         summaries, density = {}, np.where(beta > 0, beta, 1)
-        for name in only or points:
-            unit = points[name]
+        for name, unit in points.items():
+            if only and name not in only:
+                continue
             ranked = unit if name == "u_msy" else np.where(beta > 0, unit / density, np.inf)
             summaries[name] = median_and_interval(np.where(np.isnan(unit), -np.inf, ranked))
     if np.mean(beta <= 0) >= 0.5:

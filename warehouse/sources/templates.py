@@ -9,7 +9,7 @@ from broodbook.loaders.detect.layouts import layouts
 
 
 def list_layouts() -> pl.DataFrame:
-    rows = [(name, layout.description) for name, layout in layouts().items()]
+    rows = [(name, layout.headings) for name, layout in layouts().items()]
     return pl.DataFrame(rows, ["layout", "description"], orient="row")
 
 
