@@ -26,7 +26,7 @@ def broken_links(page):
 
 
 def test_links_resolve():
-    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")]
+    pages = [*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md"), *ROOT.glob("loaders/**/*.md")]
     assert ROOT / "README.md" in pages
     assert [f"{page.name}: {link}" for page in pages for link in broken_links(page)] == []
 
