@@ -1,5 +1,6 @@
 """Open a warehouse file, and refuse one that is missing, foreign, damaged, newer or in use."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -10,13 +11,15 @@ import duckdb
 from broodbook.errors import WarehouseError
 from broodbook.sql.database import Database, quote_name, quote_text
 from broodbook.sql.migrate import latest_version, stored_version
-from broodbook.storage.locks import as_reader, in_use, locked
+from broodbook.storage import replacing
+from broodbook.storage.locks import as_reader, in_use, locked, stays_held
 from broodbook.storage.truncation import is_cut_off
 
 # DuckDB names a database after its file, so a file named like a schema makes names ambiguous.
 RESERVED_NAMES = frozenset(
     {"core", "history", "main", "marts", "memory", "qa", "raw", "results", "staging", "system", "temp"}
 )
+_READERS_PATIENCE_SECONDS = 2.0
 
 
 def exists(path: Path) -> bool:
@@ -42,7 +45,7 @@ def attached(path: Path, options: str, named_like: Path | None = None) -> Iterat
         database = Database(connection)
         database.run("set enable_progress_bar = false")
         try:
-            database.run(f"attach {quote_text(str(path))} as {quote_name(name)} (type duckdb, {options})")
+            _attach(database, path, name, options)
         except duckdb.Error as error:
             if is_disk_failure(error):
                 raise
@@ -55,6 +58,21 @@ def attached(path: Path, options: str, named_like: Path | None = None) -> Iterat
         raise _damaged(named_like or path, "a part of it does not match its checksum") from error
     finally:
         connection.close()
+
+
+def _attach(database: Database, path: Path, name: str, options: str) -> None:
+    """On Windows, a virus scanner or another Broodbook's swap may be in the way for a moment."""
+    statement = f"attach {quote_text(str(path))} as {quote_name(name)} (type duckdb, {options})"
+    to_write = options != "read_only"
+    try:
+        database.run(statement)
+    except duckdb.IOException as error:
+        if os.name != "nt":
+            raise
+        if stays_held(path, replacing.PATIENCE_SECONDS if to_write else _READERS_PATIENCE_SECONDS, to_write=to_write):
+            # The lines after the first name the program, where Windows tells.
+            raise in_use(path, " ".join(str(error).split())) from error
+        database.run(statement)
 
 
 def is_disk_failure(error: duckdb.Error) -> bool:
@@ -71,7 +89,7 @@ def _damaged(path: Path, cause: str) -> WarehouseError:
 
 def _cannot_open(path: Path, error: duckdb.Error) -> WarehouseError:
     cause = str(error).partition(" See also")[0].partition("\n")[0]
-    if any(sign in cause for sign in ("set lock", "already attached", "already open", "another process")):
+    if any(sign in cause for sign in ("set lock", "already attached", "already open")):  # DuckDB's own words
         return in_use(path, cause)
     return WarehouseError(f"{path} cannot be opened as a warehouse, and was left as it is. Check --db. ({cause})")
 

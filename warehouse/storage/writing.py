@@ -19,14 +19,16 @@ from broodbook.common.progress import Progress
 from broodbook.errors import WarehouseError
 from broodbook.sql.database import Database
 from broodbook.sql.migrate import migrate, stored_version
-from broodbook.storage.locks import locked, without_readers
+from broodbook.storage import replacing
+from broodbook.storage.locks import locked, right_of_way, stays_held, without_readers
 from broodbook.storage.opening import RESERVED_NAMES, attached, exists, is_disk_failure, reading
-from broodbook.storage.replacing import replace_file
+from broodbook.storage.replacing import patiently, replace_file, sync_file
 
 # Any DuckDB client since 1.0 reads this storage format; BI drivers lag behind.
 _STORAGE = "storage_version 'v1.0.0'"
 _CHUNK = 1 << 20
 _HEADERS = 3 * 4096
+_MOMENT_SECONDS = 1.0
 _DISK_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EROFS, errno.EIO)
 
 
@@ -42,9 +44,10 @@ def writing(path: Path, progress: Progress) -> Iterator[Database]:
     with _reporting_failure(path):
         _require_writable(path)
         with writers_lock(path, progress), ExitStack() as guard:
+            _require_free(path, progress)
             try:
                 with stopping_on_interrupt():
-                    _discard(draft)
+                    patiently(lambda: _discard(draft))
                     original = _copy(path, draft, guard)
                     copied = None if original is None else _mark_of_file(draft)
                     with _migrated(draft, path) as database:
@@ -53,7 +56,9 @@ def writing(path: Path, progress: Progress) -> Iterator[Database]:
                 if original is None or not _is_same(original, draft):
                     _swap(draft, path, copied, guard)
             finally:
-                _discard(draft)
+                # A draft that stays must not hide how the write ended, and the next write removes it.
+                with suppress(PermissionError):
+                    patiently(lambda: _discard(draft))
 
 
 def discard_leftovers(path: Path) -> None:
@@ -77,7 +82,7 @@ def scratch_copy(path: Path) -> Iterator[Database]:
     path = path.resolve()
     with (
         _reporting_failure(Path(tempfile.gettempdir()) / path.name),
-        tempfile.TemporaryDirectory(prefix="broodbook-") as folder,
+        tempfile.TemporaryDirectory(prefix="broodbook-", ignore_cleanup_errors=True) as folder,
         stopping_on_interrupt(),
     ):
         draft = Path(folder) / "scratch.duckdb"
@@ -138,6 +143,23 @@ def _require_writable(path: Path) -> None:
         raise WarehouseError(f"{path} is read-only. Make it writable, or work on a copy with --db.")
 
 
+def _require_free(path: Path, progress: Progress) -> None:
+    """On Windows a reader would stop the swap, after all the work. The workbench's pages soon let go."""
+    with right_of_way(path):
+        if not stays_held(path, _MOMENT_SECONDS, to_write=True):
+            return
+        progress(f"Waiting for another program to close {path.name}")
+        if stays_held(path, replacing.PATIENCE_SECONDS, to_write=True):
+            raise _open_elsewhere(path, "The work was not begun.")
+
+
+def _open_elsewhere(path: Path, outcome: str) -> WarehouseError:
+    return WarehouseError(
+        f"{path} is in use. Close the program that has it open, such as a BI tool or a SQL client, and try again. "
+        f"Windows cannot replace a file that is open in another program, even only for reading. {outcome}"
+    )
+
+
 @contextmanager
 def writers_lock(path: Path, progress: Progress) -> Iterator[None]:
     """Writers take turns; two that each swapped in a copy would lose one's work."""
@@ -194,7 +216,7 @@ def _copy_access(path: Path, draft: Path) -> None:
 
 def _is_same(original: BinaryIO, draft: Path) -> bool:
     original.seek(0)
-    with draft.open("rb") as copy:
+    with patiently(lambda: draft.open("rb")) as copy:
         while chunk := original.read(_CHUNK):
             if chunk != copy.read(_CHUNK):
                 return False
@@ -211,7 +233,7 @@ def _mark(file: BinaryIO) -> tuple[int, bytes]:
 
 
 def _mark_of_file(path: Path) -> tuple[int, bytes]:
-    with path.open("rb") as file:
+    with patiently(lambda: path.open("rb")) as file:
         return _mark(file)
 
 
@@ -239,18 +261,15 @@ def _let_go_on_windows(guard: ExitStack) -> None:
 
 
 def _swap(draft: Path, path: Path, copied: tuple[int, bytes] | None, guard: ExitStack) -> None:
-    with draft.open("rb+") as copy:
-        os.fsync(copy.fileno())
-    if path.exists():  # also an empty file, made to hold the name
-        _copy_access(path, draft)
-    _let_go_on_windows(guard)
     try:
-        replace_file(draft, path, lambda: _unchanged(path, copied))
+        sync_file(draft)
+        if path.exists():  # also an empty file, made to hold the name
+            _copy_access(path, draft)
+        _let_go_on_windows(guard)
+        with right_of_way(path):
+            replace_file(draft, path, lambda: _unchanged(path, copied))
     except PermissionError as error:
-        raise WarehouseError(
-            f"{path} is open in another program, such as a BI tool or a SQL client. Close it and try again. "
-            "Nothing was stored."
-        ) from error
+        raise _open_elsewhere(path, "Nothing was stored.") from error
 
 
 def _discard(draft: Path) -> None:
