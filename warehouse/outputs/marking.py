@@ -16,6 +16,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from broodbook.errors import InputError
 from broodbook.loaders.files.grid import Grid, read_grids
+from broodbook.storage.replacing import write_whole
 
 _COLOURS = {"error": "F4A6A0", "warning": "FFD966", "info": "DDEBF7"}
 _WORDS = {"error": "Error", "warning": "Warning", "info": "Note"}
@@ -62,10 +63,8 @@ def write_marked(file: Path, findings: pl.DataFrame, out: Path, **reading: Any) 
     for row in listing.iter_rows(min_row=2):
         row[-1].alignment = Alignment(wrap_text=True)
     book.properties.category = "Broodbook findings"
-    try:
-        book.save(out)
-    except OSError as error:
-        raise InputError(f"{out}: {error.strerror}. Close it in other programs, or give another name.") from error
+    book.save(content := io.BytesIO())
+    write_whole(out, content.getvalue(), "--mark")
 
 
 def _cell_of(location: str, grids: Sequence[Grid]) -> tuple[Grid | None, str | None]:

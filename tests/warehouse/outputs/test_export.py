@@ -1,6 +1,7 @@
 """The marts are a star, and each export reads back equal to them."""
 
 import csv
+import itertools
 import json
 import math
 import random
@@ -27,6 +28,7 @@ from broodbook.outputs.exporting.feed import DIMENSION_KEYS, PLAIN_TYPES, feed_t
 from broodbook.outputs.exporting.folder import WORK, replacing_export
 from broodbook.outputs.exporting.package import write_package
 from broodbook.sources.loading import load_files
+from broodbook.storage import replacing
 
 LAYOUTS = (Path(__file__).parents[3] / "docs/reference/layouts.md").read_text(encoding="utf-8")
 EXAMPLES = dict(re.findall(r"^## (\S+)\n.*?```csv\n(.*?)```", LAYOUTS, re.DOTALL | re.MULTILINE))
@@ -225,7 +227,7 @@ def test_a_file_of_the_users_is_never_overwritten(tmp_path, earlier, name):
 
 
 @pytest.mark.parametrize("step", range(6))
-@pytest.mark.parametrize(("fault", "seen"), [(KeyboardInterrupt, KeyboardInterrupt), (PermissionError, InputError)])
+@pytest.mark.parametrize(("fault", "seen"), [(KeyboardInterrupt, KeyboardInterrupt), (OSError, InputError)])
 def test_a_swap_that_fails_at_any_step_is_undone(tmp_path, earlier, monkeypatch, step, fault, seen):
     replace, steps = Path.replace, iter(range(100))
 
@@ -238,6 +240,55 @@ def test_a_swap_that_fails_at_any_step_is_undone(tmp_path, earlier, monkeypatch,
     with pytest.raises(seen):
         put(tmp_path, "new", "b.csv", "c.csv")
     assert contents(tmp_path) == earlier
+
+
+def refuse_moves(monkeypatch, steps):
+    """As Windows does while a file is open."""
+    replace, count = Path.replace, itertools.count()
+
+    def refusing(path, target):
+        if next(count) in steps:
+            raise PermissionError(13, "Access is denied", str(path))
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", refusing)
+
+
+def test_each_move_waits_for_its_file_to_be_closed(tmp_path, earlier, monkeypatch):
+    refuse_moves(monkeypatch, range(0, 100, 2))
+    put(tmp_path, "new", "b.csv", "c.csv")
+    assert contents(tmp_path)["b.csv"] == "new"
+
+
+def test_a_swap_that_cannot_be_undone_says_so_and_is_repaired_later(tmp_path, earlier, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="holds no whole export"):
+        patch.setattr(replacing, "PATIENCE_SECONDS", 0)
+        refuse_moves(patch, range(2, 100))
+        put(tmp_path, "new", "b.csv", "c.csv")
+    with pytest.raises(KeyboardInterrupt), replacing_export(tmp_path, {"a.csv"}, print):
+        raise KeyboardInterrupt
+    assert contents(tmp_path) == earlier
+
+
+def test_a_read_only_file_does_not_jam_the_folder(tmp_path, earlier):
+    (tmp_path / "b.csv").chmod(0o444)
+    for text in ("new", "newer"):
+        put(tmp_path, text, "b.csv")
+        assert contents(tmp_path)["b.csv"] == text
+    assert not (tmp_path / "b.csv").stat().st_mode & 0o222
+
+
+def test_an_export_that_is_in_place_is_no_failure_for_its_leftovers(tmp_path, earlier, monkeypatch):
+    def refuse(path):
+        raise PermissionError(13, "Access is denied", str(path))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(replacing, "PATIENCE_SECONDS", 0)
+        patch.setattr(shutil, "rmtree", refuse)
+        put(tmp_path, "new", "b.csv")
+    assert (tmp_path / "b.csv").read_text() == "new"
+    put(tmp_path, "newer", "b.csv")
+    assert contents(tmp_path)["b.csv"] == "newer"
 
 
 def test_the_next_export_repairs_a_killed_swap(tmp_path, earlier):

@@ -2,13 +2,15 @@
 
 import os
 import shutil
+import stat
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from broodbook.common.interrupts import stopping_on_interrupt
 from broodbook.errors import InputError
 from broodbook.outputs.exporting.package import PACKAGE, exported_files, file_hash
+from broodbook.storage.replacing import patiently, replace_file, sync_file
 from broodbook.storage.writing import writers_lock
 
 WORK = ".broodbook-export"
@@ -21,14 +23,18 @@ def replacing_export(folder: Path, names: set[str], progress: Callable[[str], No
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with writers_lock(work, progress), stopping_on_interrupt():
-            _clear_up(folder)
+            _undo_swap(folder)
+            patiently(lambda: _remove(work))
             try:
-                _earlier_files(folder, names)  # refuse before the work, as well as after it
+                patiently(lambda: _earlier_files(folder, names))  # refuse before the work, as well as after it
                 (work / "new").mkdir(parents=True)
                 yield work / "new"
                 _swap(folder, names)
             finally:
-                _clear_up(folder)
+                _undo_swap(folder)
+                # What stays is no part of either export, and the next one removes it.
+                with suppress(OSError):
+                    patiently(lambda: _remove(work))
     except OSError as error:
         raise InputError(
             f"The export could not be written in {folder}. Check that it is a folder that you can write, with free "
@@ -59,27 +65,40 @@ def _swap(folder: Path, names: set[str]) -> None:
     """The package leaves first and arrives last, so a folder that has one holds one whole export."""
     new, old = folder / WORK / "new", folder / WORK / "old"
     for path in new.iterdir():
-        with path.open("rb+") as file:
-            os.fsync(file.fileno())
-    earlier = _earlier_files(folder, names)
+        sync_file(path)
+    earlier = patiently(lambda: _earlier_files(folder, names))
     old.mkdir()
     for name in earlier:
         if (new / name).exists():
             shutil.copymode(folder / name, new / name)
-        (folder / name).replace(old / name)
+        replace_file(folder / name, old / name)
     for name in [*sorted(names), PACKAGE]:
-        (new / name).replace(folder / name)
+        replace_file(new / name, folder / name)
 
 
-def _clear_up(folder: Path) -> None:
+def _undo_swap(folder: Path) -> None:
     """Put the earlier export back if a swap began and did not end. This can itself be interrupted and run again."""
     new, old = folder / WORK / "new", folder / WORK / "old"
-    if old.exists() and (new / PACKAGE).exists():
+    if not (old.exists() and (new / PACKAGE).exists()):
+        return
+    try:
         for name in exported_files(new) or {}:
             if not (new / name).exists() and (folder / name).exists():
-                (folder / name).replace(new / name)
+                replace_file(folder / name, new / name)
         for path in sorted(old.iterdir(), key=lambda path: path.name == PACKAGE):
-            path.replace(folder / path.name)
-        old.rmdir()
-    if (folder / WORK).exists():
-        shutil.rmtree(folder / WORK)
+            replace_file(path, folder / path.name)
+    except OSError as error:
+        raise InputError(
+            f"The export in {folder} stopped partway, and the earlier one could not be put back, so the folder holds "
+            f"no whole export. Close any program that has its files open, and export again. ({error})"
+        ) from error
+    patiently(old.rmdir)
+
+
+def _remove(work: Path) -> None:
+    if not work.exists():
+        return
+    if os.name == "nt":  # which removes no read-only file
+        for path in (work, *work.rglob("*")):
+            path.chmod(stat.S_IWRITE)
+    shutil.rmtree(work)

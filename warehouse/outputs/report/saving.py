@@ -2,7 +2,6 @@
 
 import hashlib
 import io
-import os
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -14,7 +13,7 @@ from broodbook.outputs.report.data import ReportData
 from broodbook.sql import fingerprints
 from broodbook.sql.database import Database
 from broodbook.storage.lookup import find_source, find_stock
-from broodbook.storage.replacing import replace_file
+from broodbook.storage.replacing import patiently, write_whole
 
 _SIGNATURE = b'<meta name="generator" content="Broodbook'
 _IMAGES = ("png", "svg", "pdf")
@@ -78,7 +77,7 @@ def write_report(
     from broodbook.outputs.report.page import render
 
     page, stocks, figures, failures = render(data, warehouse.name, fingerprint, full, progress)
-    _replace(path, page.encode())
+    write_whole(path, page.encode(), "--out")
     return ReportFile(path, stocks, figures, tuple(failures))
 
 
@@ -105,7 +104,7 @@ def _write_memo(data: ReportData, path: Path, kind: str, warnings: bool, progres
     content = io.BytesIO(document(memo) if kind == "docx" else workbook(memo))
     with zipfile.ZipFile(content, "a") as archive:
         archive.comment = _UNEDITED
-    _replace(path, content.getvalue())
+    write_whole(path, content.getvalue(), "--out")
     return ReportFile(path, 1, len(memo.exhibits.figures), tuple(memo.failures), len(memo.exhibits.tables))
 
 
@@ -130,7 +129,7 @@ def write_figure(database: Database, figure: str, out: Path | None, stock: str, 
             (each.name, panel) for each in data.stocks() for panel in panels(module, each) if panel.draw
         ):
             if panel.id == figure:
-                _replace(path, image(panel, kind, name))
+                write_whole(path, image(panel, kind, name), "--out")
                 return path
             known.append(panel.id)
     way_out = f"Try one of: {', '.join(known)}." if known else "It has no data to draw."
@@ -160,22 +159,7 @@ def _head(path: Path) -> bytes:
     if not path.exists():
         return b""
     try:
-        with path.open("rb") as file:
+        with patiently(lambda: path.open("rb")) as file:
             return file.read(1024)
     except OSError as error:
         raise InputError(f"{path} cannot be opened ({error.strerror}). Give another path with --out.") from error
-
-
-def _replace(path: Path, content: bytes) -> None:
-    path = path.resolve()
-    draft = path.with_name(f"{path.name}.{os.getpid()}.writing")
-    try:
-        draft.write_bytes(content)
-        replace_file(draft, path)
-    except OSError as error:
-        raise InputError(
-            f"{path} could not be written ({error.strerror}). Close it if it is open, or give another path with --out."
-        ) from error
-    finally:
-        with suppress(OSError):  # Where the draft could not be made, it cannot be removed either.
-            draft.unlink()
