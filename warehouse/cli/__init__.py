@@ -23,9 +23,15 @@ def main() -> None:
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     try:
-        from broodbook.cli.app import app
+        from typer.main import get_command
 
-        app(prog_name="broodbook")
+        from broodbook.cli.app import app
+        from broodbook.cli.arguments import expand_paths
+
+        command = get_command(app)
+        if os.name == "nt":
+            expand_paths(command)
+        command(prog_name="broodbook", windows_expand_args=False)
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except Exception as error:
