@@ -31,7 +31,7 @@ def build(warehouse: Warehouse, skip_sampling: bool) -> Outcome:
 
 
 def load(warehouse: Warehouse, paths: Sequence[Path], how: HowToRead, and_assess: bool) -> Outcome:
-    with tempfile.TemporaryDirectory(prefix="broodbook-") as folder:
+    with tempfile.TemporaryDirectory(prefix="broodbook-", ignore_cleanup_errors=True) as folder:
         keywords = dict(how.keywords)
         if how.recipe:
             keywords["recipe"] = Path(folder) / "recipe.toml"
@@ -148,7 +148,7 @@ def panels(warehouse: Warehouse, stock: str, section: str | None) -> dict[str, l
 
 def document(warehouse: Warehouse, stock: str, figure: str | None, ending: str) -> bytes:
     """The memo, its tables or the report, by the ending; or one figure."""
-    with tempfile.TemporaryDirectory(prefix="broodbook-") as folder:
+    with tempfile.TemporaryDirectory(prefix="broodbook-", ignore_cleanup_errors=True) as folder:
         path = Path(folder) / f"download.{ending}"
         if figure:
             warehouse.figure(figure, stock=stock, out=path)

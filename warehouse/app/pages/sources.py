@@ -21,7 +21,7 @@ def all_sources(visit: Visit) -> Response:
 
 def template(visit: Visit) -> Response:
     layout = visit.request.path_params["layout"]
-    with tempfile.TemporaryDirectory(prefix="broodbook-") as folder:
+    with tempfile.TemporaryDirectory(prefix="broodbook-", ignore_cleanup_errors=True) as folder:
         content = visit.bench.warehouse.template(layout, out=Path(folder) / "empty.csv").read_bytes()
     return download(f"{layout}.csv", content, "text/csv")
 
