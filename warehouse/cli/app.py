@@ -1,8 +1,9 @@
-"""The list of commands. Exit 0 is success, 1 is failed checks or a failed fit, and 2 is bad usage or refused input."""
+"""The program: its commands, grouped by the job that they do."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from broodbook import __version__
 from broodbook.cli import (
@@ -26,7 +27,31 @@ from broodbook.cli import (
 )
 from broodbook.cli.options import DbOption
 
+JOBS = {
+    "Start": ("app", "assess", "build"),
+    "Bring data": ("load", "template", "sources", "use", "group", "originals", "remove"),
+    "Check": ("check", "acknowledge", "diff", "checks"),
+    "Assess": ("fit", "goal", "simulate", "forecast", "inseason", "prefer"),
+    "Ask": ("tables", "describe", "sql", "trace"),
+    "Share": ("report", "export", "publish"),
+}
+
+
+class _GroupedByJob(TyperGroup):
+    """Typer groups commands only through rich, which is slow to import."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for job, names in JOBS.items():
+            with formatter.section(job):
+                formatter.write_dl(
+                    [(name.ljust(width), (self.commands[name].help or "").partition("\n")[0]) for name in names]
+                )
+
+
 app = typer.Typer(
+    cls=_GroupedByJob,
+    epilog="For more about a command, add --help to it: broodbook assess --help",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -47,10 +72,10 @@ def broodbook(
     db: DbOption = None,
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """A DuckDB warehouse for Pacific salmon stock assessment.
+    """Broodbook loads, checks and assesses data on Pacific salmon stocks.
 
-    Start with `broodbook app`, which opens the workbench in your browser. In a terminal, `broodbook assess FILE --stock
-    ID` assesses your own data, and `broodbook build` rebuilds the published studies.
+    It keeps your data and results in one file, the warehouse. To work in your browser, run `broodbook app`. To assess a
+    file of your own here, run `broodbook assess FILE --stock ID`.
     """
     context.obj = db
 

@@ -185,7 +185,7 @@ def _print_stocks(result: AssessReport) -> None:
         say(
             f"Figures of {count(moved['stock_id'].n_unique(), 'stock')} moved since the last assessment. The largest "
             f"move is the {name} of {most['stock_id']}, from {most['old']:,.0f} to {most['new']:,.0f}. "
-            "`broodbook assess --stock ID` gives one stock's."
+            "To see what moved for one stock, run `broodbook assess --stock ID`."
         )
 
 

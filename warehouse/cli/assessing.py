@@ -1,11 +1,11 @@
 """The `assess` command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from broodbook.cli import file_options
+from broodbook.cli.file_options import NewSourceOption, ReadingOptions, reads_files
 from broodbook.cli.options import DbOption, FormatOption, StockOption, example, option, working
 from broodbook.cli.tables import Format, print_frame
 
@@ -19,47 +19,38 @@ commands = typer.Typer()
         "assess bear --db new.duckdb",
     )
 )
+@reads_files
 def assess(
     context: typer.Context,
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="FILE", help="Files to load first, or a folder that --save wrote.", show_default=False),
+        typer.Argument(metavar="FILE", help="The files to load, or a folder that --save wrote.", show_default=False),
     ] = None,
     stock: StockOption = None,
-    save: Annotated[Path | None, option("DIR", "Write the assessment and its data as plain files.")] = None,
-    drop: Annotated[list[str] | None, option("MODEL", "Take a model out of the stock's assessment.")] = None,
+    save: Annotated[
+        Path | None, option("DIR", "Save the assessment and its data in this folder, as plain files.")
+    ] = None,
+    drop: Annotated[
+        list[str] | None, option("MODEL", "Take this model out of one stock's assessment. May be repeated.")
+    ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Do not write the HTML report.")] = False,
-    source: Annotated[str | None, option("ID", "An id for the new source. Default: the first file's name.")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Give the same answer, and store nothing.")] = False,
-    species: file_options.Species = None,
-    site: file_options.Site = None,
-    method: file_options.Method = None,
-    extends: file_options.Extends = None,
-    corrections: file_options.Corrections = None,
-    layout: file_options.Layout = None,
-    sheet: file_options.Sheet = None,
-    column: file_options.Columns = None,
-    units: file_options.Units = None,
-    ages: file_options.Ages = None,
-    date_order: file_options.DateOrder = None,
-    decimal: file_options.Decimal = None,
-    delimiter: file_options.Delimiter = None,
-    encoding: file_options.Encoding = None,
-    header_rows: file_options.HeaderRows = None,
-    skip_sheet: file_options.SkipSheets = None,
-    missing: file_options.Missing = None,
-    repeats: file_options.Repeats = None,
-    year: file_options.Year = None,
-    minutes: file_options.Minutes = None,
-    direction: file_options.Direction = None,
-    recipe: file_options.Recipe = None,
-    save_recipe: file_options.SaveRecipe = None,
-    clear_blanks: file_options.ClearBlanks = False,
-    keep_corrections: file_options.KeepCorrections = False,
+    source: NewSourceOption = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the results, but store nothing.")] = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
+    **reading: Any,
 ) -> None:
-    """Load files, run every step that their data allow, and write the report."""
+    """Load your files, assess their stocks, and write the report.
+
+    The files are loaded as `load` would load them. Each stock then gets every step that its data allow, such as a
+    spawner-recruit fit, an escapement goal and a forecast. A stock keeps its models and options, so next season is the
+    same command on the new file.
+
+    With no file, it brings the assessment of --stock up to date, or else that of every stock. To replay a saved
+    assessment, give its folder in place of the files. With `--format csv` or `json`, it prints a row for each stock.
+
+    The exit code is 1 if a step failed, or if a stock could use nothing in the files.
+    """
     from broodbook.cli.assess_summary import print_assessment, print_problems
 
     with working(context, db) as warehouse:
@@ -71,7 +62,7 @@ def assess(
             report=not no_report,
             source=source,
             dry_run=dry_run,
-            **file_options.reading_keywords(context),
+            **ReadingOptions(**reading).keywords(),
         )
     if format is Format.table:
         print_assessment(result, is_dry_run=dry_run)

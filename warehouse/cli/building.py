@@ -25,12 +25,25 @@ commands = typer.Typer()
 def build(
     context: typer.Context,
     skip_sampling: Annotated[
-        bool, typer.Option("--skip-sampling", help="Leave out the fits that need a sampler.")
+        bool, typer.Option("--skip-sampling", help="Save time by leaving out the slow Bayesian state-space fit.")
     ] = False,
     no_report: Annotated[bool, typer.Option("--no-report", help="Do not write the HTML report.")] = False,
     db: DbOption = None,
 ) -> None:
-    """Load, check and refit the published studies, and write the report."""
+    """Rebuild the published studies that come with Broodbook.
+
+    It loads and checks their data, refits their models, and compares the results with the printed ones. Your own
+    sources and fits are kept. Then it writes the report beside the warehouse, unless that is up to date.
+
+    Each published stock also gets a Ricker fit, a goal evaluation and a forecast from its newest study, with the
+    default options. These are left out where the study has its own, or the stock lacks the data.
+
+    A second build changes nothing. If neither Broodbook nor the warehouse has changed since the last one, it only
+    prints the summary.
+
+    The exit code is 1 if a published source has an open error, a failed fit, or a result that does not match the
+    printed one.
+    """
     with working(context, db) as warehouse:
         report = warehouse.build(skip_sampling=skip_sampling)
     print_build(report, warehouse.path)
@@ -77,6 +90,6 @@ def print_build(report: BuildReport, path: object) -> None:
     say(
         f"Printed figures: {totals['match']:,} of {totals['figures']:,} match; "
         f"{totals['explained']:,} differ for a known cause, {totals['unexplained']:,} for an unknown one, "
-        f"and {totals['mismatch']:,} mismatch. Another {totals['trivial']:,} are too trivial to count. "
-        "See qa.reproduction."
+        f"and {totals['mismatch']:,} mismatch. Another {totals['trivial']:,} match, but prove nothing and are not "
+        "counted. The table qa.reproduction lists them all."
     )

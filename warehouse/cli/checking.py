@@ -1,11 +1,11 @@
 """The commands that run checks, change them, and accept findings."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from broodbook.cli import file_options
+from broodbook.cli.file_options import ReadingOptions, reads_files
 from broodbook.cli.finding_list import print_findings, print_groups, tally_findings
 from broodbook.cli.options import (
     DbOption,
@@ -27,57 +27,50 @@ commands = typer.Typer()
 
 
 @commands.command(epilog=example("check --season 2025", "check brood.csv --stock bear-sockeye"))
+@reads_files
 def check(
     context: typer.Context,
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="FILE", help="Check these and store nothing.", show_default=False),
+        typer.Argument(metavar="FILE", help="Files to check without loading them.", show_default=False),
     ] = None,
     source: SourceOption = None,
     stock: StockOption = None,
-    season: Annotated[int | None, option("YEAR", "Also say what each stock lacks for this season.")] = None,
-    only: Annotated[str | None, option("CHECK", "List the findings of one check, in full.")] = None,
-    show_all: Annotated[bool, typer.Option("--all", help="List every finding, the acknowledged too.")] = False,
-    mark: Annotated[
-        Path | None, option("OUT.xlsx", "Write a copy of the file with the findings on their cells.")
+    season: Annotated[
+        int | None,
+        option(
+            "YEAR",
+            "Also say what data each stock still lacks for this season. Editions that are not current then show "
+            "only their errors.",
+        ),
     ] = None,
-    species: file_options.Species = None,
-    site: file_options.Site = None,
-    method: file_options.Method = None,
-    extends: file_options.Extends = None,
-    corrections: file_options.Corrections = None,
-    layout: file_options.Layout = None,
-    sheet: file_options.Sheet = None,
-    column: file_options.Columns = None,
-    units: file_options.Units = None,
-    ages: file_options.Ages = None,
-    date_order: file_options.DateOrder = None,
-    decimal: file_options.Decimal = None,
-    delimiter: file_options.Delimiter = None,
-    encoding: file_options.Encoding = None,
-    header_rows: file_options.HeaderRows = None,
-    skip_sheet: file_options.SkipSheets = None,
-    missing: file_options.Missing = None,
-    repeats: file_options.Repeats = None,
-    year: file_options.Year = None,
-    minutes: file_options.Minutes = None,
-    direction: file_options.Direction = None,
-    recipe: file_options.Recipe = None,
-    save_recipe: file_options.SaveRecipe = None,
-    clear_blanks: file_options.ClearBlanks = False,
-    keep_corrections: file_options.KeepCorrections = False,
+    only: Annotated[str | None, option("CHECK", "List all the findings of this one check.")] = None,
+    show_all: Annotated[bool, typer.Option("--all", help="List every finding, including acknowledged ones.")] = False,
+    mark: Annotated[
+        Path | None, option("OUT.xlsx", "Write a copy of one file as a workbook, with each finding marked on its cell.")
+    ] = None,
     format: FormatOption = Format.table,
     db: DbOption = None,
+    **reading: Any,
 ) -> None:
-    """Check the warehouse, or some files. Exits 1 on any open error."""
-    reading = file_options.reading_keywords(context)
+    """Look for mistakes in the loaded data, or in a file.
+
+    It lists the findings by check, worst first. With over 30 findings, each check shows only its latest few; --only and
+    --all show the rest. CSV and JSON always have every finding.
+
+    If you give files, it reads them as `load` would, with the same options, and stores nothing. That needs no
+    warehouse. If you have one, its acknowledgements, thresholds, own checks and earlier editions are used too.
+
+    The exit code is 1 if there is an open error, which is one that has been neither corrected nor acknowledged.
+    """
+    keywords = ReadingOptions(**reading).keywords()
     with working(context, db) as warehouse:
         if files and source is None and season is None and mark is None:
-            report = warehouse.load(*files, stock=stock, dry_run=True, **reading)
+            report = warehouse.load(*files, stock=stock, dry_run=True, **keywords)
             findings, notes = report.findings, report.notes.filter(report.notes["file"].is_null())["note"].to_list()
         else:
             findings, notes = (
-                warehouse.check(*files or [], source=source, stock=stock, season=season, mark=mark, **reading),
+                warehouse.check(*files or [], source=source, stock=stock, season=season, mark=mark, **keywords),
                 [],
             )
     if mark:
@@ -86,7 +79,7 @@ def check(
         typer.echo(f"Note: {note}", err=True)
     if only and only not in findings["check_id"]:
         found = ", ".join(sorted(set(findings["check_id"]))) or "none"
-        typer.echo(f'No finding is of a check "{only}". Checks with findings: {found}.', err=True)
+        typer.echo(f'The check "{only}" has no findings. Checks with findings: {found}.', err=True)
     if format is Format.table:
         command = "broodbook check ..." if files or source or stock or season else "broodbook check"
         about_season = warehouse.checks().filter(group="readiness")["check_id"].to_list() if season else []
@@ -101,14 +94,24 @@ def check(
 @commands.command(epilog=example("checks --add weir-below-500.sql"))
 def checks(
     context: typer.Context,
-    add: Annotated[list[Path] | None, option("FILE", "Add or replace a SQL check or a suite of your own.")] = None,
+    add: Annotated[
+        list[Path] | None,
+        option("FILE", "Add or replace a check of your own: a SQL query, or a Great Expectations suite."),
+    ] = None,
     remove: Annotated[list[str] | None, option("ID", "Remove a check of your own.")] = None,
-    settings: Annotated[list[str] | None, option("NAME=VALUE", 'Set a threshold, or "default".', "--set")] = None,
-    thresholds: Annotated[bool, typer.Option("--thresholds", help="List the thresholds.")] = False,
+    settings: Annotated[
+        list[str] | None, option("NAME=VALUE", "Change a threshold. The value `default` puts it back.", "--set")
+    ] = None,
+    thresholds: Annotated[
+        bool, typer.Option("--thresholds", help="List the thresholds in place of the checks.")
+    ] = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """List the checks, add your own, and adjust thresholds."""
+    """List the checks, add your own, or change their thresholds.
+
+    After any change, every source is checked again. --add, --remove and --set may each be repeated.
+    """
     values = parse_settings(settings)
     with working(context, db) as warehouse:
         changed = None
@@ -135,17 +138,24 @@ def checks(
 def acknowledge(
     context: typer.Context,
     finding_ids: Annotated[
-        list[str] | None, typer.Argument(metavar="ID", help="Ids that `check` printed.", show_default=False)
+        list[str] | None,
+        typer.Argument(metavar="ID", help="The findings' ids, as `check` prints them.", show_default=False),
     ] = None,
     reason: Annotated[str | None, option("TEXT", "Why the finding can be accepted.")] = None,
-    withdraw: Annotated[bool, typer.Option("--withdraw", help="Open these findings again.")] = False,
+    withdraw: Annotated[
+        bool, typer.Option("--withdraw", help="Take back the acknowledgements of these findings.")
+    ] = False,
     show: Annotated[bool, typer.Option("--list", help="List the acknowledgements.")] = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Accept findings with a reason, or list or withdraw acknowledgements."""
+    """Accept a finding that you have looked into, with a reason.
+
+    An acknowledged error no longer holds its stock back. The acknowledgement lasts from one edition to the next, until
+    the values behind the finding change. `build` restores the acknowledgements that come with a published source.
+    """
     if show == bool(finding_ids) or show + withdraw + (reason is not None) > 1:
-        raise InputError("Give one of: ID... --reason TEXT, ID... --withdraw, or --list.")
+        raise InputError("Give the ids of findings with either --reason TEXT or --withdraw, or give --list by itself.")
     with working(context, db) as warehouse:
         if show:
             rows = warehouse.acknowledgements()

@@ -29,7 +29,7 @@ def _print_cells(report: DiffReport) -> None:
     cells = report.cells
     revised = cells.filter(scope="revision")
     say(f"From {report.old} to {report.new}:")
-    say(f"In the years of both: {_tally(revised)}.", 2)
+    say(f"In the years that both have: {_tally(revised)}.", 2)
     for scope in ("new year", "dropped year", "new stock", "dropped stock"):
         if not (beyond := cells.filter(scope=scope)).is_empty():
             which = year_span(beyond["year"].to_list()) if "year" in scope else name_stocks(beyond["stock_id"])
@@ -107,7 +107,7 @@ def _print_estimates(estimates: pl.DataFrame) -> None:
         | pl.col("item").str.replace(r" \(.*", "").is_in([*_REFERENCE_POINTS, "goal_lower", "goal_upper"])
         | ((pl.col("result") == "run") & is_telling)
     )
-    print("\nRefitted (of the runs: the latest years, and the year that moved most)")
+    print("\nRefitted results (runs are shown for the latest years, and for the year that moved most)")
     left_out = shown.height - _MOST_RESULTS
     if left_out > 0:
         shown = shown.sort(_SIZE, descending=True, nulls_last=True).head(_MOST_RESULTS)
@@ -124,7 +124,7 @@ def _print_estimates(estimates: pl.DataFrame) -> None:
     for conventions in dict.fromkeys(filter(None, (*shown["old_conventions"], *shown["new_conventions"]))):
         say(f"Reference points are by {conventions}.")
     if left_out > 0:
-        say(f"{left_out:,} more moved less. Use --stock, or --format csv.")
+        say(f"Another {left_out:,} results moved less. To see them, add --stock ID or --format csv.")
 
 
 def unfitted(report: DiffReport) -> list[str]:

@@ -44,28 +44,60 @@ def goal(
     context: typer.Context,
     stock: OneStockOption,
     source: SourceOption = None,
-    fit: Annotated[int | None, typer.Option(metavar="ID", help="The fit to use. Default: the preferred one.")] = None,
+    fit: Annotated[
+        int | None, typer.Option(metavar="ID", help="Use this spawner-recruit fit in place of the preferred one.")
+    ] = None,
     proposed: Annotated[
         tuple[str, str] | None,
-        typer.Option("--goal", metavar="LOW HIGH", help="A proposed goal, in fish. HIGH may be none."),
+        typer.Option(
+            "--goal", metavar="LOW HIGH", help="A goal to evaluate, in fish. Give `none` as HIGH for no upper bound."
+        ),
     ] = None,
     standard: Annotated[
-        int | None, typer.Option(metavar="PERCENT", parser=percent, help="Percent of MSY. Default: 90.")
+        int | None,
+        typer.Option(
+            metavar="PERCENT",
+            parser=percent,
+            help="The percentage of MSY that the range should yield. By default it is 90.",
+        ),
     ] = None,
     probability: Annotated[
-        float | None, typer.Option(metavar="P", parser=chance, help="Chance of meeting the standard. Default: 0.8.")
+        float | None,
+        typer.Option(
+            metavar="P", parser=chance, help="The chance with which it should yield that much. By default it is 0.8."
+        ),
     ] = None,
-    method: Annotated[str | None, typer.Option(help="yield, percentile or risk. Default: yield, given broods.")] = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="How to find the goal: `yield` from a spawner-recruit fit, or `percentile` or `risk` from past "
+            "escapements alone. The default, `auto`, uses yield if the stock has the broods for it.",
+        ),
+    ] = None,
     percentiles: Annotated[
-        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Percentiles of past escapements, as 25 75.")
+        tuple[float, float] | None,
+        typer.Option(
+            metavar="LOW HIGH", help="The percentiles of past escapements that bound the goal, such as 25 75."
+        ),
     ] = None,
-    egprocess: Annotated[Path | None, typer.Option(metavar="DIR", help="Write files for EGprocess.")] = None,
+    egprocess: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write input files for ADF&G's R package EGprocess in this folder."),
+    ] = None,
     settings: SetOption = None,
     trial: TryOption = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Find an escapement goal, and evaluate the current or a proposed one."""
+    """Find an escapement goal, or evaluate one.
+
+    It finds the range of escapements that is likely to give a high yield, and sets it beside the current goal and any
+    that you propose. By default, that range has an 80% chance of giving at least 90% of the maximum sustained yield
+    (MSY).
+
+    The result is stored as a fit. Your settings become part of the stock's assessment, unless you add --try.
+    """
     flags = {"percent_of_msy": standard, "probability": probability, "method": method, "percentiles": percentiles}
     options = parse_settings(settings) | {name: value for name, value in flags.items() if value is not None}
     with working(context, db) as warehouse:
@@ -131,12 +163,12 @@ def _print_evaluation(evaluation: pl.DataFrame, fits: FitDetails) -> None:
     print(f"Escapement goal of {whose}, from {first['source_id']} (fit {first['fit_id']})")
     if first["needless_action"] is not None:
         say("By the risk method, which gives a lower bound from past escapements and says nothing of yield.")
-        say("Unless you add --try, it takes the place of any range from yield. --method auto goes back to that.")
+        say("Unless you add --try, this replaces any range based on yield. To go back, use --method auto.")
     elif first["draws_fit_id"] is None:
         say("By the percentile method, which describes past escapements and says nothing of yield.")
     else:
         s_msy = "There is no S_MSY." if first["s_msy"] is None else f"Median S_MSY: {first['s_msy']:,.0f}."
-        say(f"Draws of fit {first['draws_fit_id']} ({fits.conventions(first['draws_fit_id'])}). {s_msy}")
+        say(f"Based on fit {first['draws_fit_id']} ({fits.conventions(first['draws_fit_id'])}). {s_msy}")
         probability = fits.options(first["fit_id"])["probability"]
         say(f"Standard: at least {first['percent_of_maximum']}% of MSY, with probability {probability:g}.")
     columns = {row["goal_basis"]: _column(row) for row in evaluation.to_dicts() if row["years_within"] is not None}
@@ -168,7 +200,10 @@ def _column(row: dict[str, Any]) -> dict[str, str]:
 
 def _print_attainment(years: pl.DataFrame) -> None:
     if years.is_empty():
-        say("No year has both a whole-stock escapement and a loaded goal. `broodbook template goals` gives a form.")
+        say(
+            "No year has both a whole-stock escapement and a loaded goal. To load your goals, fill in the file that "
+            "`broodbook template goals` writes."
+        )
         return
     say(f"Escapements of {years['source_id'][0]} against the goal then in force (an undated goal holds for all years):")
     for status in ("below", "within", "above"):

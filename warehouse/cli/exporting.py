@@ -20,15 +20,22 @@ class FileFormat(StrEnum):
 @commands.command(epilog=example("export feed --format xlsx"))
 def export(
     context: typer.Context,
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder. An earlier export there is replaced.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write the files in.")],
     format: Annotated[
-        FileFormat, typer.Option("--format", case_sensitive=False, help="The kind of file.")
+        FileFormat,
+        typer.Option(
+            "--format", metavar="FORMAT", case_sensitive=False, help="The kind of file: parquet, csv or xlsx."
+        ),
     ] = FileFormat.parquet,
     stock: StocksOption = None,
     chosen: TablesOption = None,
     db: DbOption = None,
 ) -> None:
-    """Write the marts and findings as files for BI tools."""
+    """Write the data and results as files for Excel, R or Power BI.
+
+    It writes the current data and results (the marts) and the findings, with a datapackage.json that describes them. An
+    earlier export in the same folder is replaced.
+    """
     with working(context, db) as warehouse:
         tables = warehouse.export(folder, format=format.value, stock=stock or None, tables=chosen or None)
     place = tables["file"][0] if format is FileFormat.xlsx else folder

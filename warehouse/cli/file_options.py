@@ -1,62 +1,134 @@
-"""The options that say how to read a file, which `load` and `check` share."""
+"""The options that say how to read a file, which `load`, `check` and `assess` share."""
 
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from broodbook.cli.options import option
 from broodbook.errors import InputError
 
-Species = Annotated[str | None, option("NAME", "The species, where the file gives none.")]
-Site = Annotated[str | None, option("NAME", "The site, where the file gives none.")]
-Method = Annotated[str | None, option("NAME", "How the file's fish were counted, such as weir or sonar.")]
-Year = Annotated[int | None, option("YEAR", "The year, where the file's dates give none.")]
-Minutes = Annotated[float | None, option("N", "The minutes of each hour in which fish were counted.")]
-Direction = Annotated[str | None, option("WAY", "up or down, for the fish whose Direction is blank.")]
-Extends = Annotated[str | None, option("SOURCE", "Carry over this source's values, and add the file's to them.")]
-Corrections = Annotated[Path | None, option("FILE", "A TOML file of correction records.")]
-Layout = Annotated[str | None, option("NAME", "Read the files as this layout.")]
-Sheet = Annotated[str | None, option("NAME", "Read only this sheet of a workbook.")]
-Columns = Annotated[list[str] | None, option("HEADING=MEANING", "Give a column a meaning, or ignore. May be repeated.")]
-Units = Annotated[str | None, option("UNITS", "The file's unit: fish, thousands, millions or a number.")]
-Ages = Annotated[str | None, option("NOTATION", "The file's ages: european, total or gilbert-rich.")]
-DateOrder = Annotated[str | None, option("ORDER", "mdy, dmy or ymd, for dates such as 6/7/2020.")]
-Decimal = Annotated[str | None, option("MARK", 'The decimal mark: "." or ",".')]
-Delimiter = Annotated[str | None, option("MARK", 'What separates the cells, such as ";" or tab.')]
-Encoding = Annotated[str | None, option("NAME", "The text's encoding, such as cp1252.")]
-HeaderRows = Annotated[int | None, option("N", "The number of filled rows above the data, titles included.")]
-SkipSheets = Annotated[list[str] | None, option("NAME", "Leave out this sheet of a workbook. May be repeated.")]
-Missing = Annotated[list[str] | None, option("CODE", "A code that stands for no figure, such as -9. May be repeated.")]
-Repeats = Annotated[str | None, option("HOW", "For rows of the same day or year: add them, or count them once.")]
-Recipe = Annotated[Path | None, option("FILE", "Read the files by this recipe.")]
-SaveRecipe = Annotated[Path | None, option("FILE", "Write the recipe that was used, or a draft if there is a doubt.")]
-KeepCorrections = Annotated[
-    bool, typer.Option("--keep-corrections", help="Correct again the values that are as they were before a correction.")
-]
-ClearBlanks = Annotated[
-    bool, typer.Option("--clear-blanks", help="With --extends, let a blank cell clear the old value.")
+Command = TypeVar("Command", bound=Callable[..., None])
+
+NewSourceOption = Annotated[
+    str | None, option("ID", "The id to give the new source. By default it is made from the first file's name.")
 ]
 
-_PASSED_ON = (
-    *("species", "site", "method", "extends", "corrections", "layout", "sheet"),
-    *("units", "ages", "date_order", "decimal", "delimiter", "encoding", "header_rows"),
-    *("repeats", "recipe", "save_recipe", "year", "minutes", "direction"),
-)
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    """Each field is a flag of every command that `reads_files`."""
+
+    species: Annotated[str | None, option("NAME", "The species, if the file does not name it.")] = None
+    site: Annotated[str | None, option("NAME", "Where the fish were counted, if the file does not say.")] = None
+    method: Annotated[
+        str | None, option("NAME", "How the fish were counted, such as weir or sonar, if the file does not say.")
+    ] = None
+    extends: Annotated[
+        str | None,
+        option(
+            "SOURCE",
+            "Start from this source's values, which the files then add to or replace. If that source has one stock, "
+            "you need not give --stock.",
+        ),
+    ] = None
+    corrections: Annotated[
+        Path | None,
+        option("FILE", "A TOML file of corrections and acknowledgements. With --extends, no other file is needed."),
+    ] = None
+    layout: Annotated[
+        str | None,
+        option("NAME", "Read the files as this layout, whatever their headings. `broodbook template` lists them."),
+    ] = None
+    sheet: Annotated[str | None, option("NAME", "Read only this sheet of a workbook.")] = None
+    column: Annotated[
+        list[str] | None,
+        option(
+            "HEADING=MEANING",
+            'Say what a column holds, as in --column "Weir total=escapement". The meaning is a heading that the layout '
+            "knows, or `ignore` to leave the column out. May be repeated.",
+        ),
+    ] = None
+    units: Annotated[
+        str | None,
+        option(
+            "UNITS",
+            "What the file's numbers of fish are in: fish, thousands, millions, or a number such as 100. This "
+            "overrides any unit in a heading.",
+        ),
+    ] = None
+    ages: Annotated[
+        str | None, option("NOTATION", "How the file writes ages: european (as in 1.3), total or gilbert-rich.")
+    ] = None
+    date_order: Annotated[
+        str | None, option("ORDER", "The order of month, day and year in a date such as 6/7/2020: mdy, dmy or ymd.")
+    ] = None
+    decimal: Annotated[str | None, option("MARK", 'The decimal mark in the file\'s numbers: "." or ",".')] = None
+    delimiter: Annotated[str | None, option("MARK", 'What separates the cells, such as ";" or tab.')] = None
+    encoding: Annotated[str | None, option("NAME", "The encoding of a text file, such as cp1252.")] = None
+    header_rows: Annotated[
+        int | None, option("N", "How many rows stand above the data. Count titles and headings, but not empty rows.")
+    ] = None
+    skip_sheet: Annotated[list[str] | None, option("NAME", "Leave out this sheet. May be repeated.")] = None
+    missing: Annotated[
+        list[str] | None,
+        option(
+            "CODE",
+            "A code that the file uses for a missing value, such as -9. May be repeated. Give `none` to say that the "
+            "file has no such code.",
+        ),
+    ] = None
+    repeats: Annotated[
+        str | None,
+        option("HOW", "What to do with rows of the same day or year: `add` them up, or count equal rows `once`."),
+    ] = None
+    year: Annotated[int | None, option("YEAR", "The year of the counts, if the file's dates have no year.")] = None
+    minutes: Annotated[float | None, option("N", "For how many minutes of each hour the fish were counted.")] = None
+    direction: Annotated[
+        str | None, option("WAY", "Which way a fish went, `up` or `down`, where the Direction column is blank.")
+    ] = None
+    recipe: Annotated[
+        Path | None,
+        option("FILE", "Read the files as this recipe says. Give a TOML file, or a standard export such as nuseds."),
+    ] = None
+    save_recipe: Annotated[
+        Path | None,
+        option(
+            "FILE",
+            "Save how the files were read, as a recipe that you can edit. If they cannot be read, a draft is saved. "
+            "An existing file is never overwritten.",
+        ),
+    ] = None
+    clear_blanks: Annotated[
+        bool, typer.Option("--clear-blanks", help="With --extends, let a blank cell in the file erase the old value.")
+    ] = False
+    keep_corrections: Annotated[
+        bool,
+        typer.Option(
+            "--keep-corrections", help="Apply your earlier corrections again where the file still has the old values."
+        ),
+    ] = False
+
+    def keywords(self) -> dict[str, Any]:
+        """As keywords of `Warehouse.load`. An option that was not given is None."""
+        given = asdict(self)
+        given["columns"] = parse_columns(given.pop("column") or [])
+        given["skip_sheets"] = given.pop("skip_sheet")
+        empty_unless_given = ("columns", "skip_sheets", "missing", "clear_blanks", "keep_corrections")
+        return given | {name: given[name] or None for name in empty_unless_given}
 
 
-def reading_keywords(context: typer.Context) -> dict[str, Any]:
-    """These options of the running command, as keywords of `Warehouse.load`."""
-    columns = parse_columns(context.params["column"] or [])
-    given = context.params
-    optional = {
-        "columns": columns,
-        "skip_sheets": given["skip_sheet"],
-        "missing": given["missing"],
-        "clear_blanks": given["clear_blanks"],
-        "keep_corrections": given["keep_corrections"],
-    }
-    return {name: given[name] for name in _PASSED_ON} | {name: value or None for name, value in optional.items()}
+def reads_files(command: Command) -> Command:
+    """Give a command the `ReadingOptions` as flags. It takes their values in its `**reading`."""
+    signature = inspect.signature(command)
+    own = [parameter for parameter in signature.parameters.values() if parameter.kind is not parameter.VAR_KEYWORD]
+    shared = inspect.signature(ReadingOptions).parameters.values()
+    # Typer reads a command's flags from its signature.
+    command.__signature__ = signature.replace(parameters=[*own, *shared])  # type: ignore[attr-defined]
+    return command
 
 
 def parse_columns(choices: list[str]) -> dict[str, str]:

@@ -89,4 +89,7 @@ def print_findings(
         say(f"{left_out:,} are not shown. List one group with `{command} --only CHECK`, or everything with --all.")
     if count_open(findings, "error"):
         accept = "accept it" if is_stored else "load the file and accept it"
-        say(f"An error holds its stock back. Correct it, or {accept} with: broodbook acknowledge ID --reason TEXT")
+        say(
+            "While an error is open, that stock's data in its source are held back. "
+            f"Correct it, or {accept} with: broodbook acknowledge ID --reason TEXT"
+        )

@@ -42,17 +42,38 @@ def fit(
     context: typer.Context,
     model: Annotated[
         str,
-        typer.Argument(help="A model such as reconstruction or ricker, a bundled analysis, or FILE.toml."),
+        typer.Argument(
+            metavar="MODEL",
+            help="A model, such as ricker, beverton-holt, reconstruction or state-space. It may also be an analysis "
+            "that comes with Broodbook, such as larson-2024-ricker, or your own analysis in a TOML file.",
+        ),
     ],
     stock: StockOption = None,
     source: SourceOption = None,
     settings: SetOption = None,
-    seed: Annotated[int | None, typer.Option(help="Seed of the random numbers.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="N", help="The seed of the random numbers. By default it is 1.")
+    ] = None,
     trial: TryOption = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Fit a model and store its results."""
+    """Fit one model, such as a Ricker curve, and store the results.
+
+    By default it fits every stock that has the data, from the stock's current source. It starts from the model's
+    default options, not from those that the stock last used. Any step that the model rests on is brought up to date
+    first. The fit then becomes part of the stock's assessment, unless you add --try.
+
+    Each stock is reported as `fitted`, `unchanged` (the same fit was already stored), `not converged` or `not fitted`.
+    With over 25 stocks it prints counts, and names only those that failed. It warns you if the data have open warnings,
+    if the fit replaces one that `build` made, or if it makes another fit stale.
+
+    The state-space model fits stocks together if they share data, such as one harvest, even when --stock names only
+    one. It also fits together the stocks that an analysis file lists. If one of them cannot be fitted, none is.
+
+    Ctrl-C stops the command and stores none of its fits. The exit code is 1 if any fit did not converge, or if no stock
+    could be fitted.
+    """
     with working(context, db) as warehouse:
         attempts = warehouse.fit(
             model, stock=stock, source=source, options=parse_settings(settings), seed=seed, trial=trial
@@ -69,11 +90,20 @@ def fit(
 @commands.command(epilog=example("prefer 7"))
 def prefer(
     context: typer.Context,
-    fit_id: Annotated[int, typer.Argument(help="The id that `fit` printed; results.fit has them all.")],
+    fit_id: Annotated[
+        int,
+        typer.Argument(
+            metavar="FIT_ID", help="The fit's number, as `fit` printed it. The table results.fit has them all."
+        ),
+    ],
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Make a fit the one that speaks for its source."""
+    """Adopt a stored fit, such as one that you made with --try.
+
+    It becomes the preferred fit of its source, which is the one that reports, goals and forecasts use. The fit must
+    have converged, and it must not be stale.
+    """
     with working(context, db) as warehouse:
         preferred = warehouse.prefer(fit_id)
     print_frame(preferred, format)
@@ -81,8 +111,8 @@ def prefer(
     if not fit["is_in_marts"]:
         sys.stdout.flush()
         print(
-            f"Warning: fit {fit_id} now speaks for {fit['source_id']}, but the marts and the assessment follow another "
-            f"edition.\n  To go back to this one: broodbook use {fit['source_id']}",
+            f"Warning: fit {fit_id} is now the preferred fit of {fit['source_id']}, but the marts and the assessment "
+            f"follow another edition.\n  To go back to this one: broodbook use {fit['source_id']}",
             file=sys.stderr,
         )
 
@@ -132,7 +162,7 @@ def _print_sampled(details: FitDetails) -> bool:
         _print_reference_points(converged, details)
         found = details.parameters.filter(pl.col("fit_id").is_in(converged), parameter="catchability")
         if not found.is_empty():
-            print("\nWhat each index reads for one fish:")
+            print("\nCatchability, or how much each index rises for each fish:")
             figures = [_with_interval(*row) for row in found["estimate", "lower", "upper"].rows()]
             print_frame(found.select("stock_id", index="term", catchability=pl.Series(figures)), Format.table)
     print()
@@ -151,7 +181,7 @@ def _print_consequences(attempts: pl.DataFrame, details: FitDetails) -> None:
     earlier = details.fits.filter(~details.fits["is_of_current_data"])["source_id"]
     remedy = "`broodbook assess` makes them again."
     if len(earlier):
-        remedy = f"`assess` leaves an earlier edition alone, so ask for them again with --source {earlier[0]}."
+        remedy = f"`assess` does not refit an earlier edition, so fit them again with --source {earlier[0]}."
     messages = {
         "displaced": "This takes the place of fits that `build` made: {}. `broodbook prefer ID` goes back to one.",
         "made_stale": "The fits that rest on this one are now stale: {}. " + remedy,

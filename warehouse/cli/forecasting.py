@@ -40,29 +40,50 @@ def forecast(
     stock: OneStockOption,
     source: SourceOption = None,
     season: Annotated[
-        int | None, typer.Option(metavar="YEAR", help="The season, from the years before it. By default the next.")
+        int | None,
+        typer.Option(
+            metavar="YEAR",
+            help="The year to forecast, from the years before it. By default it is the year after the last run.",
+        ),
     ] = None,
     p_star: Annotated[
         float | None,
-        typer.Option(metavar="RISK", parser=chance, help="Find the harvest with this chance of missing the limit."),
+        typer.Option(
+            metavar="RISK",
+            parser=chance,
+            help="Find the largest harvest with this chance, such as 0.2, of leaving fewer spawners than --limit.",
+        ),
     ] = None,
     limit: Annotated[
         float | None,
-        typer.Option(metavar="FISH", parser=fish, help="The escapement limit. By default the goal's lower bound."),
+        typer.Option(
+            metavar="FISH",
+            parser=fish,
+            help="The fewest spawners that you want to leave. By default it is the goal's lower bound.",
+        ),
     ] = None,
     harvest: Annotated[
         float | None,
-        typer.Option(metavar="FISH", parser=fish, help="Give the chances of meeting the goal after this harvest."),
+        typer.Option(
+            metavar="FISH",
+            parser=fish,
+            help="Give the chances of ending below, within and above the goal after this harvest.",
+        ),
     ] = None,
     method: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Pin the method that the agency has adopted.")
+        str | None,
+        typer.Option(metavar="NAME", help="Recommend this method, such as one that your agency has adopted."),
     ] = None,
     settings: SetOption = None,
     trial: TryOption = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Forecast a season's run, with hindcasts and the harvest that it allows."""
+    """Forecast next season's run, and the harvest that it allows.
+
+    It forecasts by several methods, shows how well each would have done in past years, and recommends one. The result
+    is stored as a fit. Your settings become part of the stock's assessment, unless you add --try.
+    """
     with working(context, db) as warehouse:
         result = warehouse.forecast(
             stock,
@@ -126,13 +147,12 @@ def _print_runs(forecast: pl.DataFrame, details: ForecastDetails, options: dict[
     print()
     print_frame(totals, Format.table)
     print()
-    but = " (that of covariates is a mean)" if options.get("bias_correction") else ""
+    but = " (but the covariates method gives a mean)" if options.get("bias_correction") else ""
     say(
-        f"Estimates are medians{but}, with {100 * options['interval']:g}% intervals; prior_year is the middle of a "
-        "range "
-        "around the last run. A bias above zero is a forecast too high. The weights are the combination's. Zeros in "
-        "sibling regressions: "
-        f"{options['sibling_zeros']}."
+        f"Estimates are medians{but}, with {100 * options['interval']:g}% intervals. The prior_year estimate is the "
+        "middle of a range around the last run. A bias above zero means that the forecasts were too high. A method's "
+        "weight is its share in the combined forecast. The sibling regressions treat zeros as set by "
+        f"sibling_zeros={options['sibling_zeros']}."
     )
     ages = forecast.filter(~is_total, pl.col("estimate") >= 0.5, method=best["method"])
     if not ages.is_empty():
@@ -181,7 +201,7 @@ def _print_risks(details: ForecastDetails, options: dict[str, Any]) -> None:
         else:
             text = f"Chances after a harvest of {first['harvest']:,.0f} fish."
             if options["limit"] is not None:
-                text += f" The risk is of leaving under {first['escapement_limit']:,.0f} spawners."
+                text += f" The risk is the chance of leaving under {first['escapement_limit']:,.0f} spawners."
                 columns += ["risk"]
         if first["goal_lower"] is not None:
             text += f" The goal is {span(first['goal_lower'], first['goal_upper'])}."

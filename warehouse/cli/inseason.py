@@ -30,31 +30,54 @@ def inseason(
     context: typer.Context,
     stock: OneStockOption,
     file: Annotated[
-        Path | None, typer.Argument(metavar="FILE", help="This season's days so far.", show_default=False)
+        Path | None,
+        typer.Argument(metavar="FILE", help="A file of this season's daily counts so far.", show_default=False),
     ] = None,
     site: Annotated[
-        str | None, option("ID", "The site, or cpue for a test fishery. Needed if there are several.")
+        str | None, option("ID", "The counting site, or `cpue` for a test fishery. Give it if the stock has several.")
     ] = None,
     date: Annotated[
-        str | None, option("DATE", "Use the data up to this day. Default: the last with a figure.", "--date")
+        str | None,
+        option(
+            "DATE",
+            "Use the data up to this day, such as 2025-07-11. By default it is the last day with data.",
+            "--date",
+        ),
     ] = None,
-    count: Annotated[str | None, option("FISH", "Add the count or CPUE of --date. none takes it back.")] = None,
-    harvest: Annotated[str | None, option("FISH", "The season's harvest so far. none takes it back.")] = None,
+    count: Annotated[
+        str | None, option("FISH", "Record the count or CPUE of the day in --date. Give `none` to erase it.")
+    ] = None,
+    harvest: Annotated[
+        str | None, option("FISH", "Record the season's harvest so far. Give `none` to erase it.")
+    ] = None,
     p_star: Annotated[
         float | None,
         typer.Option(
-            metavar="RISK", parser=chance, help="Find the further harvest with this chance of missing the limit."
+            metavar="RISK",
+            parser=chance,
+            help="Find the further harvest with this chance, such as 0.2, of leaving fewer spawners than --limit.",
         ),
     ] = None,
     limit: Annotated[
         float | None,
-        typer.Option(metavar="FISH", parser=fish, help="The escapement limit. By default the goal's lower bound."),
+        typer.Option(
+            metavar="FISH",
+            parser=fish,
+            help="The fewest spawners that you want to leave. By default it is the goal's lower bound.",
+        ),
     ] = None,
-    figure: Annotated[Path | None, option("OUT.png", "Also save the season's figure.")] = None,
+    figure: Annotated[Path | None, option("OUT.png", "Also save a chart of the season in this file.")] = None,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Project a season from its data so far, with the chances of meeting the goal."""
+    """Project this season's run from the counts so far.
+
+    It works from a site's daily counts or a test fishery's catch per unit effort (CPUE), and gives the chances of
+    meeting the goal. Load the past seasons first. Then add each day with --date and --count, or give a file of the days
+    so far.
+
+    The figures that you add are kept for later days. They make no new source and change no fit.
+    """
     with working(context, db) as warehouse:
         result = warehouse.inseason(
             stock,

@@ -18,27 +18,60 @@ from broodbook.library import Warehouse
 
 DbOption = Annotated[
     Path | None,
-    typer.Option("--db", help="The warehouse file. Default: BROODBOOK_DB, else salmon.duckdb.", show_default=False),
+    typer.Option(
+        "--db",
+        metavar="FILE",
+        help="The warehouse file. By default it is the one that the environment variable BROODBOOK_DB names, "
+        "or else salmon.duckdb.",
+        show_default=False,
+    ),
 ]
-FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print the table.")]
-StockOption = Annotated[str | None, typer.Option("--stock", metavar="ID", help="The stock, as <river>-<species>.")]
+FormatOption = Annotated[
+    Format,
+    typer.Option(
+        "--format",
+        metavar="FORMAT",
+        case_sensitive=False,
+        help="Print the result as a `table`, which is rounded for reading, or as `csv` or `json`.",
+    ),
+]
+StockOption = Annotated[
+    str | None,
+    typer.Option("--stock", metavar="ID", help="The stock's id: its river and species, such as bear-sockeye."),
+]
 StocksOption = Annotated[
-    list[str] | None, typer.Option("--stock", metavar="ID", help="Only this stock's rows. Repeat it for more.")
+    list[str] | None, typer.Option("--stock", metavar="ID", help="Include only this stock. May be repeated.")
 ]
 TablesOption = Annotated[
     list[str] | None,
-    typer.Option("--tables", metavar="NAMES", help="Only these marts or groups, such as core,goal."),
+    typer.Option(
+        "--tables",
+        metavar="NAMES",
+        help="Include only these tables or groups of tables, such as core,goal. `broodbook tables` lists them.",
+    ),
 ]
-OneStockOption = Annotated[str, typer.Option("--stock", metavar="ID", help="The stock, as <river>-<species>.")]
+OneStockOption = Annotated[
+    str, typer.Option("--stock", metavar="ID", help="The stock's id: its river and species, such as bear-sockeye.")
+]
 SourceOption = Annotated[
-    str | None, typer.Option("--source", metavar="ID", help="The source: one edition of the data.")
+    str | None,
+    typer.Option(
+        "--source",
+        metavar="ID",
+        help="Use this source, which is one edition of the data. `broodbook sources` lists them.",
+    ),
 ]
 SetOption = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Set one of the model's options. May be repeated."),
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="Set one of the model's options, such as leave_out_years=[1998]. The value is read as TOML, or else as "
+        "text. May be repeated.",
+    ),
 ]
 TryOption = Annotated[
-    bool, typer.Option("--try", help="Only try these settings: the marts and the stock's assessment stay as they are.")
+    bool, typer.Option("--try", help="Try these settings without adopting them. The stock's assessment stays as it is.")
 ]
 
 _SECONDS_BETWEEN_LINES = 2

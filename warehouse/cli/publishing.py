@@ -20,14 +20,24 @@ commands = typer.Typer()
 )
 def publish(
     context: typer.Context,
-    url: Annotated[str, typer.Argument(metavar="URL", help="postgresql://USER@HOST:PORT/DATABASE, or service=NAME.")],
+    url: Annotated[
+        str,
+        typer.Argument(
+            metavar="URL", help="The database's address, as postgresql://USER@HOST:PORT/DATABASE or service=NAME."
+        ),
+    ],
     schema: Annotated[str, typer.Option(metavar="NAME", help="The PostgreSQL schema to fill.")] = "broodbook",
     format: FormatOption = Format.table,
     stock: StocksOption = None,
     chosen: TablesOption = None,
     db: DbOption = None,
 ) -> None:
-    """Copy the marts and findings into PostgreSQL, in one transaction."""
+    """Copy the data and results to a PostgreSQL database.
+
+    It copies the current data and results (the marts) and the findings. Either all of them are copied or none is.
+    Publishing again keeps the grants and views that you have made there. With `--format csv` or `json`, it lists each
+    table with its number of rows.
+    """
     if context.args:
         raise InputError("publish takes one address. Put it in quotes if it has spaces. Nothing was published.")
     with working(context, db) as warehouse:

@@ -15,8 +15,8 @@ from broodbook.errors import InputError
 from broodbook.library import Warehouse
 
 _NO_ROWS = (
-    "No rows. `marts` has current sources only, and `history` has all. `broodbook tables` lists both, "
-    "and `broodbook sources` the ids of the stocks."
+    "No rows. The tables in `marts` hold only the current sources, and those in `history` hold every source. "
+    "`broodbook tables` lists the tables, and `broodbook sources` gives the stocks' ids."
 )
 
 commands = typer.Typer()
@@ -25,12 +25,30 @@ commands = typer.Typer()
 @commands.command(epilog=example('sql "select * from marts.escapement where year >= 2020"'))
 def sql(
     context: typer.Context,
-    query: Annotated[str | None, typer.Argument(help="The query, a .sql file, or - for standard input.")] = None,
-    file: Annotated[Path | None, typer.Option("--file", "-f", help="Read the query from this file.")] = None,
+    query: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="QUERY", help="The query in quotes, or a .sql file. With - or no query, standard input is read."
+        ),
+    ] = None,
+    file: Annotated[
+        Path | None, typer.Option("--file", "-f", metavar="FILE", help="Read the query from this file.")
+    ] = None,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Run a read-only query."""
+    """Ask the warehouse a question in SQL.
+
+    It runs one query in DuckDB's SQL. Start with the tables in `marts`, which hold the current data and results. If you
+    misspell a table or column, it suggests the nearest name.
+
+    A query can read files, as in `from 'counts.csv'`. It cannot change the warehouse or a setting, or write a file. So
+    `COPY ... TO` is refused, and so are functions that run other SQL, such as `query()`.
+
+    To save a result, add `--format csv > FILE`. In every command's CSV, text that a spreadsheet would run as a formula
+    gets an apostrophe in front. Rows are printed as they come, so a query that fails late leaves part of its result. In
+    a script, check the exit code.
+    """
     with Warehouse(db or context.obj).stream(_query_text(query, file)) as result:
         try:
             if format is Format.table and result.columns == ["explain_key", "explain_value"]:

@@ -26,20 +26,32 @@ def report(
         typer.Option(
             "--out",
             metavar="FILE",
-            help="A .html page, a .docx memo or its .xlsx tables. Default: a page beside the warehouse.",
+            help="The file to write. By default it is a web page beside the warehouse.",
         ),
     ] = None,
     stock: StockOption = None,
     source: SourceOption = None,
-    full: Annotated[bool, typer.Option("--full", help="Show every figure, however many stocks there are.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="Keep every figure, even with over 25 stocks.")] = False,
     figure: Annotated[
         str | None,
-        typer.Option("--figure", metavar="ID", help="Save one figure of --stock instead, as .png, .svg or .pdf."),
+        typer.Option(
+            "--figure", metavar="ID", help="Save only this figure of --stock. --out may then end in .png, .svg or .pdf."
+        ),
     ] = None,
-    no_warnings: Annotated[bool, typer.Option("--no-warnings", help="Leave the open warnings out of a memo.")] = False,
+    no_warnings: Annotated[
+        bool, typer.Option("--no-warnings", help="Leave the appendix of open warnings out of a memo or its tables.")
+    ] = False,
     db: DbOption = None,
 ) -> None:
-    """Write the report: one HTML file that works offline, or a stock's memo in Word."""
+    """Write the report as a web page, or a stock's memo in Word.
+
+    The report is one HTML file that works offline. It covers every stock, unless you give --stock or --source.
+
+    The ending of --out chooses what is written: .html for the report, .docx for one stock's memo, or .xlsx for the
+    memo's tables. Other endings are refused.
+
+    The exit code is 1 if a figure or table could not be drawn.
+    """
     if figure is not None:
         if stock is None:
             raise InputError("--figure saves one stock's figure. Name the stock with --stock.")

@@ -49,30 +49,47 @@ class _TakingPairs(TyperCommand):
 def simulate(
     context: typer.Context,
     stock: OneStockOption,
-    goal: Annotated[list[str] | None, option("LOW HIGH", "A goal to try. HIGH may be none. May be repeated.")] = None,
+    goal: Annotated[
+        list[str] | None,
+        option("LOW HIGH", "Test this goal, in fish. Give `none` as HIGH for no upper bound. May be repeated."),
+    ] = None,
     rate: Annotated[
         list[float] | None,
-        typer.Option(metavar="SHARE", parser=chance, help="A fixed share of the run to catch. May be repeated."),
+        typer.Option(
+            metavar="SHARE", parser=chance, help="Test catching this share of every run, such as 0.3. May be repeated."
+        ),
     ] = None,
     p_star: Annotated[
         list[float] | None,
-        typer.Option(metavar="RISK", parser=chance, help="An accepted risk of missing the goal. May be repeated."),
+        typer.Option(
+            metavar="RISK",
+            parser=chance,
+            help="Test the harvest that has this chance, such as 0.2, of ending below the goal. May be repeated.",
+        ),
     ] = None,
     table: Annotated[
-        Path | None, option("FILE", "A table of harvest by run size, with the columns run and harvest.")
+        Path | None, option("FILE", "Test a table of harvest by run size. It has the columns `run` and `harvest`.")
     ] = None,
     productivity: Annotated[
-        str | None, option("WHICH", "fitted, or recent for the last five broods. Default: fitted.")
+        str | None,
+        option("WHICH", "Use the `fitted` productivity (the default), or the `recent` one of the last five broods."),
     ] = None,
     decline: Annotated[float | None, option("SHARE", "Lower the productivity by this share, such as 0.3.")] = None,
-    years: Annotated[int | None, option("N", "The years to project. Default: 50.")] = None,
+    years: Annotated[int | None, option("N", "How many years to project. By default it is 50.")] = None,
     source: SourceOption = None,
     settings: SetOption = None,
     trial: TryOption = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Test goals and harvest rules on the stock's simulated future, with its own forecast errors."""
+    """Test goals and harvest rules on a stock's simulated future.
+
+    It projects the stock forward many times from its spawner-recruit fit. Each year's harvest is planned under each
+    rule, with forecasts that err as much as the stock's own have. It prints the harvests and risks of each rule, beside
+    those of no fishing and of the current goal.
+
+    Your rules and settings become part of the stock's assessment, unless you add --try.
+    """
     goals = [[bound for bound in goal_bounds(pair.partition(" ")[::2]) if bound is not None] for pair in goal or []]
     flags = {"goals": goals or None, "rates": rate or None, "p_stars": p_star or None}
     given = flags | {"productivity": productivity, "decline": decline, "years": years}
@@ -87,7 +104,7 @@ def simulate(
         first = line.row(0, named=True)
         print(f"Simulation of {stock_id}{in_line(first['brood_line'])}, from {first['source_id']} (fit {fit_id})")
         say(
-            f"Draws of fit {draws_fit_id} ({details.conventions(draws_fit_id)}). "
+            f"Based on fit {draws_fit_id} ({details.conventions(draws_fit_id)}). "
             f"{simulations.scenario(first, details.options(fit_id))}"
         )
         shown = [name for name in simulations.SHARES if line[name].count()]

@@ -16,12 +16,19 @@ _MOST_STOCKS = 50
 
 commands = typer.Typer()
 
-SourceArgument = Annotated[str, typer.Argument(help="A source's id, as `broodbook sources` lists it.")]
+SourceArgument = Annotated[
+    str, typer.Argument(metavar="SOURCE", help="The source's id, as `broodbook sources` lists it.")
+]
 
 
 @commands.command(epilog=example("sources --format csv"))
 def sources(context: typer.Context, format: FormatOption = Format.table, db: DbOption = None) -> None:
-    """List the sources, what each is current for, and the stocks."""
+    """List the sources that are loaded, and the stocks.
+
+    A source is one edition of some data, such as the files of one load. They are listed in the order in which they were
+    loaded, each with the kinds of data for which it is current. The current source is the one that assessments and
+    reports use.
+    """
     warehouse = Warehouse(db or context.obj)
     listed = warehouse.sources()
     print_frame(listed.drop("citation") if format is Format.table else listed, format)
@@ -42,11 +49,19 @@ def use(
     context: typer.Context,
     source: SourceArgument,
     stock: StockOption = None,
-    kind: Annotated[str | None, typer.Option(help="Only this kind of data, such as harvest or production.")] = None,
+    kind: Annotated[
+        str | None,
+        typer.Option("--kind", metavar="KIND", help="Switch only this kind of data, such as harvest or site_counts."),
+    ] = None,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Make a source the current one."""
+    """Choose which source is the current one.
+
+    The current source is the one that assessments and reports use. Use this to go back to an earlier edition of your
+    data, or to switch to one that did not take over when it was loaded. It applies to all of the source's stocks and
+    kinds of data, unless you give --stock or --kind.
+    """
     with working(context, db) as warehouse:
         standing = warehouse.use(source, stock=stock, kind=kind)
     print_frame(standing, format)
@@ -56,7 +71,12 @@ def use(
 def remove(
     context: typer.Context, source: SourceArgument, format: FormatOption = Format.table, db: DbOption = None
 ) -> None:
-    """Remove a source, with its fits and findings."""
+    """Remove a source, with its fits and findings.
+
+    It says which sources are current in its place. A source that extends the removed one keeps all its values, and they
+    can still be traced to their cells. A fit of another source that borrowed data from it becomes stale. `build` brings
+    a published source back.
+    """
     with working(context, db) as warehouse:
         successors = warehouse.remove(source)
     if format is not Format.table:
@@ -71,13 +91,22 @@ def remove(
 @commands.command(epilog=example("group basin-chinook north-chinook south-chinook"))
 def group(
     context: typer.Context,
-    stock: Annotated[str, typer.Argument(help="The larger stock.")],
-    members: Annotated[list[str] | None, typer.Argument(help="The stocks inside it.")] = None,
-    remove: Annotated[bool, typer.Option("--remove", help="Take these stocks out of it.")] = False,
+    stock: Annotated[str, typer.Argument(metavar="STOCK", help="The id of the larger stock.")],
+    members: Annotated[
+        list[str] | None, typer.Argument(metavar="MEMBER", help="The ids of the stocks that are parts of it.")
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Take these members out of the larger stock.")] = False,
     format: FormatOption = Format.table,
     db: DbOption = None,
 ) -> None:
-    """Say which stocks are parts of a larger one, and so share its harvest and covariates."""
+    """Say which stocks are parts of a larger stock.
+
+    The members take the larger stock's covariates, and share its harvest in the state-space model. They are marked in
+    marts.stock, so that their fish are not counted twice. With no members given, it lists those that the stock has.
+
+    All the stocks must be loaded and of one species, and one group cannot lie inside another. A grouping holds for
+    every source. The rivers of the published studies come grouped.
+    """
     with working(context, db) as warehouse:
         listed = warehouse.group(stock, *members or (), remove=remove)
     print_frame(listed, format)

@@ -33,7 +33,7 @@ def print_conventions(fit_id: int, details: FitDetails) -> bool:
     if prior := options.get("s_max_prior"):
         text += f"The prior on S_max has a median of {prior['median']:,.0f} and a CV of {prior['cv']:g}."
     else:
-        text += f"The prior keeps beta {'above zero' if options['positive_beta'] else 'free in sign'}."
+        text += "The prior keeps beta above zero." if options["positive_beta"] else "The prior lets beta be negative."
     if options["errors"] == "random-walk":
         text += f" ln_alpha and the reference points are for the last {options['productivity_years']} brood years."
     if covariates := [_covariate(*item) for item in options["covariates"].items()]:
