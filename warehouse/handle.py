@@ -31,7 +31,7 @@ class Handle:
         return f"Warehouse({str(self.path)!r})"
 
     def create(self) -> None:
-        """Make an empty warehouse if there is none, and clear away what a writer that was killed left beside it."""
+        """Make an empty warehouse if there is none, and clear away any files that an interrupted write left."""
         from broodbook.storage.writing import discard_leftovers
 
         discard_leftovers(self.path)
@@ -39,7 +39,7 @@ class Handle:
             pass
 
     def stamp(self) -> str:
-        """A short text that changes whenever the file does. It is empty if there is no file."""
+        """Give a short text that changes whenever the file does. It is empty if there is no file."""
         marks = []
         for path in (self.path, self.path.with_name(f"{self.path.name}.wal")):
             try:
@@ -51,7 +51,7 @@ class Handle:
 
     @contextmanager
     def together(self, *, stamp: str | None = None) -> Iterator[Self]:
-        """A warehouse whose calls are stored as one when the block ends. If any of them fails, none is stored.
+        """Give a `with` block a warehouse whose calls are stored as one. If any of them fails, none is stored.
 
         Given an earlier `stamp()`, it raises `OutdatedError` if the file has changed since.
         """

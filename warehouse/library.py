@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -41,20 +41,29 @@ if TYPE_CHECKING:
 
 
 class Warehouse(Handle):
-    """One warehouse file: `path`, else the variable `BROODBOOK_DB`, else `salmon.duckdb`.
+    """A warehouse is one file: `path`, or else the one that `BROODBOOK_DB` names, or else `salmon.duckdb`.
 
-    The file is open only during a call. A call that writes does so wholly or not at all. Problems that
-    a user can fix are raised as `BroodbookError`. `progress` is called with a line about each step.
-    `notify` is told what a reader must know about an answer, such as a step that was run again for it. Without it,
-    those lines go to `progress`.
+    The file is open only during a call, so an idle notebook never blocks a command. A call that writes is stored wholly
+    or not at all. Problems that you can fix are raised as `BroodbookError`.
+
+    `progress` is called with a line about each step. `notify` is called with what the commands print before an answer,
+    such as the steps that were run again for it. Without `notify`, those lines go to `progress`.
     """
 
     # The methods import what they need themselves, so that a query does not wait for the models.
 
     def build(self, *, skip_sampling: bool = False) -> BuildReport:
-        """Load, check, fit and compare the published studies. What the user added is kept."""
-        from broodbook.assessments.build_summary import record_build, unchanged_build
+        """Load, check and refit the published studies, and compare them with the printed results.
 
+        Your own sources and fits are kept. `skip_sampling` leaves out the slow Bayesian fit. Unlike the command, this
+        does not write the report: call `report` for that.
+        """
+        from broodbook.assessments.build_summary import record_build, unchanged_build
+        from broodbook.common.installed import why_no_sampler
+
+        if not skip_sampling and (reason := why_no_sampler()):
+            self._notify(f"The fits that need sampling are left out. {reason}")
+            skip_sampling = True
         if report := unchanged_build(self.path, skip_sampling):
             return report
 
@@ -76,18 +85,21 @@ class Warehouse(Handle):
         dry_run: bool = False,
         **reading: Any,
     ) -> AssessReport:
-        """Bring assessments up to date, and write the report. A step that fails raises nothing: see `is_good`.
+        """Load any files, bring their stocks' assessments up to date, and write the report.
 
-        `files` are loaded first, with `load`'s keywords, and their stocks are assessed. One folder that `save` wrote is
-        replayed. With no files, it is `stock`, or else every stock. `drop` takes models out of a stock's assessment.
+        It takes the keywords of `load`. With no files it assesses `stock`, or else every stock. `save` writes the
+        assessment to a folder, and giving that folder in place of the files replays it. `drop` takes models out of one
+        stock's assessment. A step that fails raises nothing, so look at the result's `is_good`.
         """
         from broodbook.assessments.assessing import assess, drop_models
         from broodbook.assessments.requests import AssessRequest
         from broodbook.assessments.saved.saving import save_assessment
+        from broodbook.warming import importing_meanwhile
 
         request = AssessRequest.checked(files, stock, save, drop, dry_run, reading)
         with ExitStack() as stack:
-            database = stack.enter_context(self._writing(may_create=request.has_input, dry_run=dry_run))
+            with nullcontext() if opening.exists(self.path) else importing_meanwhile(to_draw=report):
+                database = stack.enter_context(self._writing(may_create=request.has_input, dry_run=dry_run))
             stock_ids, loads = request.bring_in(database, self._progress)
             drop_models(database, stock_ids[0], drop)
             if loads and not dry_run:  # stored now, so that stopping a long fit does not lose the load
@@ -137,11 +149,12 @@ class Warehouse(Handle):
     ) -> LoadReport:
         """Load files that belong together as one new source, creating the warehouse if need be.
 
-        `extends` carries over a source, and adds or replaces its values. `corrections` is a TOML file of
-        correction and acknowledgement records. `dry_run` gives the same report and stores nothing. The arguments
-        after it override the reader's guesses; `columns` maps headings to meanings. `recipe` is a TOML file that
-        says how to read the files, and `save_recipe` writes one. Input that cannot be read raises `InputError`. For
-        a file that is a `ReadingError`, which has its problems, their choices, its grids and a draft recipe.
+        Each keyword is the flag of `broodbook load` with the same name, except that `--column` is the dictionary
+        `columns`, from heading to meaning, and `--skip-sheet` is the list `skip_sheets`. `dry_run` gives the same
+        report and stores nothing.
+
+        Input that is refused raises `InputError`. A file that cannot be read raises the kind called `ReadingError`.
+        That has the file's `grids`, a `draft` recipe and the `problems`, each with the `choices` that would settle it.
         """
         from broodbook.assessments.new_editions import load_edition
 
@@ -183,9 +196,10 @@ class Warehouse(Handle):
     def preview(
         self, *files: str | Path, how: HowToRead | None = None, change: ColumnChange | TableChange | None = None
     ) -> Preview:
-        """The files' sheets with each column's meaning, the reader's questions, and what differs from the last edition.
+        """Show how files would be read, without storing or checking anything.
 
-        `change` alters the reading, and the result's `how` then has it. Nothing is stored, and no check is run.
+        The result has the sheets with each column's meaning, any questions about them, and what differs from the last
+        edition. `change` alters the reading. Pass the result's `how` to the next call to keep that change.
         """
         from broodbook.sources.editing import HowToRead
         from broodbook.sources.previewing import preview
@@ -194,7 +208,10 @@ class Warehouse(Handle):
             return preview(database, [user_path(file) for file in files], how or HowToRead(), change)
 
     def originals(self, source: str, *, out: str | Path | None = None) -> list[Path]:
-        """Write a source's files as they were loaded, each with its recipe, by default into a folder of its name."""
+        """Write a source's files as they were loaded, each with its recipe, and return their paths.
+
+        They go into the folder `out`, by default `<source>-files`.
+        """
         from broodbook.loaders.names import slug
         from broodbook.sources.recipes import write_originals
         from broodbook.storage.lookup import find_source
@@ -205,14 +222,17 @@ class Warehouse(Handle):
 
     @staticmethod
     def require_loadable_size(name: str, size: int) -> None:
-        """Raise the reader's own error for a file of this many bytes, before it is copied anywhere."""
+        """Raise `InputError` if a file with this name and number of bytes is too large to load."""
         from broodbook.loaders.files.limits import require_bytes
 
         require_bytes(name, size)
 
     @staticmethod
     def warm_up(*, to_fit: bool) -> None:
-        """Import the slow libraries now: those that check and fit, or else those that read files and draw."""
+        """Import the slow libraries now, so that a later call need not wait for them.
+
+        With `to_fit` they are those that check and fit. Without it they are those that read files and draw.
+        """
         from broodbook.warming import warm_up
 
         warm_up(to_fit)
@@ -224,41 +244,47 @@ class Warehouse(Handle):
 
     @staticmethod
     def layouts() -> pl.DataFrame:
-        """The layouts that `load` recognises."""
+        """List the layouts that `load` recognises, with their descriptions."""
         from broodbook.sources.templates import list_layouts
 
         return list_layouts()
 
     @staticmethod
     def template(layout: str, *, out: str | Path | None = None) -> Path:
-        """Write an empty file of a layout to fill in, by default `<layout>.csv`. It never overwrites a file."""
+        """Write an empty file of a layout to fill in, and return its path.
+
+        By default it is `<layout>.csv`. An existing file is never overwritten.
+        """
         from broodbook.sources.templates import write_template
 
         return write_template(layout, None if out is None else user_path(out))
 
     def sources(self) -> pl.DataFrame:
-        """The sources in the order they were loaded, and the kinds of data that each is current for."""
+        """List the sources in the order they were loaded, with the kinds of data that each is current for."""
         from broodbook.sources.listing import list_sources
 
         with self._reading() as database:
             return list_sources(database)
 
     def stocks(self) -> pl.DataFrame:
-        """The stocks that have data."""
+        """List the stocks that have data."""
         from broodbook.sources.listing import list_stocks
 
         with self._reading() as database:
             return list_stocks(database)
 
     def overview(self) -> Overview:
-        """Where every stock stands, what is out of date, and what needs a look."""
+        """Say where every stock stands, what is out of date, and what needs a look."""
         from broodbook.assessments.overview import read_overview
 
         with self._reading() as database:
             return read_overview(database)
 
     def use(self, source: str, *, stock: str | None = None, kind: str | None = None) -> pl.DataFrame:
-        """Make a source current, for all that it offers or for one stock or kind of data."""
+        """Make a source current, for all its data or for one stock or kind of data.
+
+        Returns the source's standing for each stock and kind.
+        """
         from broodbook.state.current_sources import pick_source, source_status, update_current_data
         from broodbook.state.steps import follow_edition
 
@@ -270,7 +296,10 @@ class Warehouse(Handle):
             return source_status(database, source)
 
     def remove(self, source: str) -> pl.DataFrame:
-        """Remove a source with its fits, findings and picks. Returns what is now current where it was."""
+        """Remove a source, with its fits and findings and any choice of it by `use`.
+
+        Returns each stock and kind of data that it was current for, with the source that is current now.
+        """
         from broodbook.sources.removing import remove_source
 
         with self._writing() as database:
@@ -278,7 +307,10 @@ class Warehouse(Handle):
             return remove_source(database, source)
 
     def group(self, stock: str, *members: str, remove: bool = False) -> pl.DataFrame:
-        """Say that `members` are parts of `stock`, or no longer are. Returns its members."""
+        """Say that `members` are parts of `stock`, or with `remove` that they no longer are.
+
+        Returns the stock's members afterwards.
+        """
         from broodbook.sources.grouping import change_members, list_members
 
         if remove and not members:
@@ -298,10 +330,11 @@ class Warehouse(Handle):
         mark: str | Path | None = None,
         **reading: Any,
     ) -> pl.DataFrame:
-        """Run the checks, and return the findings, worst first. `season` adds what each stock lacks for that year.
+        """Run the checks, and return the findings, worst first.
 
-        With `files`, check those as `load` would, given the same keywords, and store nothing. `mark` names a workbook
-        to write: a copy of the file with the findings on their cells.
+        `season` adds what each stock lacks for that year. Given `files`, it reads them as `load` would, with the same
+        keywords, and stores nothing. `mark` names a workbook to write, which is a copy of the file with the findings
+        marked on their cells.
         """
         from broodbook.expectations.runner import check_season, run_checks
         from broodbook.qa.findings import list_findings
@@ -333,7 +366,7 @@ class Warehouse(Handle):
             return list_findings(database, source, stock_id, with_season=season is not None)
 
     def checks(self) -> pl.DataFrame:
-        """Every check, the user's own included. It needs no warehouse."""
+        """List every check, your own included. This needs no warehouse."""
         from broodbook.expectations.catalogue import catalogue
         from broodbook.expectations.own_checks import own_checks
 
@@ -343,7 +376,7 @@ class Warehouse(Handle):
             return catalogue(own_checks(database))
 
     def thresholds(self) -> pl.DataFrame:
-        """The limits that the checks use, with their defaults."""
+        """List the thresholds that the checks use, with their defaults."""
         from broodbook.expectations.limits import changed_thresholds, list_thresholds
 
         if not opening.exists(self.path):
@@ -358,7 +391,7 @@ class Warehouse(Handle):
         remove: Sequence[str] = (),
         thresholds: Mapping[str, float | str] | None = None,
     ) -> pl.DataFrame:
-        """Add or remove checks of one's own and set thresholds. Then check every source, and return the findings."""
+        """Add or remove your own checks, and set thresholds. Then check every source, and return the findings."""
         from broodbook.expectations.runner import run_checks, unchecked_sources
         from broodbook.qa.findings import list_findings
         from broodbook.qa.settings import add_check, remove_checks, set_thresholds
@@ -373,16 +406,16 @@ class Warehouse(Handle):
             return list_findings(database)
 
     def review(self, stock: str | None = None) -> Review:
-        """The findings and corrections on the data that are in use. No check is run."""
+        """List the findings and corrections on the data that are in use, without running the checks again."""
         from broodbook.qa.review import read_review
 
         with self._reading() as database:
             return read_review(database, find_stock(database, stock))
 
     def cells(self, *places: tuple[str, str | None, str]) -> list[Cell | None]:
-        """The cell at each place, with its neighbours and series.
+        """Look up the cell behind each of some findings, with its neighbours and its series.
 
-        A place is a finding's source, location and message.
+        Each place is a finding's source, location and message.
         """
         from broodbook.qa.review import read_cells_at
 
@@ -390,7 +423,11 @@ class Warehouse(Handle):
             return read_cells_at(database, places)
 
     def correct(self, values: Mapping[int, float | None], *, reason: str) -> list[LoadReport]:
-        """Give cells new values, by `observation_id`, in a new source that extends theirs. None excludes a value."""
+        """Correct values, in a new source that extends the one they came from.
+
+        `values` maps each `observation_id` to its new value, or to None to exclude it. Returns a report for each new
+        source.
+        """
         from broodbook.assessments.correcting import correct
 
         with self._writing() as database:
@@ -404,7 +441,10 @@ class Warehouse(Handle):
             undo_correction(database, correction_id, self._progress)
 
     def acknowledge(self, *finding_ids: str, reason: str) -> pl.DataFrame:
-        """Accept findings. An acknowledgement lasts, across editions, until the values behind it change."""
+        """Accept findings with a reason, and return them.
+
+        An acknowledgement lasts from one edition to the next, until the values behind the finding change.
+        """
         from broodbook.qa.findings import acknowledge, find
 
         with self._writing() as database:
@@ -412,7 +452,7 @@ class Warehouse(Handle):
             return find(database, finding_ids)
 
     def withdraw(self, *finding_ids: str) -> pl.DataFrame:
-        """Take back acknowledgements. An error then holds its stock back again."""
+        """Take back acknowledgements, and return their findings. An error then holds its stock back again."""
         from broodbook.qa.findings import find, withdraw
 
         with self._writing() as database:
@@ -420,7 +460,7 @@ class Warehouse(Handle):
             return find(database, finding_ids)
 
     def acknowledgements(self) -> pl.DataFrame:
-        """Each acknowledgement, with its finding if that is still found."""
+        """List each acknowledgement, with its finding if the checks still find it."""
         from broodbook.qa.findings import list_acknowledgements
 
         with self._reading() as database:
@@ -449,9 +489,12 @@ class Warehouse(Handle):
     ) -> pl.DataFrame:
         """Fit a model, a bundled analysis or an analysis's TOML file, and store the results.
 
-        Returns a row for each stock, with its `status`: fitted, unchanged, not converged, or not fitted
-        with the `reason`. A joint model also fits the stocks that share data with `stock`. The fit becomes part
-        of the stock's assessment, unless it is a `trial`.
+        Returns a row for each stock, with its `fit_id` and its `status`: fitted, unchanged, not converged or not
+        fitted. A stock that fails raises nothing, and its row gives the `reason`. The row also says whether the fit
+        `is_in_marts`, and which fits it `displaced` or `made_stale`.
+
+        A joint model also fits the stocks that share data with `stock`. The fit becomes part of the stock's assessment,
+        unless it is a `trial`.
         """
         from broodbook.assessments.fits import fit, make_analysis
 
@@ -461,13 +504,13 @@ class Warehouse(Handle):
 
     @staticmethod
     def models() -> tuple[ModelForm, ...]:
-        """Every model, with its options and their descriptions."""
+        """List every model, with its options and their descriptions."""
         from broodbook.assessments.forms import model_forms
 
         return model_forms()
 
     def choices(self, stock: str) -> Choices:
-        """The models and options of a stock's assessment, and its trials."""
+        """List the models and options of a stock's assessment, and the fits that were only tried."""
         from broodbook.assessments.trials import read_choices
 
         with self._reading() as database:
@@ -481,7 +524,7 @@ class Warehouse(Handle):
             return try_model(database, model, stock, options or {}, self._progress, self._notify)
 
     def trial(self, fit_id: int, *, stock: str) -> Trial:
-        """A fit beside the adopted one. `prefer` adopts it, and `drop_trial` removes it."""
+        """Set a fit that was only tried beside the adopted one. `prefer` adopts it, and `drop_trial` removes it."""
         from broodbook.assessments.trials import read_trial
 
         with self._reading() as database:
@@ -495,21 +538,21 @@ class Warehouse(Handle):
             remove_trial(database, fit_id)
 
     def estimates(self, fit_id: int) -> pl.DataFrame:
-        """A fit's headline results: its latest run and escapement, and its whole-stock parameters."""
+        """Give a fit's main results: its latest run and escapement, and its parameters for the whole stock."""
         from broodbook.assessments.fits import read_estimates
 
         with self._reading() as database:
             return read_estimates(database, fit_id)
 
     def fit_details(self, *fit_ids: int) -> FitDetails:
-        """Some fits' options, parameters, diagnostics and notes, and the open warnings on their data."""
+        """Give some fits' options, parameters, diagnostics and notes, and the open warnings on their data."""
         from broodbook.assessments.details import read_fit_details
 
         with self._reading() as database:
             return read_fit_details(database, fit_ids)
 
     def prefer(self, fit_id: int) -> pl.DataFrame:
-        """Make a fit the one that speaks for its source."""
+        """Make a fit the preferred one of its source, and return its rows of `results.preferred_fit`."""
         from broodbook.assessments.adoption import prefer
 
         with self._writing() as database:
@@ -526,10 +569,11 @@ class Warehouse(Handle):
         egprocess: str | Path | None = None,
         trial: bool = False,
     ) -> pl.DataFrame:
-        """The range that meets a standard of yield, or the percentile range, beside the current and `proposed` goals.
+        """Find an escapement goal, and evaluate it beside the current goal and a `proposed` one.
 
-        The steps beneath it are brought up to date first. `egprocess` is a folder for its files. The options
-        become the stock's own, unless this is a `trial`.
+        Returns a row for each of those ranges. Any step that the goal rests on is brought up to date first. `egprocess`
+        is a folder in which to write input files for the R package EGprocess. The options become part of the stock's
+        assessment, unless this is a `trial`.
         """
         from broodbook.assessments.goal_evaluation import evaluate_goal, write_egprocess
 
@@ -542,7 +586,7 @@ class Warehouse(Handle):
             return evaluation
 
     def goal_details(self, stock: str) -> GoalDetails:
-        """How a stock's escapements have met its goals, and the other stocks' goals as multiples of S_MSY."""
+        """Say how a stock's escapements have met its goals, and give other stocks' goals as multiples of S_MSY."""
         from broodbook.assessments.details import read_goal_details
 
         with self._reading() as database:
@@ -557,10 +601,11 @@ class Warehouse(Handle):
         options: Mapping[str, Any] | None = None,
         trial: bool = False,
     ) -> pl.DataFrame:
-        """Project the stock forward, and give the harvests and risks under each goal and harvest rule.
+        """Project a stock forward, and return a row of harvests and risks for each goal and harvest rule.
 
-        `table` is a file of harvest by run size. The options, such as `goals`, `rates` and `decline`, become the
-        stock's own unless this is a `trial`. The steps beneath it are brought up to date first.
+        `table` is a file of harvest by run size. Any step that the simulation rests on is brought up to date first. The
+        options, such as `goals`, `rates` and `decline`, become part of the stock's assessment, unless this is a
+        `trial`.
         """
         from broodbook.assessments.simulating import read_harvest_table, simulate
 
@@ -571,7 +616,10 @@ class Warehouse(Handle):
             return simulate(database, stock, source, chosen, trial, self._progress, self._notify)
 
     def what_if(self, stock: str) -> list[WhatIf]:
-        """For the stock, or each of its lines: an object that gives the chances under any goal or P-star at once."""
+        """Give an object that works out the chances under any goal or P-star, without fitting again.
+
+        The list has one for the stock, or one for each of its odd-year and even-year lines.
+        """
         from broodbook.assessments.what_if import read_what_ifs
 
         with self._reading() as database:
@@ -592,7 +640,8 @@ class Warehouse(Handle):
     ) -> pl.DataFrame:
         """Forecast a season's run, by default the next, by each method and age, with the harvest that it allows.
 
-        The steps beneath it are brought up to date first. The options become the stock's own, unless this is a `trial`.
+        Any step that the forecast rests on is brought up to date first. The options become part of the stock's
+        assessment, unless this is a `trial`.
         """
         from broodbook.assessments.forecasts import forecast
 
@@ -602,7 +651,7 @@ class Warehouse(Handle):
             return forecast(database, stock, source, options, trial, self._progress, self._notify)
 
     def forecast_details(self, fit_id: int) -> ForecastDetails:
-        """A forecast's recommendation, hindcasts, scores, ensemble weights and harvest risks."""
+        """Give a forecast's recommendation, hindcasts, scores, ensemble weights and harvest risks."""
         from broodbook.assessments.forecasts import read_details
 
         with self._reading() as database:
@@ -634,7 +683,7 @@ class Warehouse(Handle):
             return project(database, find_stock(database, stock), request)
 
     def latest_days(self, stock: str) -> pl.DataFrame:
-        """Each of a stock's projects, with its daily figures in its latest season, those typed in included."""
+        """List the daily figures of each of a stock's projects in its latest season, with those added by `inseason`."""
         from broodbook.assessments.inseason.days import latest_days
 
         with self._reading() as database:
@@ -648,9 +697,10 @@ class Warehouse(Handle):
         stock: str | Sequence[str] | None = None,
         tables: str | Sequence[str] | None = None,
     ) -> pl.DataFrame:
-        """Copy the marts and findings into a PostgreSQL schema, in one transaction. Grants and views are kept.
+        """Copy the marts and findings into a PostgreSQL schema, in one transaction. Your grants and views are kept.
 
-        `stock` and `tables` choose what is copied, as for `export`.
+        `stock` and `tables` choose what is copied, as for `export`. Returns each table, with its `rows` and its
+        `status`: created, refilled or dropped.
         """
         from broodbook.common.interrupts import stopping_on_interrupt
         from broodbook.outputs.exporting.feed import feed_tables
@@ -671,7 +721,8 @@ class Warehouse(Handle):
     ) -> pl.DataFrame:
         """Write the marts and findings as `parquet`, `csv` or `xlsx`, in place of the folder's earlier export.
 
-        `stock` keeps only those stocks' rows. `tables` names marts, or groups of them such as `core`.
+        `stock` keeps only those stocks' rows. `tables` names marts, or groups of them such as `core`. Returns each
+        table, with its rows and its file.
         """
         from broodbook.outputs.exporting.export import export
         from broodbook.outputs.exporting.feed import feed_tables
@@ -691,8 +742,9 @@ class Warehouse(Handle):
     ) -> ReportFile:
         """Write the HTML report, by default beside the warehouse. `if_changed` keeps one that is up to date.
 
-        An `out` that ends in .docx is one stock's memo, and one in .xlsx its tables; `warnings` keeps their appendix.
-        A panel that fails shows its error in the page and is listed in `failures`; it raises nothing.
+        If `out` ends in .docx it writes one stock's memo, and if it ends in .xlsx the memo's tables. `warnings` keeps
+        their appendix of open warnings. A figure or table that fails raises nothing. Its error is shown in its place,
+        and is listed in the result's `failures`.
         """
         from broodbook.outputs.report.saving import write_report
 
@@ -701,9 +753,9 @@ class Warehouse(Handle):
             return write_report(database, self.path, path, stock, source, full, if_changed, self._progress, warnings)
 
     def panels(self, stock: str, *, section: str | None = None) -> dict[str, list[Drawn]]:
-        """The report's figures, as SVG, and its tables for one stock, by part.
+        """Give the report's figures, as SVG, and its tables for one stock, by part of the report.
 
-        `section` is one topic, as "inseason".
+        `section` keeps only one topic, such as "inseason".
         """
         from broodbook.outputs.report.chapters import read_panels
 
@@ -711,7 +763,7 @@ class Warehouse(Handle):
             return read_panels(database, find_stock(database, stock), section)
 
     def figure(self, figure: str, *, stock: str, source: str | None = None, out: str | Path | None = None) -> Path:
-        """Save one of the report's figures as PNG, SVG or PDF, by default `<stock>-<figure>.png`."""
+        """Save one of the report's figures as PNG, SVG or PDF, by default `<stock>-<figure>.png`. Returns its path."""
         from broodbook.outputs.report.saving import write_figure
 
         with self._reading() as database:
@@ -724,12 +776,12 @@ class Warehouse(Handle):
 
     @contextmanager
     def stream(self, query: str, /, **parameters: Any) -> Iterator[statements.Stream]:
-        """Like `sql`, for a result too large to hold: its rows come in batches, while the `with` block lasts."""
+        """Run a query whose result is too large to hold. Its rows come in batches, while the `with` block lasts."""
         with self._reading() as database, statements.stream(database, query, parameters) as result:
             yield result
 
     def ask(self, query: str, *, most_rows: int = 1000, seconds: float = 10) -> Answer:
-        """Like `sql`, but the query can read no other file, and is held to a number of rows and a time."""
+        """Run a query that can read no other file, and is limited to `most_rows` rows and to a time in `seconds`."""
         from broodbook.query.confined import answer
 
         if self._shared:
@@ -739,15 +791,16 @@ class Warehouse(Handle):
 
     @staticmethod
     def cookbook(stock_id: str | None = None) -> dict[str, str]:
-        """Common questions, each with its query. Those about one stock are about `stock_id`, if it is given."""
+        """Give the cookbook's questions, each with its query. Queries about one stock are changed to `stock_id`."""
         from broodbook.query.cookbook import questions
 
         return questions(stock_id)
 
     def tables(self, search: str | None = None, *, everything: bool = False, counted: bool = True) -> pl.DataFrame:
-        """The tables and views of marts, qa and the user's own schemas, or those that match a schema or word.
+        """List the tables and views of marts, qa and your own schemas, or `everything`, with their `group` and `rows`.
 
-        Their rows are `counted`, which takes most of the time.
+        `search` is a schema, or a word to look for. Counting the rows takes most of the time, so `counted=False` is
+        quicker.
         """
         from broodbook.query.catalogue import list_tables
 
@@ -755,14 +808,17 @@ class Warehouse(Handle):
             return list_tables(database, search, everything, counted)
 
     def describe(self, target: str) -> pl.DataFrame:
-        """The columns of a table or view, with their types and meanings."""
+        """List the columns of a table or view, with their types and meanings."""
         from broodbook.query.catalogue import describe
 
         with self._reading() as database:
             return describe(database, target)
 
     def trace(self, target: str) -> pl.DataFrame:
-        """The lineage of `VIEW` or `VIEW.COLUMN`, down to the tables: a tree, depth first."""
+        """List the steps that make `VIEW` or `VIEW.COLUMN`, down to the tables.
+
+        The rows form a tree. Each has its `depth`, the step that it `feeds`, and its `formula`.
+        """
         from broodbook.query.catalogue import trace
 
         with self._reading() as database:
@@ -771,7 +827,7 @@ class Warehouse(Handle):
     def trace_cells(
         self, target: str, *, stock: str, year: int | None = None, source: str | None = None, age: str | None = None
     ) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """A view's rows for a stock and year, and the source cells and corrections behind them."""
+        """Return two frames: a view's rows for a stock and year, and the source cells and corrections behind them."""
         from broodbook.query.provenance.cells import trace_cells
 
         with self._reading() as database:

@@ -1,4 +1,4 @@
-"""A recipe: all that there is to say about how a file is read. docs/guide/recipes.md describes it for users."""
+"""A recipe: all that there is to say about how a file is read. docs/reference/recipes.md is made from it."""
 
 import re
 from functools import cache
@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 import msgspec
 
-from broodbook.common.records import Record, read_record
+from broodbook.common.records import Record, about, read_record
 from broodbook.common.values import write_value
 from broodbook.loaders.recipes.rules import Conventions, Description
 
@@ -19,34 +19,87 @@ _HEADER = """# How to read a file. To use it: broodbook load FILE --recipe THIS_
 
 
 class TableRecipe(Conventions, frozen=True, kw_only=True, omit_defaults=True):
-    """One table: where it lies, which of its rows count, and what each column holds.
+    """One table: where it lies, which of its rows count, and what each column holds."""
 
-    `cells` begins at the table's first heading. "B3" runs to the sheet's edges, "B3:F" to column F, and "B3:F40" to row
-    40. If the headings have moved up or down, they are looked for, under the `title` if there is one. `until` is the
-    first cell of the row that ends the table. A row is left out if its first words are in `skip_rows` or `total_rows`,
-    if a column of `keep` does not hold one of the values listed, or if a column of `drop` does.
-
-    A `verbatim` table is taken as it stands: every row is read, and nothing is respelt.
-    """
-
-    file: str | None = None
-    sheet: str | None = None
-    title: str | None = None
-    cells: Annotated[str, msgspec.Meta(pattern=_RANGE)] = "A1"
-    heading_rows: Annotated[int, msgspec.Meta(ge=1)] = 1
-    until: str | None = None
-    skip_rows: tuple[str, ...] = ()
-    total_rows: tuple[str, ...] = ()
-    keep: dict[str, tuple[str, ...]] = {}
-    drop: dict[str, tuple[str, ...]] = {}
-    seasons: Literal["start", "end"] | None = None
-    dates_from: Literal[1900, 1904] = 1900
-    swapped_dates: bool = False
-    blank_shares: Literal["missing", "zero"] = "missing"
-    absent_ages: Literal["none", "missing"] = "none"
-    absent_days: Literal["none", "missing"] | None = None
-    check_totals: bool = False
-    verbatim: bool = False
+    file: Annotated[str | None, about('Which file the table is in, among several: `file = "weir.xlsx"`.')] = None
+    sheet: Annotated[
+        str | None, about('The sheet that the table is on. By default it is the first: `sheet = "Weir"`.')
+    ] = None
+    title: Annotated[
+        str | None, about('Text that stands above the table, which helps to find it: `title = "Upper weir"`.')
+    ] = None
+    cells: Annotated[
+        str,
+        msgspec.Meta(pattern=_RANGE),
+        about(
+            'Where the table lies, from its first heading. `"B3"` runs to the edges of the sheet, `"B3:F"` to column '
+            'F, and `"B3:F40"` to row 40. Headings that have moved up or down are still found.'
+        ),
+    ] = "A1"
+    heading_rows: Annotated[
+        int,
+        msgspec.Meta(ge=1),
+        about("How many rows the headings take. A column's headings are joined with spaces: `heading_rows = 2`."),
+    ] = 1
+    until: Annotated[str | None, about('The first cell of the row that ends the table: `until = "Notes"`.')] = None
+    skip_rows: Annotated[
+        tuple[str, ...], about('Rows to leave out, by their first words: `skip_rows = ["Average"]`.')
+    ] = ()
+    total_rows: Annotated[
+        tuple[str, ...],
+        about('Rows of totals, by their first words. They are not loaded as data: `total_rows = ["Total"]`.'),
+    ] = ()
+    keep: Annotated[
+        dict[str, tuple[str, ...]],
+        about('Read only the rows that have one of these values in a column: `keep = { Species = ["Coho"] }`.'),
+    ] = {}
+    drop: Annotated[
+        dict[str, tuple[str, ...]],
+        about('Leave out the rows that have one of these values in a column: `drop = { Kind = ["draft"] }`.'),
+    ] = {}
+    seasons: Annotated[
+        Literal["start", "end"] | None,
+        about(
+            "Whether a season such as 2000/01 is dated by the year of its start or of its end. A proposed recipe uses "
+            'the end: `seasons = "start"`.'
+        ),
+    ] = None
+    dates_from: Annotated[
+        Literal[1900, 1904],
+        about("The year from which the spreadsheet counts dates that are stored as numbers: `dates_from = 1904`."),
+    ] = 1900
+    swapped_dates: Annotated[
+        bool, about("Whether a spreadsheet has exchanged the day and the month of the dates: `swapped_dates = true`.")
+    ] = False
+    blank_shares: Annotated[
+        Literal["missing", "zero"],
+        about(
+            'What a blank age share means. With `blank_shares = "zero"` it is zero where the row\'s other shares add '
+            "up to the whole."
+        ),
+    ] = "missing"
+    absent_ages: Annotated[
+        Literal["none", "missing"],
+        about(
+            "What it means when an age has no row in a year. By default there were no such fish. With "
+            '`absent_ages = "missing"` their number is unknown.'
+        ),
+    ] = "none"
+    absent_days: Annotated[
+        Literal["none", "missing"] | None,
+        about(
+            'In a list with one row for each fish, what a day with no row means. With `absent_days = "none"` no fish '
+            'passed, and with `"missing"` nobody counted. By default it is judged from the counts on either side.'
+        ),
+    ] = None
+    check_totals: Annotated[
+        bool,
+        about("Whether the table's own totals are checked against the values that they add up: `check_totals = true`."),
+    ] = False
+    verbatim: Annotated[
+        bool,
+        about("With `verbatim = true` the table is taken as it stands: every row is read, and nothing is respelt."),
+    ] = False
 
     @property
     def area(self) -> tuple[int, int, int | None, int | None]:
@@ -56,17 +109,28 @@ class TableRecipe(Conventions, frozen=True, kw_only=True, omit_defaults=True):
 
 
 class Recipe(Record, frozen=True, kw_only=True, omit_defaults=True):
-    """`set_aside` lists what the file held that no table reads. A bundled recipe has a `name`.
+    """How one or more files are read. A recipe that the user wrote or chose has no `flags`."""
 
-    `flags` and `sheet` are what the user said, where the tables were then proposed for them. A recipe without `flags`
-    was written or chosen by the user, and is followed to the letter.
-    """
-
-    name: str | None = None
-    set_aside: tuple[str, ...] = ()
-    sheet: str | None = None
-    flags: Description | None = None
-    table: Annotated[tuple[TableRecipe, ...], msgspec.Meta(min_length=1)]
+    name: Annotated[
+        str | None,
+        about("The name of a standard export, as the load's summary gives it: `name = \"DFO's NuSEDS export\"`."),
+    ] = None
+    set_aside: Annotated[
+        tuple[str, ...], about("What the file held that no table reads. Broodbook fills this in.")
+    ] = ()
+    sheet: Annotated[
+        str | None, about("The `--sheet` that was given when the recipe was proposed. Broodbook fills this in.")
+    ] = None
+    flags: Annotated[
+        Description | None,
+        about(
+            "The flags that were given when the recipe was proposed. Broodbook fills this in, and ignores it in a "
+            "recipe that you give with `--recipe`."
+        ),
+    ] = None
+    table: Annotated[
+        tuple[TableRecipe, ...], msgspec.Meta(min_length=1), about("One `[[table]]` for each table that is to be read.")
+    ]
 
 
 def column_number(letters: str) -> int:

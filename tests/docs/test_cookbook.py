@@ -8,7 +8,7 @@ import pytest
 
 from broodbook.loaders.published.manifest import PUBLISHED
 
-PAGE = (Path(__file__).parents[2] / "docs/guide/cookbook.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/cookbook.md").read_text(encoding="utf-8")
 RECIPES = dict(re.findall(r"^## ([^\n]+).*?```sql\n(.*?)```", PAGE, re.MULTILINE | re.DOTALL))
 
 

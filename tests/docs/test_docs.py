@@ -1,71 +1,108 @@
-"""The docs keep up with the schema, the commands and the library."""
+"""The generated reference keeps up with the product, and leaves nothing undescribed."""
 
+import importlib
 import re
-import runpy
 from pathlib import Path
 
 import pytest
 import typer
 
 from broodbook import Warehouse
-from broodbook.cli.app import app
+from broodbook.cli.app import JOBS, app
+from broodbook.loaders.recipes.recipe import Recipe, TableRecipe
+from broodbook.loaders.recipes.rules import Description, Rule
 
 DOCS = Path(__file__).parents[2] / "docs"
-GENERATOR = runpy.run_path(str(DOCS / "generate.py"))
 PROGRAM = typer.main.get_command(app)
+
+with pytest.MonkeyPatch.context() as patch:
+    patch.syspath_prepend(DOCS)
+    PAGES = importlib.import_module("generate").PAGES
+    UNDESCRIBED = importlib.import_module("generators.markdown").UNDESCRIBED
+    read_relations = importlib.import_module("generators.schema").read_relations
 
 
 def page(name):
     return (DOCS / name).read_text(encoding="utf-8")
 
 
-def flags(command):
-    return {flag for parameter in command.params for flag in parameter.opts if flag.startswith("--")}
+def section(name, title):
+    return page(f"reference/{name}").split(f"\n## {title}\n")[1].split("\n## ")[0]
 
 
-def flags_in(text):
-    return set(re.findall(r"--[a-z][a-z-]*", text))
+def first_cells(text):
+    return set(re.findall(r"^\| `([\w-]+)", text, re.MULTILINE))
 
 
-@pytest.fixture(scope="module")
-def relations(tmp_path_factory):
-    found = GENERATOR["read_relations"](tmp_path_factory.mktemp("schema"))
-    assert {relation.kind for relation in found} == {"table", "view"}
-    return found
+@pytest.mark.parametrize("name", PAGES)
+def test_the_page_is_up_to_date(name):
+    assert page(f"reference/{name}") == PAGES[name](), "Run: uv run python docs/generate.py"
 
 
-def test_schema_page_is_up_to_date(relations):
-    assert page("reference/schema.md") == GENERATOR["render"](relations), "Run: uv run python docs/generate.py"
+@pytest.mark.parametrize("name", PAGES)
+def test_nothing_on_the_page_lacks_a_description(name):
+    assert [line for line in PAGES[name]().splitlines() if UNDESCRIBED in line] == []
 
 
-def test_list_of_checks_is_up_to_date():
-    assert page("reference/checks.md") == GENERATOR["render_checks"](), "Run: uv run python docs/generate.py"
+def test_every_page_of_the_reference_is_generated():
+    assert {path.name for path in (DOCS / "reference").glob("*.md")} == set(PAGES)
 
 
-def test_every_table_view_and_column_has_a_comment(relations):
+def test_every_table_view_and_column_has_a_comment():
+    relations = read_relations()
+    assert {relation.kind for relation in relations} == {"table", "view"}
     bare = [f"{r.schema}.{r.name}" for r in relations if not r.comment]
     bare += [f"{r.schema}.{r.name}.{name}" for r in relations for name, comment in r.columns.items() if not comment]
     assert bare == [], "Describe them in sql/dictionary/"
 
 
-def test_every_table_and_view_states_its_grain(relations):
-    assert [r.name for r in relations if not re.search(r"Grain: \w", r.comment)] == []
+def test_every_table_and_view_states_its_grain():
+    assert [r.name for r in read_relations() if not re.search(r"Grain: \w", r.comment)] == []
+
+
+def test_every_command_belongs_to_one_job():
+    assert sorted(name for names in JOBS.values() for name in names) == sorted(PROGRAM.commands)
+
+
+def test_the_help_lists_the_commands_by_job_in_whole_sentences(cli):
+    shown = " ".join(cli("--help").out.split())
+    for job, names in JOBS.items():
+        summaries = [PROGRAM.commands[name].help.partition("\n")[0] for name in names]
+        assert all(summary.endswith(".") for summary in summaries)
+        assert f"{job}: " + " ".join(map(" ".join, zip(names, summaries, strict=True))) in shown
 
 
 @pytest.mark.parametrize("name", PROGRAM.commands)
 def test_each_command_is_documented_with_exactly_its_flags(name):
-    usage = re.search(rf"^    broodbook {name}\b.*(\n {{8}}.*)*", page("guide/commands.md"), re.MULTILINE)
-    assert usage, f"docs/guide/commands.md has no usage line for {name}"
-    assert flags_in(usage[0]) == flags(PROGRAM.commands[name]) - flags(PROGRAM)
+    text = section("commands.md", name) + section("commands.md", "Options of the program")
+    if "(#options-for-reading-files)" in text:
+        text += section("commands.md", "Options for reading files")
+    flags = {flag for each in (*PROGRAM.commands[name].params, *PROGRAM.params) for flag in each.opts}
+    assert {cell for cell in first_cells(text) if cell.startswith("--")} == {f for f in flags if f.startswith("--")}
 
 
-def test_the_programs_own_flags_are_documented():
-    assert flags(PROGRAM) <= flags_in(page("guide/commands.md"))
+def test_every_option_of_every_model_is_documented():
+    for model in Warehouse.models():
+        assert {option.name for option in model.options} <= first_cells(section("options.md", model.name))
+    assert {"median", "cv"} <= first_cells(section("options.md", "ricker"))
+
+
+def test_every_field_of_a_recipe_is_documented():
+    fields = {name for record in (Recipe, TableRecipe, Rule, Description) for name in record.__struct_fields__}
+    assert fields <= first_cells(page("reference/recipes.md"))
+
+
+def test_the_example_of_a_recipe_reads_its_file(warehouse, write):
+    blocks = dict(re.findall(r"```(csv|toml)\n(.*?)```", page("reference/recipes.md"), re.DOTALL))
+    warehouse.load(write(blocks["csv"], "survey.csv"), recipe=write(blocks["toml"], "survey.toml"))
+    counts = warehouse.sql("select year, site_id, fish from marts.escapement_count where fish is not null order by all")
+    assert counts.rows() == [(2022, "north-fork", pytest.approx(4100)), (2023, "north-fork", pytest.approx(5200))]
 
 
 def test_every_library_method_is_documented():
-    text = page("guide/commands.md")
-    assert [name for name in vars(Warehouse) if not name.startswith("_") and f"`{name}(" not in text] == []
+    documented = re.findall(r"^### (\w+)", section("library.md", "Methods"), re.MULTILINE)
+    assert documented == [name for name in dir(Warehouse) if not name.startswith("_")]
+    assert "together" in documented
 
 
 def test_the_readme_lists_every_page():

@@ -1,7 +1,6 @@
 """Each example on the layouts page loads, typed into that layout's template."""
 
 import re
-import runpy
 from pathlib import Path
 
 import pytest
@@ -25,10 +24,6 @@ def fill_in(name, folder):
         file.write(EXAMPLES[name].partition("\n")[2])
     assert path.read_text(encoding="utf-8") == EXAMPLES[name]
     return path
-
-
-def test_the_page_is_up_to_date():
-    assert runpy.run_path(str(DOCS / "generate.py"))["render_layouts"]() == PAGE, "Run: uv run python docs/generate.py"
 
 
 def test_each_filled_template_loads_as_its_layout_with_no_error_and_no_column_ignored(warehouse, tmp_path):

@@ -1,0 +1,1 @@
+"""A module for each generated page, with a `render()` that gives its text."""
