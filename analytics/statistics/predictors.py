@@ -36,18 +36,27 @@ INPUTS = {
 
 
 class Predictor(Record, frozen=True, kw_only=True):
-    """The mean of a yearly measure over `lags` years before the year modelled; a negative lag is later.
+    """The mean of a yearly measure over some years before the year that is modelled."""
 
-    `spawners` is all of them, or the sum of `ages`, each times its entry in `weights`. `share` is that sum
-    over all the spawners. `covariate` is `series`, averaged from the first of `months` to the second.
-    """
-
-    measure: Literal["spawners", "share", "covariate"]
-    lags: Annotated[tuple[Lag, ...], msgspec.Meta(min_length=1)] = (0,)
-    ages: tuple[str, ...] = ()
-    weights: tuple[float, ...] = ()
-    series: str | None = None
-    months: tuple[Month, Month] | None = None
+    measure: Annotated[
+        Literal["spawners", "share", "covariate"],
+        about('Whether it is the "spawners", the "share" of them that are of some ages, or a "covariate".'),
+    ]
+    lags: Annotated[
+        tuple[Lag, ...],
+        msgspec.Meta(min_length=1),
+        about("The years to average over, counted back from the year modelled, as in [4, 5]. A negative lag is later."),
+    ] = (0,)
+    ages: Annotated[
+        tuple[str, ...], about('The ages of spawner to add up, as in ["1.3", "2.3"]. If empty, all spawners count.')
+    ] = ()
+    weights: Annotated[
+        tuple[float, ...], about("A multiplier for each of those ages, such as its eggs for a fish.")
+    ] = ()
+    series: Annotated[str | None, about("The name of the covariate's series.")] = None
+    months: Annotated[
+        tuple[Month, Month] | None, about("The first and last month to average a monthly covariate over, as in [6, 8].")
+    ] = None
 
     def __post_init__(self) -> None:
         if (self.measure == "covariate") != (self.series is not None) or (self.months and not self.series):
