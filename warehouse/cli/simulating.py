@@ -107,10 +107,11 @@ def simulate(
             f"Based on fit {draws_fit_id} ({details.conventions(draws_fit_id)}). "
             f"{simulations.scenario(first, details.options(fit_id))}"
         )
-        shown = [name for name in simulations.SHARES if line[name].count()]
-        rows = [simulations.with_errors(row, shown) for row in line.to_dicts()]
-        print()
-        print_rows(list(rows[0]), [name != "Rule" for name in rows[0]], [[list(row.values()) for row in rows]], format)
+        for rows in simulations.tables(line.to_dicts()):
+            print()
+            print_rows(
+                list(rows[0]), [name != "Rule" for name in rows[0]], [[list(row.values()) for row in rows]], format
+            )
         print()
         say(simulations.legend(first))
     for note in details.notes.filter(stock_id=stock_id).iter_rows(named=True):

@@ -22,15 +22,16 @@ def section(stock: StockData) -> Iterable[Panel]:
         return
     first, named = rows.row(0, named=True), rows.remove(rule_kind="sweep")
     scenario, stale = simulations.scenario(first, stock.options("simulation")), stale_note(stock, "simulation")
-    shown = [name for name in simulations.SHARES if named[name].count()]
-    table = pl.DataFrame([simulations.with_errors(row, shown) for row in named.to_dicts()])
+    harvests, risks = map(pl.DataFrame, simulations.tables(named.to_dicts()))
     line = f"{stock.brood_line or ''} years:".capitalize()
     notes = stock.results("note", "simulation").remove(check_id="simulation-forecast-error", severity="info")["message"]
     remarks = "".join(
         f" {note.removeprefix(line).strip()}" for note in notes if note.startswith(line) or " years:" not in note[:12]
     )
     caption = f"{scenario} {simulations.legend(first)}{remarks}{conventions(stock, first['draws_fit_id'])}{stale}"
-    yield Panel("simulated-rules", "Harvest rules, simulated", caption, table=table, written=table.columns[1:])
+    yield Panel("simulated-rules", "Simulated harvests", caption, table=harvests, written=harvests.columns[1:])
+    caption = f"The shares of years, in the same futures. {simulations.legend(first)}{stale}"
+    yield Panel("simulated-rules-spawners", "Simulated escapements", caption, table=risks, written=risks.columns[1:])
     caption = (
         "The line joins fixed escapement goals, from the least to the most, with bars of two Monte Carlo errors. "
         f"{scenario}{stale}"
