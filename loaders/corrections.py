@@ -118,6 +118,10 @@ def _find_target(observations: pl.DataFrame, correction: Correction, names: Name
         shown = ["a blank" if value is None else f"{value:,.10g}" for value in (expected, held)]
         raise InputError(
             f"{place} ({describe_key(cell)}) expects {shown[0]}, but the cell holds {shown[1]}. "
-            "The data have changed since it was written: update the record, or remove it."
+            + (
+                f"If that is the cell that you mean, write expected = {held!r}."
+                if held is not None and expected is not None and abs(held - expected) < 1
+                else "The data have changed since it was written: update the record, or remove it."
+            )
         )
     return is_target, describe_key(cell)

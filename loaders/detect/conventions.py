@@ -30,6 +30,7 @@ from broodbook.loaders.tidy.date_column import date_facts
 from broodbook.loaders.tidy.table import Meanings, Table
 
 _MISSING_CODE = re.compile(r"-(9+|(98){2,}|8{3,})(\.0+)?")
+_EXPLAINED_CODE = re.compile(r"(?<![\d.,-])(9[9,]+9|8[8,]+8)\"?\s*(?:=|:|means|denotes|indicates|is )")
 _LONGEST_GAP_DAYS = 20
 
 
@@ -47,6 +48,8 @@ def before_meanings(table: Table, recipe: TableRecipe, flags: Description) -> tu
         )
     if not flags.missing and (codes := _missing_codes(table)):
         changes["missing"] = codes
+    if not flags.missing:
+        _ask_about_codes_in_notes(table)
     if wanted := wanted_species(flags) if flags.stock else None:
         for at in e.headed(table, h.SPECIES)[:1]:
             found = {text: species_in(text) or text for text in set(table.filled(at)) if is_words(text)}
@@ -82,6 +85,24 @@ def _missing_codes(table: Table) -> tuple[str, ...]:
             [Choice("It does", {"missing": list(codes)}), Choice("Those fish went downstream", {"missing": ["none"]})],
         )
     return codes
+
+
+def _ask_about_codes_in_notes(table: Table) -> None:
+    """A note such as "9999 = weir washed out" says that this number, where it stands in a cell, is no count."""
+    for _, text in table.remarks:
+        for code in _EXPLAINED_CODE.findall(text):
+            for at in table.columns:
+                if rows := [row for row in table.body if table.grid.rows[row][at] == code.replace(",", "")]:
+                    cell = table.grid.as_written[rows[0]][at]
+                    raise question(
+                        table.grid,
+                        f"{column_letters(at)}{rows[0] + 1}",
+                        f'this cell holds {cell}, and a note says "{text[:80]}". Does it stand for no figure?',
+                        [
+                            Choice("It does", {"missing": [cell]}),
+                            Choice("It is a number of fish", {"missing": ["none"]}),
+                        ],
+                    )
 
 
 def _is_half_swapped(texts: list[str]) -> bool:

@@ -58,7 +58,9 @@ def _moved(result: AssessReport) -> Any:
 
 
 def _problems(result: AssessReport) -> list[tuple[str, str]]:
-    return [(severity, message) for severity, message in result.problems.sort("severity").rows()]
+    slips = result.likely_slips["message"].to_list() if result.stocks.height == 1 else []
+    said = [(severity, message) for severity, message in result.problems.sort("severity").rows()]
+    return said + [("warning", f"{message} The fits use it as it is. It is under Review, Notes.") for message in slips]
 
 
 def accept(warehouse: Warehouse, finding_ids: Sequence[str], reason: str, then: str) -> Outcome:

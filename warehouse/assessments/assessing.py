@@ -36,7 +36,8 @@ class AssessReport:
     step, and `changes` what moved since the last edition. `problems` are the steps that failed and the data that were
     not used; one whose `severity` is error means that the figures are not all up to date. `findings` are the open
     warnings and errors on the data and fits that were used, those on the data first. For a stock with odd and even
-    lines, `stocks` has the line that returns next, and `lines` has each.
+    lines, `stocks` has the line that returns next, and `lines` has each. `likely_slips` are the notes on old totals
+    that may have lost or gained a digit, as one such total can move a fit a long way.
     """
 
     stocks: pl.DataFrame
@@ -48,6 +49,7 @@ class AssessReport:
     report: ReportFile | None = None
     saved: Path | None = None
     lines: pl.DataFrame = field(default_factory=pl.DataFrame)
+    likely_slips: pl.DataFrame = field(default_factory=pl.DataFrame)
 
     @property
     def is_good(self) -> bool:
@@ -94,6 +96,7 @@ def assess(
         findings,
         tuple(loads),
         lines=lines,
+        likely_slips=_likely_slips(database, stock_ids, done),
     )
 
 
@@ -147,4 +150,21 @@ def _open_findings(
         """,
         stocks=list(stock_ids),
         used=list(used),
+    )
+
+
+def _likely_slips(database: Database, stock_ids: Sequence[str], done: Sequence[Done]) -> pl.DataFrame:
+    return database.frame(
+        """
+        from qa.check_result anti join qa.acknowledgement using (finding_id)
+        semi join (
+            select source_id, stock_id, location from history.observation
+            where quantity in ('escapement', 'recruits', 'total_run') and statistic = 'value'
+        ) using (source_id, stock_id, location)
+        where severity = 'info' and check_id = 'lost-digit'
+            and list_contains($stocks::varchar[], stock_id) and list_contains($used::varchar[], source_id)
+        order by oddness desc, finding_id
+        """,
+        stocks=list(stock_ids),
+        used=[each.attempt.source_id for each in done if each.has_fit],
     )

@@ -24,7 +24,7 @@ from broodbook.assessments.engine import (
     run_tasks,
     with_routine,
 )
-from broodbook.assessments.notices import on_changed_steps, on_steps_run, on_unused_sources
+from broodbook.assessments.notices import on_changed_steps, on_options_not_tried, on_steps_run, on_unused_sources
 from broodbook.common.paths import user_path
 from broodbook.common.progress import Notify, Progress
 from broodbook.common.records import to_record
@@ -92,6 +92,8 @@ def fit(database: Database, analysis: Analysis, is_trial: bool, progress: Progre
     stock_ids = [task.step.stock_id for task in asked]
     others = with_routine(assessment_tasks(database, stock_ids, analysis.source), stock_ids, analysis.source)
     others = [task for task in others if task.role is not Role.ROUTINE or task.step.model.prepares_data]
+    for notice in on_options_not_tried(asked, read_steps(database, stock_ids)) if is_trial else ():
+        notify(notice)
     done = run_asked(database, asked, others, progress, notify) if asked else []
     attempts = attempts_frame(done).filter(pl.col("status") != SKIPPED).sort("source_id", "stock_id")
     if attempts.is_empty():

@@ -6,6 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from broodbook.analytics.engine.model import find_model
+from broodbook.analytics.engine.runner import lacks_data
 from broodbook.assessments.fits import ask
 from broodbook.common.progress import Notify, Progress
 from broodbook.errors import FitError, InputError
@@ -39,6 +41,13 @@ def forecast(
         is_trial = is_trial or bool(database.rows(steps, stock=find_stock(database, stock)))
     attempt = ask(database, "forecast", stock, source, options, is_trial, progress, notify)
     if attempt.reason or attempt.fit_id is None:
+        if attempt.reason == lacks_data(find_model("forecast")):
+            raise FitError(
+                f"{attempt.stock_id} cannot be forecast, as it has no runs by year{f' in {source}' if source else ''}. "
+                "Load its runs, "
+                "its escapements with harvests, or a brood table by age. If it has only counts, fit its reconstruction "
+                "first."
+            )
         raise FitError(f"{attempt.stock_id} cannot be forecast from {attempt.source_id}. {attempt.reason}")
     return read_forecast(database, attempt.fit_id)
 

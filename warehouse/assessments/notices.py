@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
-from broodbook.assessments.engine import Done, Role
+from broodbook.assessments.engine import Done, Role, Task
 from broodbook.common.wording import name_stocks
 from broodbook.sql.database import Database
 from broodbook.state.current_sources import source_status
@@ -51,6 +51,17 @@ def on_changed_steps(before: Mapping[str, list[Step]], after: Mapping[str, list[
             f"The assessment of {name_stocks(ids)} now has {now} in place of {was}. `broodbook prefer` goes back to "
             "an earlier fit, and --try fits without adopting."
         )
+
+
+def on_options_not_tried(trials: Sequence[Task], adopted: Mapping[str, list[Step]]) -> Iterator[str]:
+    """A trial starts from the model's defaults, so it may differ from the adopted fit by more than was asked."""
+    stocks = defaultdict(list)
+    for trial in (task.step for task in trials):
+        for old in (step for step in adopted[trial.stock_id] if step.model_name == trial.model_name):
+            if left := {name: value for name, value in old.chosen_options.items() if name not in trial.chosen_options}:
+                stocks[in_words(left)].append(trial.stock_id)
+    for options, ids in stocks.items():
+        yield f"The adopted fit of {name_stocks(ids)} has {options}, and this trial does not. --set keeps an option."
 
 
 def on_unused_sources(database: Database, done: Sequence[Done], but: Collection[str] = ()) -> Iterator[str]:

@@ -30,6 +30,7 @@ def print_assessment(result: AssessReport, *, is_dry_run: bool) -> None:
     else:
         _print_stocks(result)
     _print_findings(result.findings, result.stocks)
+    _print_slips(result.likely_slips, is_one_stock=result.stocks.height == 1)
     print()
     if result.report:
         print_report(result.report)
@@ -198,3 +199,12 @@ def _print_findings(findings: pl.DataFrame, stocks: pl.DataFrame) -> None:
     if findings.height > _MOST_FINDINGS:
         stock = f" --stock {stocks['stock_id'][0]}" if stocks.height == 1 else ""
         say(f"And {findings.height - _MOST_FINDINGS:,} more: broodbook check{stock}", 2)
+
+
+def _print_slips(slips: pl.DataFrame, *, is_one_stock: bool) -> None:
+    if slips.height:
+        print(f"\nThe fits use {count(slips.height, 'old total')} that may have lost or gained a digit")
+        for finding in slips.head(_MOST_FINDINGS if is_one_stock else 0).iter_rows(named=True):
+            say(finding_line(finding), 2)
+        if not is_one_stock or slips.height > _MOST_FINDINGS:
+            say("`broodbook check --all` lists them among its notes.", 2)

@@ -134,7 +134,7 @@ def _print_projection(result: InseasonReport, p_star: float | None) -> None:
     print()
     estimate, lower, upper = result.preseason
     say(
-        f"Before the season, the {_NAMES[result.replayed_quantity]} was expected to be {estimate:,.0f} "
+        f"Without the season's counts, the {_NAMES[result.replayed_quantity]} would be expected to be {estimate:,.0f} "
         f"({span(lower, upper)})."
     )
     say(result.verdict)

@@ -1,5 +1,7 @@
 """Corrections that are made without a file, and taken back."""
 
+import random
+
 import pytest
 
 from broodbook import InputError
@@ -66,3 +68,19 @@ def test_next_seasons_file_is_told_of_the_corrections_and_can_keep_them(warehous
     warehouse.load(new, stock="bear-coho", keep_corrections=True)
     assert escapements(warehouse) == [550, 720, 650]
     assert warehouse.review().corrections["reason"].to_list() == ["From the field book"] * 2
+
+
+def test_a_code_that_a_note_explains_is_asked_about(warehouse, write):
+    file = write("Year,Escapement\n2001,5000\n2002,9999\n2003,7000\n\nNote: 9999 = weir washed out")
+    with pytest.raises(InputError, match=r"(?s)cell B3.*--missing 9999"):
+        warehouse.load(file, stock="bear-coho")
+    warehouse.load(file, stock="bear-coho", missing=9999)
+    assert escapements(warehouse) == [5000, 7000]
+
+
+def test_assess_names_an_old_total_that_gained_a_digit(warehouse, write):
+    noise = random.Random(1)
+    rows = [[year, round(noise.uniform(4000, 9000)), round(noise.uniform(9000, 20000))] for year in range(1980, 2015)]
+    rows[5][1] *= 10
+    file = write("\n".join(["Brood year,Spawners,Recruits", *(",".join(map(str, row)) for row in rows)]))
+    assert warehouse.assess(file, stock="bear-coho", report=False).likely_slips["year"].to_list() == [1985]

@@ -29,10 +29,14 @@ def summary(stock: StockData, exhibits: Exhibits) -> Iterator[str]:
         cited = exhibits.cite("simulated-rules", "harvest-against-risk", line=line)
         productivity = simulations.productivity(stock.options("simulation"))
         yield in_years(line, f"harvest rules were simulated with productivity {productivity}{cited}.")
+    is_unsteady = "simulation-unsteady-mean" in stock.results("note", "simulation")["check_id"]
+    average = "median" if is_unsteady else "mean"
     for row in rules:
         yield (
-            f"Under “{row['harvest_rule']}”, the mean harvest is {rounded(row['mean_harvest'])} fish, the fishery is "
-            f"closed in {chance(row['share_closed'])} of years, and spawners are below S_gen in "
+            f"Under “{row['harvest_rule']}”, the {average} harvest is {rounded(row[f'{average}_harvest'])} fish, the "
+            "fishery is "
+            f"closed in {chance(row['share_closed'])} of years, and spawners are too few to rebuild in a generation "
+            "(below S_gen) in "
             f"{chance(row['share_below_s_gen'])}."
         )
 
