@@ -12,6 +12,7 @@ from broodbook.analytics.engine.analysis import Analysis, read_options
 from broodbook.analytics.engine.inputs import InputReader
 from broodbook.analytics.engine.model import Job, Model, find_model
 from broodbook.analytics.engine.store import FitWriter, Identity
+from broodbook.common.installed import why_no_sampler
 from broodbook.common.progress import Progress
 from broodbook.common.threads import one_blas_thread
 from broodbook.errors import FitError
@@ -121,6 +122,8 @@ class _Runner:
                 return "unchanged", earlier[0], None
             advice = _advice(self.writer.warnings(earlier[0]))
             return "not converged", earlier[0], f"The same fit did not converge before. {advice}"
+        if self.model.is_sampled and (reason := why_no_sampler()):
+            return "not fitted", None, reason
         label = f"Fitting {analysis.model} to {', '.join(stock_ids)}"
         self.progress(label)
         job = Job(

@@ -6,10 +6,17 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import psycopg
-from psycopg.conninfo import conninfo_to_dict
-
 from broodbook.errors import InputError
+
+try:
+    import psycopg
+    from psycopg.conninfo import conninfo_to_dict
+except ImportError as error:  # psycopg looks for libpq as it is imported
+    raise InputError(
+        "Publishing needs PostgreSQL's client library, libpq, which was not found. Broodbook brings it along except on "
+        "Windows on ARM. Install PostgreSQL's client and put its bin folder on the PATH, or use `broodbook export`. "
+        "Nothing was published."
+    ) from error
 
 _CONNECT_SECONDS = 15
 _HOW_TO_WRITE = (
