@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
 
 from broodbook.analytics.state_space.quantities import Series
 from broodbook.analytics.statistics.arrays import Array
@@ -49,8 +51,19 @@ def _measure(draws: Array) -> tuple[float, float | None] | None:
     if draws.ndim == 2:
         return (float(arviz.rhat(draws)), float(arviz.ess(draws, method="bulk"))) if np.ptp(draws) > 0 else None
     thinned = np.moveaxis(draws[:, :: max(1, draws.shape[1] // _DRAWS_FOR_YEARLY)], -1, 0)
-    r_hats = [float(arviz.rhat(year)) for year in thinned if np.ptp(year) > 1e-6 * np.abs(year).max()]
-    return (max(r_hats), None) if r_hats else None
+    varying = thinned[np.ptp(thinned, axis=(1, 2)) > 1e-6 * np.abs(thinned).max(axis=(1, 2))]
+    return (float(yearly_r_hats(varying).max()), None) if len(varying) else None
+
+
+def yearly_r_hats(draws: Array) -> Array:
+    """`arviz.rhat` of every year at once, which is several times quicker. `draws` are by year, chain and draw."""
+    years, chains, half = len(draws), draws.shape[1], draws.shape[2] // 2
+    bulk = np.concatenate([draws[..., :half], draws[..., -half:]], axis=1).reshape(years, -1)
+    tails = np.abs(bulk - np.median(bulk, axis=1, keepdims=True))
+    scores = ndtri((rankdata([bulk, tails], axis=-1) - 3 / 8) / (bulk.shape[1] + 1 / 4))
+    by_half = scores.reshape(2, years, 2 * chains, half)
+    between, within = by_half.mean(axis=-1).var(axis=-1, ddof=1), by_half.var(axis=-1, ddof=1).mean(axis=-1)
+    return np.fmax(*np.sqrt(between / within + (half - 1) / half))
 
 
 def advice(diagnoses: Sequence[Diagnosis], divergences: int, draws: int) -> list[str]:

@@ -1,14 +1,13 @@
 """The model in the sampler's coordinates, compiled: one call gives the density, its gradient and what to report."""
 
 import math
-from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 
 from broodbook.analytics.state_space import process
-from broodbook.analytics.state_space.compiling import compile_whole
+from broodbook.analytics.state_space.compiling import lower_in_parts
 from broodbook.analytics.state_space.coordinates import place
 from broodbook.analytics.state_space.cursor import Cursor
 from broodbook.analytics.state_space.data import Data
@@ -35,8 +34,8 @@ class Posterior:
         parameters, spare = place(cursor, self._data, self._guess, self._options)
         return parameters, spare, cursor.log_jacobian
 
-    def compile(self) -> Callable[[Array], Array]:
-        """A function of a point. It returns the log density, then the gradient, then the states for `unpack`."""
+    def lower(self) -> jax.stages.Lowered:
+        """For `compile_lowered`: from a point to the log density, then the gradient, then the states for `unpack`."""
 
         def density(point: Values) -> tuple[Values, dict[str, Values]]:
             parameters, spare, log_jacobian = self.parameters(point)
@@ -47,8 +46,7 @@ class Posterior:
             (value, states), gradient = jax.value_and_grad(density, has_aux=True)(point)
             return jnp.concatenate([value[None], gradient, *(states[name].ravel() for name in self._shapes)])
 
-        states = sum(math.prod(shape) for shape in self._shapes.values())
-        return compile_whole(everything, self.size, 1 + self.size + states)
+        return lower_in_parts(everything, self.size)
 
     def unpack(self, states: Array) -> dict[str, Array]:
         """Name the states, which lie along the last axis."""

@@ -16,11 +16,12 @@ def fit_state_space(job: Job) -> Outcome:
     data, notes = prepare(job.stock_ids, job.frames, options)
     job.progress("compiling")
     # JAX is imported only for data that can be fitted, and the sampler while the model compiles.
+    from broodbook.analytics.state_space.compiling import compile_lowered
     from broodbook.analytics.state_space.posterior import Posterior
 
     posterior = Posterior(data, options)
     with ThreadPoolExecutor(1) as pool:
-        compiling = pool.submit(posterior.compile)
+        compiling = pool.submit(compile_lowered, posterior.lower())
         from broodbook.analytics.state_space import bounds, convergence, fitted, misfit, quantities, results, sampling
 
         evaluate = compiling.result()

@@ -26,7 +26,7 @@ _SECONDS_BETWEEN_MESSAGES = 5
 
 
 class Chains:
-    """`evaluate` is `Posterior.compile()`. A chain's draws depend on the seed alone, never on timing."""
+    """`evaluate` is `Posterior.lower()`, compiled. A chain's draws depend on the seed alone, never on timing."""
 
     def __init__(
         self, evaluate: Callable[[Array], Array], size: int, options: StateSpaceOptions, seed: int, progress: Progress
