@@ -15,6 +15,6 @@ MODEL = Model(
     fit=lines.in_generations(fit_state_space),
     is_joint=True,
     is_sampled=True,
-    revision=2,
+    revision=3,
     reads=("site_counts", "production", "harvest", "independent_runs", "age_compositions", "mark_recapture", "tags"),
 )
