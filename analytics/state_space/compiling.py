@@ -21,7 +21,7 @@ from jax.extend.core import JaxprEqn, Var, jaxpr_as_fun
 from broodbook.analytics.state_space.distributions import Values
 from broodbook.analytics.statistics.arrays import Array
 
-CompilerOptions: TypeAlias = dict[str, str | bool | int]
+CompilerOptions: TypeAlias = dict[str, Any]
 
 # XLA reads these once, when it starts. Without the last two, a routine takes minutes to compile.
 _BACKEND_FLAG = "--xla_backend_extra_options="
@@ -71,7 +71,7 @@ def known_options(options: CompilerOptions) -> CompilerOptions:
 
 
 @functools.cache
-def _is_known(name: str, value: str | bool | int) -> bool:
+def _is_known(name: str, value: Any) -> bool:
     try:
         jax.jit(lambda nothing: nothing).lower(0.0).compile({name: value})
     except jax.errors.JaxRuntimeError:
@@ -112,8 +112,8 @@ class _Parts:
         self._place: dict[Var, slice] = {}
         self._size = 0
         for value in [self._point, *(value for _, handed_on in self._parts for value in handed_on)]:
-            self._place[value] = slice(self._size, self._size + value.aval.size)
-            self._size += value.aval.size
+            self._place[value] = slice(self._size, self._size + _kind(value).size)
+            self._size += _kind(value).size
 
     def run(self, point: Values) -> Values:
         # The counter starts from the point, or XLA would see that each loop runs once, and remove it.
@@ -130,7 +130,7 @@ class _Parts:
                 return value.val
             if value not in known:
                 if place := self._place.get(value):
-                    flat, kind = lax.slice(workspace, [place.start], [place.stop]), value.aval
+                    flat, kind = lax.slice(workspace, [place.start], [place.stop]), _kind(value)
                     known[value] = lax.convert_element_type(lax.reshape(flat, kind.shape), kind.dtype)
                 else:
                     take(self._step_of[value])
@@ -142,10 +142,15 @@ class _Parts:
 
         for step in steps:
             take(step)
-        flat = [lax.convert_element_type(lax.reshape(known[value], [value.aval.size]), float) for value in handed_on]
+        flat = [lax.convert_element_type(lax.reshape(known[value], [_kind(value).size]), float) for value in handed_on]
         return counter + 1, lax.dynamic_update_slice(
             workspace, lax.concatenate(flat, 0), [self._place[handed_on[0]].start]
         )
+
+
+def _kind(value: Var) -> Any:
+    """The shape and the type of number that a traced value has."""
+    return value.aval
 
 
 def _is_due(number: int, loop: Values) -> Values:
