@@ -341,7 +341,7 @@ def test_the_advice_on_an_old_edition_works(rivers, write, cli):
 
     rivers.assess(write(SEASON), extends="bear-2024", report=False)
     old = ("--stock", BEAR, "--source", "bear-2024")
-    assert "ask for them again with --source bear-2024" in words("fit", "ricker", *old)
+    assert "fit them again with --source bear-2024" in words("fit", "ricker", *old)
     advice = words("goal", *old)
     fit_id = rivers.goal(BEAR, source="bear-2024")["fit_id"][0]
     assert f"`broodbook use bear-2024` and then `broodbook prefer {fit_id}`" in advice
