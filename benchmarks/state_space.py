@@ -20,8 +20,8 @@ from broodbook import Warehouse
 
 # Effective draws of the worst stock's S_MSY per CPU second, from the report's own JAGS model on the same hardware.
 JAGS_RATE = 0.029
-TARGET_TIMES_JAGS, TARGET_SECONDS, TARGET_MB = 150, 120, 3000
-ONE_STOCK_YEARS, ONE_STOCK_TARGET_SECONDS = 40, 30
+TARGET_TIMES_JAGS, TARGET_SECONDS, TARGET_MB = 300, 30, 3000
+ONE_STOCK_YEARS, ONE_STOCK_TARGET_SECONDS = 40, 8
 LATEST_FIT = "select max(fit_id) from results.fit"
 DIAGNOSTICS = """
 select
