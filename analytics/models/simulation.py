@@ -1,5 +1,6 @@
 """`simulate`: the stock projected forward under several harvest rules, with its own errors of forecast."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from broodbook.analytics.simulation.projection import Management, project
 from broodbook.analytics.simulation.rules import Rule
 from broodbook.analytics.simulation.starting import starting_stock, usable_draws
 from broodbook.analytics.simulation.summary import summarise
+from broodbook.analytics.statistics.arrays import Array
 from broodbook.common.brood_lines import of_lines
 from broodbook.common.goals import not_ended
 from broodbook.errors import FitError
@@ -86,6 +88,32 @@ def _rules(job: Job, current: dict[str, Any], management: Management) -> tuple[l
     return list({rule.name: rule for rule in (rules.no_fishing(), *found)}.values()), limit
 
 
+def _caveats(job: Job, tried: list[Rule], figures: dict[str, Array], capped: Array) -> Iterator[Note]:
+    """What a reader must know before trusting the figures."""
+    options: SimulationOptions = job.options
+    if worst := [
+        f"{rule.name} ({share:.0%})"
+        for rule, share in zip(tried, capped, strict=True)
+        if rule.kind != "sweep" and share > _CAPPED_WORTH_SAYING
+    ]:
+        message = (
+            f"In many years the harvest is held only by the highest rate, {options.highest_rate:.0%} of the run, so "
+            f"the risks depend on that setting: {'; '.join(worst)}."
+        )
+        yield Note("simulation-highest-rate", "info", message)
+    is_unsteady = figures["mean_harvest_error"] * np.sqrt(options.draws) > _UNSTEADY_MEAN * figures["mean_harvest"]
+    if is_unsteady[1:].mean() > 0.5:  # the first rule takes no fish
+        message = (
+            "A few futures have vast runs, so the mean harvests are unsteady and flatter every rule. Compare the "
+            "medians and the risks instead."
+        )
+        yield Note("simulation-unsteady-mean", "warning", message)
+    for parameter in job.frames["held"]["parameter"].unique().sort():
+        is_covariate = parameter == "covariate_effect"
+        what = "covariates are held at their means" if is_covariate else "productivity drifts no further"
+        yield Note("simulation-too-steady", "warning", f"The fit's {what}, so the risks are understated.")
+
+
 def _fit(job: Job) -> Outcome:
     options: SimulationOptions = job.options
     notes: list[Note] = []
@@ -104,32 +132,7 @@ def _fit(job: Job) -> Outcome:
     stride = 2 if len(job.brood_lines) == 1 else 1
     steps = options.years // stride
     figures, capped = summarise(project(stock, tried, management, steps, generator), tried, draws, limit, management)
-    if worst := [
-        f"{r.name} ({share:.0%})"
-        for r, share in zip(tried, capped, strict=True)
-        if r.kind != "sweep" and share > _CAPPED_WORTH_SAYING
-    ]:
-        message = (
-            f"In many years the harvest is held only by the highest rate, {options.highest_rate:.0%} of the run, so "
-            "the "
-            f"risks depend on that setting: {'; '.join(worst)}."
-        )
-        notes.append(Note("simulation-highest-rate", "info", message))
-    if (figures["mean_harvest_error"] * np.sqrt(options.draws) > _UNSTEADY_MEAN * figures["mean_harvest"])[
-        1:
-    ].mean() > 0.5:
-        message = (
-            "A few futures have vast runs, so the mean harvests are unsteady and flatter every rule. Compare the "
-            "medians and the risks instead."
-        )
-        notes.append(Note("simulation-unsteady-mean", "warning", message))
-    for (parameter,) in job.frames["held"].select("parameter").unique().sort("parameter").rows():
-        what = (
-            "covariates are held at their means"
-            if parameter == "covariate_effect"
-            else "productivity drifts no further"
-        )
-        notes.append(Note("simulation-too-steady", "warning", f"The fit's {what}, so the risks are understated."))
+    notes += _caveats(job, tried, figures, capped)
     table = pl.DataFrame(
         {
             "position": range(1, len(tried) + 1),

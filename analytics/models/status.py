@@ -76,7 +76,7 @@ def _fit(job: Job) -> Outcome:
     notes: list[Note] = []
     generator, draws, wanted = np.random.default_rng(job.seed), job.frames["draw"], job.options.benchmarks
     latest, first_year = _latest_generation(job, notes)
-    has_curve = wanted != "percentile" and not draws.is_empty() and median_s_msy(draws) is not None
+    has_curve = wanted != "percentile" and median_s_msy(draws) is not None
     if wanted == "spawner-recruit" and not has_curve:
         raise FitError("It has no spawner-recruit fit with an S_MSY. Use the percentile benchmarks.")
     if has_curve:

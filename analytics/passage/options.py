@@ -2,7 +2,7 @@
 
 import re
 from datetime import date
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import msgspec
 
@@ -10,6 +10,21 @@ from broodbook.analytics.engine.model import Options
 from broodbook.common.records import Record, about
 
 _LEAP_YEAR = 2000
+
+_SeasonStart: TypeAlias = Annotated[
+    str | None,
+    about(
+        'The month and day, such as "06-26", before which no missed fish are estimated. If empty, it is the '
+        "site's usual start."
+    ),
+]
+_SeasonEnd: TypeAlias = Annotated[
+    str | None,
+    about(
+        'The month and day, such as "08-15", after which no missed fish are estimated. If empty, it is the '
+        "site's usual end."
+    ),
+]
 
 
 def _date(text: str) -> date:
@@ -24,20 +39,8 @@ def _date(text: str) -> date:
 class SiteOptions(Record, frozen=True, kw_only=True):
     """What the user knows of one site. The season's dates are a month and a day, as "06-26"."""
 
-    season_start: Annotated[
-        str | None,
-        about(
-            'The month and day, such as "06-26", before which no missed fish are estimated. If empty, it is the '
-            "site's usual start."
-        ),
-    ] = None
-    season_end: Annotated[
-        str | None,
-        about(
-            'The month and day, such as "08-15", after which no missed fish are estimated. If empty, it is the '
-            "site's usual end."
-        ),
-    ] = None
+    season_start: _SeasonStart = None
+    season_end: _SeasonEnd = None
     unreliable: Annotated[
         tuple[str, ...],
         about(
@@ -85,20 +88,8 @@ class PassageOptions(Options, frozen=True, kw_only=True):
             "it is the warehouse's setting of the same name, which starts at 0.4."
         ),
     ] = None
-    season_start: Annotated[
-        str | None,
-        about(
-            'The month and day, such as "06-26", before which no missed fish are estimated. If empty, it is the '
-            "site's usual start."
-        ),
-    ] = None
-    season_end: Annotated[
-        str | None,
-        about(
-            'The month and day, such as "08-15", after which no missed fish are estimated. If empty, it is the '
-            "site's usual end."
-        ),
-    ] = None
+    season_start: _SeasonStart = None
+    season_end: _SeasonEnd = None
     unreliable: Annotated[
         tuple[str, ...],
         about(

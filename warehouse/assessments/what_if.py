@@ -86,7 +86,7 @@ def read_what_ifs(database: Database, stock_id: str) -> list[WhatIf]:
         if (evaluated := goals.filter(pl.col("brood_line").eq_missing(line))).is_empty():
             continue
         draws = goal.draws_of(job)
-        has_curve = not draws.is_empty() and median_s_msy(draws) is not None
+        has_curve = median_s_msy(draws) is not None
         profiles = profiles_at(draws, escapement_grid(draws, 150), [chosen.percent_of_msy]) if has_curve else None
         run, season, p_star = None, None, None
         if quantiles.height and line in (None, line_of(quantiles["year"][0])):
