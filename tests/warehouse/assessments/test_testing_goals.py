@@ -13,12 +13,13 @@ from broodbook import FitError, Warehouse
 STOCK = "bear-sockeye"
 
 
-def brood_table(last=2019):
+def brood_table(last=2019, recent_ln_alpha=1.5):
     """ln α is 1.5 and β is 1/40,000, with almost no error. Three fish in ten return at age 4."""
     noise, lines = random.Random(1), ["Brood year,Spawners,1.2,1.3"]
     for year in range(1985, last + 1):
         spawners = round(noise.uniform(8_000, 70_000))
-        recruits = spawners * math.exp(1.5 - spawners / 40_000 + noise.gauss(0, 0.002))
+        ln_alpha = recent_ln_alpha if year >= last - 9 else 1.5  # from the last five complete broods on
+        recruits = spawners * math.exp(ln_alpha - spawners / 40_000 + noise.gauss(0, 0.002))
         ages = [f"{share * recruits:.0f}" if year + age <= last else "" for age, share in ((4, 0.3), (5, 0.7))]
         lines.append(",".join([str(year), str(spawners), *ages]))
     return "\n".join(lines)
@@ -46,6 +47,25 @@ def test_from_a_file_the_goal_gives_the_true_yield_and_no_fishing_the_true_s_eq(
     assert rules["none"]["mean_escapement"] == pytest.approx(60_000, rel=0.01)
     shares = ("share_closed", "share_short_of_need", "share_below_goal", "share_below_s_gen")
     assert [[rules[kind][name] for name in shares] for kind in ("current", "none")] == [[0, 0, 0, 0], [1, 1, 0, 0]]
+
+
+def harvest_at_the_goal(warehouse, **options):
+    exact = {"forecast_error": 0, "catch_error": 0, "years": 200}
+    return warehouse.simulate(STOCK, options=exact | options).filter(rule_kind="current")["mean_harvest"].item()
+
+
+def test_a_stated_decline_gives_the_yield_of_the_lower_curve(bear):
+    assert harvest_at_the_goal(bear, decline=0.25) == pytest.approx(30_000 * (0.75 * math.exp(0.75) - 1), rel=0.02)
+
+
+def test_recent_productivity_gives_the_yield_of_the_latest_broods(warehouse, write):
+    """The fit takes the drop for error, so its β is not exact. The old productivity would yield twice as much."""
+    files = (
+        write(brood_table(recent_ln_alpha=1.2), "broods.csv"),
+        write("Goal lower,Goal upper\n20000,40000", "goals.csv"),
+    )
+    warehouse.assess(*files, stock=STOCK, report=False)
+    assert harvest_at_the_goal(warehouse, productivity="recent") == pytest.approx(30_000 * math.expm1(0.45), rel=0.1)
 
 
 def test_the_monte_carlo_error_is_the_spread_between_seeds(bear):
